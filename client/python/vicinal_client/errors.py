@@ -1,0 +1,2 @@
+class VicinalError(Exception):
+    """The base of every error that Vicinal raises."""

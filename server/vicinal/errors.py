@@ -1,0 +1,15 @@
+"""Failures of reading, building and opening. Those of a query are in `vicinal_client.errors`."""
+
+from vicinal_client.errors import VicinalError
+
+
+class InputError(VicinalError, ValueError):
+    """A graph or a file of pairs cannot be read as it stands."""
+
+
+class BuildError(VicinalError):
+    """An index cannot be built or published. Any previous index is untouched."""
+
+
+class BadIndex(VicinalError):
+    """An index, or a record from one, is missing, damaged or of a newer format."""
