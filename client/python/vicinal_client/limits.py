@@ -1,0 +1,10 @@
+"""What a server takes in one request. Servers refuse more, and the clients split what they can."""
+
+MAX_PAIRS = 10_000
+MAX_TARGETS = 10_000
+MAX_CELLS = 100_000
+MAX_AVOID = 10_000
+MAX_REQUEST_BYTES = 4 << 20
+
+# How many paths `all_paths` lists unless told otherwise.
+DEFAULT_PATH_LIMIT = 1000

@@ -1,0 +1,298 @@
+# mypy: ignore-errors
+from google.protobuf.internal import containers as _containers
+from google.protobuf.internal import enum_type_wrapper as _enum_type_wrapper
+from google.protobuf import descriptor as _descriptor
+from google.protobuf import message as _message
+from typing import ClassVar as _ClassVar, Iterable as _Iterable, Mapping as _Mapping, Optional as _Optional, Union as _Union
+
+DESCRIPTOR: _descriptor.FileDescriptor
+
+class Status(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = ()
+    STATUS_UNSPECIFIED: _ClassVar[Status]
+    STATUS_FOUND: _ClassVar[Status]
+    STATUS_NO_PATH: _ClassVar[Status]
+    STATUS_FARTHER: _ClassVar[Status]
+    STATUS_UNKNOWN_NODE: _ClassVar[Status]
+    STATUS_BUDGET_SPENT: _ClassVar[Status]
+    STATUS_UNSETTLED: _ClassVar[Status]
+
+class Method(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = ()
+    METHOD_UNSPECIFIED: _ClassVar[Method]
+    METHOD_HUB: _ClassVar[Method]
+    METHOD_VICINITY: _ClassVar[Method]
+    METHOD_SEARCH: _ClassVar[Method]
+    METHOD_COMPONENT: _ClassVar[Method]
+STATUS_UNSPECIFIED: Status
+STATUS_FOUND: Status
+STATUS_NO_PATH: Status
+STATUS_FARTHER: Status
+STATUS_UNKNOWN_NODE: Status
+STATUS_BUDGET_SPENT: Status
+STATUS_UNSETTLED: Status
+METHOD_UNSPECIFIED: Method
+METHOD_HUB: Method
+METHOD_VICINITY: Method
+METHOD_SEARCH: Method
+METHOD_COMPONENT: Method
+
+class Options(_message.Message):
+    __slots__ = ("max_distance", "avoid", "budget", "no_search")
+    MAX_DISTANCE_FIELD_NUMBER: _ClassVar[int]
+    AVOID_FIELD_NUMBER: _ClassVar[int]
+    BUDGET_FIELD_NUMBER: _ClassVar[int]
+    NO_SEARCH_FIELD_NUMBER: _ClassVar[int]
+    max_distance: str
+    avoid: _containers.RepeatedScalarFieldContainer[str]
+    budget: int
+    no_search: bool
+    def __init__(self, max_distance: _Optional[str] = ..., avoid: _Optional[_Iterable[str]] = ..., budget: _Optional[int] = ..., no_search: bool = ...) -> None: ...
+
+class Answer(_message.Message):
+    __slots__ = ("status", "method", "rounds", "distance", "lower", "upper", "path", "unknown_node", "index_id", "decimals", "integer_ids")
+    STATUS_FIELD_NUMBER: _ClassVar[int]
+    METHOD_FIELD_NUMBER: _ClassVar[int]
+    ROUNDS_FIELD_NUMBER: _ClassVar[int]
+    DISTANCE_FIELD_NUMBER: _ClassVar[int]
+    LOWER_FIELD_NUMBER: _ClassVar[int]
+    UPPER_FIELD_NUMBER: _ClassVar[int]
+    PATH_FIELD_NUMBER: _ClassVar[int]
+    UNKNOWN_NODE_FIELD_NUMBER: _ClassVar[int]
+    INDEX_ID_FIELD_NUMBER: _ClassVar[int]
+    DECIMALS_FIELD_NUMBER: _ClassVar[int]
+    INTEGER_IDS_FIELD_NUMBER: _ClassVar[int]
+    status: Status
+    method: Method
+    rounds: int
+    distance: float
+    lower: int
+    upper: int
+    path: _containers.RepeatedScalarFieldContainer[str]
+    unknown_node: str
+    index_id: str
+    decimals: int
+    integer_ids: bool
+    def __init__(self, status: _Optional[_Union[Status, str]] = ..., method: _Optional[_Union[Method, str]] = ..., rounds: _Optional[int] = ..., distance: _Optional[float] = ..., lower: _Optional[int] = ..., upper: _Optional[int] = ..., path: _Optional[_Iterable[str]] = ..., unknown_node: _Optional[str] = ..., index_id: _Optional[str] = ..., decimals: _Optional[int] = ..., integer_ids: bool = ...) -> None: ...
+
+class Columns(_message.Message):
+    __slots__ = ("statuses", "methods", "rounds", "distances", "lower", "upper", "index_id", "decimals", "integer_ids")
+    STATUSES_FIELD_NUMBER: _ClassVar[int]
+    METHODS_FIELD_NUMBER: _ClassVar[int]
+    ROUNDS_FIELD_NUMBER: _ClassVar[int]
+    DISTANCES_FIELD_NUMBER: _ClassVar[int]
+    LOWER_FIELD_NUMBER: _ClassVar[int]
+    UPPER_FIELD_NUMBER: _ClassVar[int]
+    INDEX_ID_FIELD_NUMBER: _ClassVar[int]
+    DECIMALS_FIELD_NUMBER: _ClassVar[int]
+    INTEGER_IDS_FIELD_NUMBER: _ClassVar[int]
+    statuses: _containers.RepeatedScalarFieldContainer[Status]
+    methods: _containers.RepeatedScalarFieldContainer[Method]
+    rounds: _containers.RepeatedScalarFieldContainer[int]
+    distances: _containers.RepeatedScalarFieldContainer[float]
+    lower: _containers.RepeatedScalarFieldContainer[int]
+    upper: _containers.RepeatedScalarFieldContainer[int]
+    index_id: str
+    decimals: int
+    integer_ids: bool
+    def __init__(self, statuses: _Optional[_Iterable[_Union[Status, str]]] = ..., methods: _Optional[_Iterable[_Union[Method, str]]] = ..., rounds: _Optional[_Iterable[int]] = ..., distances: _Optional[_Iterable[float]] = ..., lower: _Optional[_Iterable[int]] = ..., upper: _Optional[_Iterable[int]] = ..., index_id: _Optional[str] = ..., decimals: _Optional[int] = ..., integer_ids: bool = ...) -> None: ...
+
+class DistanceRequest(_message.Message):
+    __slots__ = ("source", "target", "options")
+    SOURCE_FIELD_NUMBER: _ClassVar[int]
+    TARGET_FIELD_NUMBER: _ClassVar[int]
+    OPTIONS_FIELD_NUMBER: _ClassVar[int]
+    source: str
+    target: str
+    options: Options
+    def __init__(self, source: _Optional[str] = ..., target: _Optional[str] = ..., options: _Optional[_Union[Options, _Mapping]] = ...) -> None: ...
+
+class DistanceResponse(_message.Message):
+    __slots__ = ("answer",)
+    ANSWER_FIELD_NUMBER: _ClassVar[int]
+    answer: Answer
+    def __init__(self, answer: _Optional[_Union[Answer, _Mapping]] = ...) -> None: ...
+
+class PathRequest(_message.Message):
+    __slots__ = ("source", "target", "options")
+    SOURCE_FIELD_NUMBER: _ClassVar[int]
+    TARGET_FIELD_NUMBER: _ClassVar[int]
+    OPTIONS_FIELD_NUMBER: _ClassVar[int]
+    source: str
+    target: str
+    options: Options
+    def __init__(self, source: _Optional[str] = ..., target: _Optional[str] = ..., options: _Optional[_Union[Options, _Mapping]] = ...) -> None: ...
+
+class PathResponse(_message.Message):
+    __slots__ = ("answer",)
+    ANSWER_FIELD_NUMBER: _ClassVar[int]
+    answer: Answer
+    def __init__(self, answer: _Optional[_Union[Answer, _Mapping]] = ...) -> None: ...
+
+class BatchRequest(_message.Message):
+    __slots__ = ("sources", "targets", "options", "path")
+    SOURCES_FIELD_NUMBER: _ClassVar[int]
+    TARGETS_FIELD_NUMBER: _ClassVar[int]
+    OPTIONS_FIELD_NUMBER: _ClassVar[int]
+    PATH_FIELD_NUMBER: _ClassVar[int]
+    sources: _containers.RepeatedScalarFieldContainer[str]
+    targets: _containers.RepeatedScalarFieldContainer[str]
+    options: Options
+    path: bool
+    def __init__(self, sources: _Optional[_Iterable[str]] = ..., targets: _Optional[_Iterable[str]] = ..., options: _Optional[_Union[Options, _Mapping]] = ..., path: bool = ...) -> None: ...
+
+class BatchResponse(_message.Message):
+    __slots__ = ("columns", "path_lengths", "path_nodes", "unknown_nodes")
+    COLUMNS_FIELD_NUMBER: _ClassVar[int]
+    PATH_LENGTHS_FIELD_NUMBER: _ClassVar[int]
+    PATH_NODES_FIELD_NUMBER: _ClassVar[int]
+    UNKNOWN_NODES_FIELD_NUMBER: _ClassVar[int]
+    columns: Columns
+    path_lengths: _containers.RepeatedScalarFieldContainer[int]
+    path_nodes: _containers.RepeatedScalarFieldContainer[str]
+    unknown_nodes: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, columns: _Optional[_Union[Columns, _Mapping]] = ..., path_lengths: _Optional[_Iterable[int]] = ..., path_nodes: _Optional[_Iterable[str]] = ..., unknown_nodes: _Optional[_Iterable[str]] = ...) -> None: ...
+
+class QueryStreamRequest(_message.Message):
+    __slots__ = ("source", "target", "options", "path", "tag")
+    SOURCE_FIELD_NUMBER: _ClassVar[int]
+    TARGET_FIELD_NUMBER: _ClassVar[int]
+    OPTIONS_FIELD_NUMBER: _ClassVar[int]
+    PATH_FIELD_NUMBER: _ClassVar[int]
+    TAG_FIELD_NUMBER: _ClassVar[int]
+    source: str
+    target: str
+    options: Options
+    path: bool
+    tag: int
+    def __init__(self, source: _Optional[str] = ..., target: _Optional[str] = ..., options: _Optional[_Union[Options, _Mapping]] = ..., path: bool = ..., tag: _Optional[int] = ...) -> None: ...
+
+class QueryStreamResponse(_message.Message):
+    __slots__ = ("tag", "answer", "failure")
+    TAG_FIELD_NUMBER: _ClassVar[int]
+    ANSWER_FIELD_NUMBER: _ClassVar[int]
+    FAILURE_FIELD_NUMBER: _ClassVar[int]
+    tag: int
+    answer: Answer
+    failure: Failure
+    def __init__(self, tag: _Optional[int] = ..., answer: _Optional[_Union[Answer, _Mapping]] = ..., failure: _Optional[_Union[Failure, _Mapping]] = ...) -> None: ...
+
+class Failure(_message.Message):
+    __slots__ = ("reason", "message")
+    REASON_FIELD_NUMBER: _ClassVar[int]
+    MESSAGE_FIELD_NUMBER: _ClassVar[int]
+    reason: str
+    message: str
+    def __init__(self, reason: _Optional[str] = ..., message: _Optional[str] = ...) -> None: ...
+
+class DistancesFromRequest(_message.Message):
+    __slots__ = ("source", "targets", "options")
+    SOURCE_FIELD_NUMBER: _ClassVar[int]
+    TARGETS_FIELD_NUMBER: _ClassVar[int]
+    OPTIONS_FIELD_NUMBER: _ClassVar[int]
+    source: str
+    targets: _containers.RepeatedScalarFieldContainer[str]
+    options: Options
+    def __init__(self, source: _Optional[str] = ..., targets: _Optional[_Iterable[str]] = ..., options: _Optional[_Union[Options, _Mapping]] = ...) -> None: ...
+
+class DistancesFromResponse(_message.Message):
+    __slots__ = ("columns",)
+    COLUMNS_FIELD_NUMBER: _ClassVar[int]
+    columns: Columns
+    def __init__(self, columns: _Optional[_Union[Columns, _Mapping]] = ...) -> None: ...
+
+class MatrixRequest(_message.Message):
+    __slots__ = ("sources", "targets", "options")
+    SOURCES_FIELD_NUMBER: _ClassVar[int]
+    TARGETS_FIELD_NUMBER: _ClassVar[int]
+    OPTIONS_FIELD_NUMBER: _ClassVar[int]
+    sources: _containers.RepeatedScalarFieldContainer[str]
+    targets: _containers.RepeatedScalarFieldContainer[str]
+    options: Options
+    def __init__(self, sources: _Optional[_Iterable[str]] = ..., targets: _Optional[_Iterable[str]] = ..., options: _Optional[_Union[Options, _Mapping]] = ...) -> None: ...
+
+class MatrixResponse(_message.Message):
+    __slots__ = ("columns",)
+    COLUMNS_FIELD_NUMBER: _ClassVar[int]
+    columns: Columns
+    def __init__(self, columns: _Optional[_Union[Columns, _Mapping]] = ...) -> None: ...
+
+class CountPathsRequest(_message.Message):
+    __slots__ = ("source", "target", "options")
+    SOURCE_FIELD_NUMBER: _ClassVar[int]
+    TARGET_FIELD_NUMBER: _ClassVar[int]
+    OPTIONS_FIELD_NUMBER: _ClassVar[int]
+    source: str
+    target: str
+    options: Options
+    def __init__(self, source: _Optional[str] = ..., target: _Optional[str] = ..., options: _Optional[_Union[Options, _Mapping]] = ...) -> None: ...
+
+class CountPathsResponse(_message.Message):
+    __slots__ = ("answer", "count")
+    ANSWER_FIELD_NUMBER: _ClassVar[int]
+    COUNT_FIELD_NUMBER: _ClassVar[int]
+    answer: Answer
+    count: str
+    def __init__(self, answer: _Optional[_Union[Answer, _Mapping]] = ..., count: _Optional[str] = ...) -> None: ...
+
+class AllPathsRequest(_message.Message):
+    __slots__ = ("source", "target", "options", "limit")
+    SOURCE_FIELD_NUMBER: _ClassVar[int]
+    TARGET_FIELD_NUMBER: _ClassVar[int]
+    OPTIONS_FIELD_NUMBER: _ClassVar[int]
+    LIMIT_FIELD_NUMBER: _ClassVar[int]
+    source: str
+    target: str
+    options: Options
+    limit: int
+    def __init__(self, source: _Optional[str] = ..., target: _Optional[str] = ..., options: _Optional[_Union[Options, _Mapping]] = ..., limit: _Optional[int] = ...) -> None: ...
+
+class AllPathsResponse(_message.Message):
+    __slots__ = ("answer", "paths", "truncated")
+    ANSWER_FIELD_NUMBER: _ClassVar[int]
+    PATHS_FIELD_NUMBER: _ClassVar[int]
+    TRUNCATED_FIELD_NUMBER: _ClassVar[int]
+    answer: Answer
+    paths: _containers.RepeatedCompositeFieldContainer[Path]
+    truncated: bool
+    def __init__(self, answer: _Optional[_Union[Answer, _Mapping]] = ..., paths: _Optional[_Iterable[_Union[Path, _Mapping]]] = ..., truncated: bool = ...) -> None: ...
+
+class Path(_message.Message):
+    __slots__ = ("nodes",)
+    NODES_FIELD_NUMBER: _ClassVar[int]
+    nodes: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, nodes: _Optional[_Iterable[str]] = ...) -> None: ...
+
+class InfoRequest(_message.Message):
+    __slots__ = ()
+    def __init__(self) -> None: ...
+
+class InfoResponse(_message.Message):
+    __slots__ = ("id", "format", "nodes", "edges", "directed", "weighted", "decimals", "integer_ids", "recipe", "hubs", "shards", "bytes", "settled")
+    ID_FIELD_NUMBER: _ClassVar[int]
+    FORMAT_FIELD_NUMBER: _ClassVar[int]
+    NODES_FIELD_NUMBER: _ClassVar[int]
+    EDGES_FIELD_NUMBER: _ClassVar[int]
+    DIRECTED_FIELD_NUMBER: _ClassVar[int]
+    WEIGHTED_FIELD_NUMBER: _ClassVar[int]
+    DECIMALS_FIELD_NUMBER: _ClassVar[int]
+    INTEGER_IDS_FIELD_NUMBER: _ClassVar[int]
+    RECIPE_FIELD_NUMBER: _ClassVar[int]
+    HUBS_FIELD_NUMBER: _ClassVar[int]
+    SHARDS_FIELD_NUMBER: _ClassVar[int]
+    BYTES_FIELD_NUMBER: _ClassVar[int]
+    SETTLED_FIELD_NUMBER: _ClassVar[int]
+    id: str
+    format: int
+    nodes: int
+    edges: int
+    directed: bool
+    weighted: bool
+    decimals: int
+    integer_ids: bool
+    recipe: str
+    hubs: int
+    shards: int
+    bytes: int
+    settled: float
+    def __init__(self, id: _Optional[str] = ..., format: _Optional[int] = ..., nodes: _Optional[int] = ..., edges: _Optional[int] = ..., directed: bool = ..., weighted: bool = ..., decimals: _Optional[int] = ..., integer_ids: bool = ..., recipe: _Optional[str] = ..., hubs: _Optional[int] = ..., shards: _Optional[int] = ..., bytes: _Optional[int] = ..., settled: _Optional[float] = ...) -> None: ...
