@@ -47,7 +47,7 @@ def to_distance(units: int, decimals: int) -> float:
     """The number that exact units stand for: an int where the index has no decimals."""
     if units == UNREACHED:
         return math.inf
-    return units / 10**decimals if decimals else units  # type: ignore[no-any-return]
+    return units / 10**decimals if decimals else units
 
 
 @dataclass(frozen=True, slots=True)

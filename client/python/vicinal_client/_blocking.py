@@ -1,0 +1,108 @@
+"""The client that blocks."""
+
+from __future__ import annotations
+
+import threading
+from collections.abc import Callable, Generator, Iterable, Iterator
+from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
+
+import grpc
+
+from vicinal_client import _plans
+from vicinal_client._connection import Connection, deadline_after, named_after, time_left
+from vicinal_client._requests import Options
+from vicinal_client._streams import WINDOW, Ledger, Pair
+from vicinal_client.answers import Answer
+from vicinal_client.errors import VicinalError
+
+if TYPE_CHECKING:
+    from typing_extensions import Self, Unpack
+
+P = ParamSpec("P")
+T = TypeVar("T")
+
+
+def _method(plan: Callable[P, _plans.Plan[T]]) -> Callable[Concatenate[Client, P], T]:
+    def run(self: Client, /, *arguments: Any, **keywords: Any) -> Any:
+        deadline = deadline_after(keywords.pop("timeout", None))
+        steps, response = plan(*arguments, **keywords), None
+        try:
+            while True:
+                name, request = steps.send(response)
+                response = self._rpc(name, grpc)(request, self._left(deadline), self._metadata)
+        except StopIteration as done:
+            return done.value
+        except grpc.RpcError as failure:
+            raise self._error(failure, arguments, keywords) from None
+
+    return named_after(plan, run)
+
+
+class Client(Connection):
+    """A connection to `vicinal serve`, `vicinal up` or a router. Threads may share one.
+
+    Every query takes the keywords `max_distance`, `avoid`, `budget` and `timeout`, and fails only
+    with a `VicinalError`. A call of any size is split to fit the server's limits, and all of its
+    answers come from one index.
+    """
+
+    distance = _method(_plans.distance)
+    path = _method(_plans.path)
+    query = _method(_plans.query)
+    query_many = _method(_plans.query_many)
+    distances = _method(_plans.distances)
+    distances_from = _method(_plans.distances_from)
+    matrix = _method(_plans.matrix)
+    count_paths = _method(_plans.count_paths)
+    all_paths = _method(_plans.all_paths)
+    info = _method(_plans.info)
+
+    def stream(
+        self,
+        pairs: Iterable[Pair],
+        *,
+        path: bool = False,
+        search: bool = True,
+        **options: Unpack[Options],
+    ) -> Generator[Answer | VicinalError, None, None]:
+        """Answers pairs as they come, in order. A query that fails yields its error instead.
+
+        Another thread reads `pairs`, a little ahead. A stream has no timeout unless given one.
+        """
+        ledger = Ledger(path, search, options)
+        room, over = threading.Semaphore(WINDOW), threading.Event()
+
+        def requests() -> Iterator[object]:
+            with ledger.sending():
+                for pair in pairs:
+                    yield ledger.request(pair)
+                    room.acquire()
+                    if over.is_set():
+                        return
+
+        deadline = deadline_after(options.get("timeout"))
+        call = self._rpc("QueryStream", grpc)(requests(), time_left(deadline), self._metadata)
+        try:
+            for response in call:
+                for outcome in ledger.outcomes(response):
+                    room.release()
+                    yield outcome
+        except grpc.RpcError as failure:
+            raise self._error(failure) from None
+        finally:
+            over.set()
+            room.release()
+            call.cancel()
+        ledger.finish()
+
+    def close(self) -> None:
+        """Ends the connection, and any call in flight with `Cancelled`."""
+        self._closed = True
+        if self._channel is not None:
+            self._channel.close()
+
+    def __enter__(self) -> Self:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()

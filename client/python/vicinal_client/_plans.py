@@ -1,0 +1,195 @@
+"""Each method of the clients, written once and without I/O.
+
+A plan is a generator. It yields the name of an RPC and its request, is sent the response, and
+returns the method's result. `Client` and `AsyncClient` differ only in how they wait.
+"""
+
+from __future__ import annotations
+
+import dataclasses
+from collections.abc import Generator, Iterable
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any, TypeVar
+
+from google.protobuf.message import Message
+
+from vicinal_client import _requests, _responses, limits
+from vicinal_client._requests import NodeLike, Options, Tile, Timeout, text, texts
+from vicinal_client.answers import Answer, IndexInfo, Node, Paths, Status, to_distance
+from vicinal_client.errors import InvalidQuery, Unavailable
+from vicinal_client.stubs import vicinal_pb2 as pb
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+T = TypeVar("T")
+Plan = Generator[tuple[str, Message], Any, T]
+
+_ATTEMPTS = 3
+
+
+def distance(source: NodeLike, target: NodeLike, **options: Unpack[Options]) -> Plan[float]:
+    """The distance: `math.inf` for no path, and `FARTHER` beyond `max_distance`."""
+    request = pb.DistanceRequest(
+        source=text(source), target=text(target), options=_requests.options(options)
+    )
+    answer = (yield "Distance", request).answer
+    if answer.status == pb.STATUS_FOUND:  # The commonest call need not pay for an `Answer`.
+        return to_distance(answer.upper, answer.decimals)
+    return _responses.answer(source, target, answer).as_distance()
+
+
+def path(source: NodeLike, target: NodeLike, **options: Unpack[Options]) -> Plan[list[Node] | None]:
+    """One shortest path, both ends included: None for no path, and [] beyond `max_distance`."""
+    return (yield from query(source, target, path=True, **options)).as_path()
+
+
+def query(
+    source: NodeLike,
+    target: NodeLike,
+    *,
+    path: bool = False,
+    search: bool = True,
+    **options: Unpack[Options],
+) -> Plan[Answer]:
+    """All that is known about a pair. A spent budget is a status here, not an error."""
+    rpc, kind = ("Path", pb.PathRequest) if path else ("Distance", pb.DistanceRequest)
+    response = yield rpc, kind(**_pair(source, target, options, search))
+    return _responses.answer(source, target, response.answer)
+
+
+def query_many(
+    sources: Iterable[NodeLike],
+    targets: Iterable[NodeLike],
+    *,
+    path: bool = False,
+    search: bool = True,
+    **options: Unpack[Options],
+) -> Plan[list[Answer]]:
+    """`query`, pair by pair. An unknown node is a status too, so no pair fails the rest."""
+    starts, ends = _requests.listed(sources), _requests.listed(targets)
+    parts = yield from _batch(starts, ends, _requests.options(options, search), path)
+    return [
+        answer
+        for (pairs,), response in parts
+        for answer in _responses.answers(starts[pairs], ends[pairs], response)
+    ]
+
+
+def distances(
+    sources: Iterable[NodeLike], targets: Iterable[NodeLike], **options: Unpack[Options]
+) -> Plan[list[float]]:
+    """`distance`, pair by pair, with nan for an unknown node."""
+    return _flat((yield from _batch(sources, targets, _requests.options(options), False)))
+
+
+def distances_from(
+    source: NodeLike,
+    targets: Iterable[NodeLike],
+    max_distance: float | Decimal | str | None = None,
+    **options: Unpack[_requests.Limits],
+) -> Plan[list[float]]:
+    """The distance to each target, with nan for an unknown one. An unknown source raises."""
+    start, ends = text(source), texts(targets)
+    shared = _requests.options({"max_distance": max_distance, **options})
+
+    def build(part: slice) -> Message:
+        return pb.DistancesFromRequest(source=start, targets=ends[part], options=shared)
+
+    requests = _requests.split(build, limits.MAX_TARGETS, len(ends))
+    return _flat((yield from _from_one_index("DistancesFrom", requests)))
+
+
+def matrix(
+    sources: Iterable[NodeLike], targets: Iterable[NodeLike], **options: Unpack[Options]
+) -> Plan[list[list[float]]]:
+    """A row for each source, of its distance to each target, with nan for an unknown node."""
+    starts, ends, shared = texts(sources), texts(targets), _requests.options(options)
+
+    def build(rows: slice, columns: slice) -> Message:
+        return pb.MatrixRequest(sources=starts[rows], targets=ends[columns], options=shared)
+
+    requests = _requests.split(build, limits.MAX_CELLS, len(starts), len(ends))
+    parts = yield from _from_one_index("Matrix", requests)
+    result: list[list[float]] = [[] for _ in starts]
+    for (rows, columns), response in parts:
+        cells, width = response.columns.distances, columns.stop - columns.start
+        for number, row in enumerate(result[rows]):
+            row += cells[number * width : (number + 1) * width]
+    _responses.check_budget((response.columns for _, response in parts), result)
+    return result
+
+
+def count_paths(source: NodeLike, target: NodeLike, **options: Unpack[Options]) -> Plan[int]:
+    """How many shortest paths there are, exactly: 0 if none, or none within `max_distance`."""
+    response = yield "CountPaths", pb.CountPathsRequest(**_pair(source, target, options))
+    _responses.answer(source, target, response.answer).as_distance()
+    return int(Decimal(response.count))  # int() alone refuses text of over 4,300 digits.
+
+
+def all_paths(
+    source: NodeLike,
+    target: NodeLike,
+    limit: int = limits.DEFAULT_PATH_LIMIT,
+    **options: Unpack[Options],
+) -> Plan[Paths]:
+    """The first `limit` shortest paths, in lexicographic order of ids."""
+    most = _requests.whole("limit", limit, 1, 2**32 - 1)
+    response = yield "AllPaths", pb.AllPathsRequest(limit=most, **_pair(source, target, options))
+    return Paths(
+        (_responses.nodes(path.nodes, response.answer.integer_ids) for path in response.paths),
+        truncated=response.truncated,
+        status=Status(response.answer.status),
+        distance=_responses.answer(source, target, response.answer).as_distance(),
+    )
+
+
+def info(**_: Unpack[Timeout]) -> Plan[IndexInfo]:
+    """The index that is being served."""
+    response = yield "Info", pb.InfoRequest()
+    return IndexInfo(*(getattr(response, field.name) for field in dataclasses.fields(IndexInfo)))
+
+
+def _pair(
+    source: NodeLike, target: NodeLike, options: Options, search: bool = True
+) -> dict[str, Any]:
+    shared = _requests.options(options, search)
+    return {"source": text(source), "target": text(target), "options": shared}
+
+
+def _batch(
+    sources: Iterable[NodeLike], targets: Iterable[NodeLike], shared: pb.Options | None, path: bool
+) -> Plan[list[tuple[Tile, Any]]]:
+    starts, ends = texts(sources), texts(targets)
+    if len(starts) != len(ends):
+        raise InvalidQuery(
+            f"{len(starts):,} sources cannot be paired with {len(ends):,} targets: "
+            "for each source with each target, use matrix"
+        )
+
+    def build(part: slice) -> Message:
+        return pb.BatchRequest(sources=starts[part], targets=ends[part], options=shared, path=path)
+
+    return _from_one_index("Batch", _requests.split(build, limits.MAX_PAIRS, len(starts)))
+
+
+def _from_one_index(rpc: str, requests: list[tuple[Tile, Message]]) -> Plan[list[tuple[Tile, Any]]]:
+    """Sends the parts of a call in turn, and starts again if the index changes between two."""
+    for _ in range(_ATTEMPTS):
+        parts: list[tuple[Tile, Any]] = []
+        for tile, request in requests:
+            response = yield rpc, request
+            if parts and response.columns.index_id != parts[0][1].columns.index_id:
+                break
+            parts.append((tile, response))
+        else:
+            return parts
+    raise Unavailable(f"the index changed during each of {_ATTEMPTS} attempts at this call")
+
+
+def _flat(parts: list[tuple[Tile, Any]]) -> list[float]:
+    result: list[float] = []
+    for _, response in parts:
+        result += response.columns.distances[:]
+    _responses.check_budget((response.columns for _, response in parts), result)
+    return result

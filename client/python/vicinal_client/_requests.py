@@ -1,0 +1,131 @@
+"""Turns a caller's arguments into requests that a server will take."""
+
+import math
+import operator
+from collections.abc import Callable, Iterable, Iterator
+from decimal import Decimal
+from typing import Any, SupportsIndex, TypedDict
+
+from google.protobuf.message import Message
+
+from vicinal_client.errors import InvalidQuery, LimitExceeded, shown
+from vicinal_client.limits import MAX_AVOID, MAX_REQUEST_BYTES
+from vicinal_client.stubs import vicinal_pb2 as pb
+
+# A node as a caller may name it. numpy's integers are `SupportsIndex`.
+NodeLike = SupportsIndex | str
+
+# The part of a call that one request holds: a slice of each list that is split.
+Tile = tuple[slice, ...]
+
+
+class Timeout(TypedDict, total=False):
+    """Seconds for the whole call, however many requests it takes. `math.inf` waits for ever."""
+
+    timeout: float | None
+
+
+class Limits(Timeout, total=False):
+    """The options of `distances_from`, which takes `max_distance` by position too."""
+
+    avoid: Iterable[NodeLike]
+    budget: int | None
+
+
+class Options(Limits, total=False):
+    """The keywords that every query takes."""
+
+    max_distance: float | Decimal | str | None
+
+
+def text(node: Any) -> str:
+    """The id of a node on the wire."""
+    if type(node) is int:
+        return str(node)
+    if isinstance(node, str):
+        return node if node.isascii() else _encodable(node)
+    if not isinstance(node, bool):
+        try:
+            return str(operator.index(node))
+        except TypeError:
+            pass
+    raise InvalidQuery(f"a node id is an integer or a string, not {shown(node)}")
+
+
+def _encodable(node: str) -> str:
+    try:
+        node.encode()
+    except UnicodeEncodeError:
+        raise InvalidQuery(f"the node id {shown(node)} is not valid Unicode") from None
+    return node
+
+
+def listed(nodes: Any) -> list[Any]:
+    """Nodes from any iterable. An array or a series gives plain Python values, and quickly."""
+    values = nodes.tolist() if hasattr(nodes, "tolist") else nodes
+    if isinstance(values, str | bytes) or not isinstance(values, Iterable):
+        raise InvalidQuery(f"expected a list of node ids, not {shown(nodes)}")
+    return list(values)
+
+
+def texts(nodes: Any) -> list[str]:
+    """The ids of many nodes. Plain integers and ASCII take no Python step for each."""
+    values = listed(nodes)
+    kinds = set(map(type, values))
+    if kinds == {int}:
+        return list(map(repr, values))
+    if kinds == {str} and all(map(str.isascii, values)):
+        return values
+    return list(map(text, values))
+
+
+def whole(name: str, value: Any, least: int, most: int) -> int:
+    """An integer argument. More than the wire holds is as good as the most that it holds."""
+    if isinstance(value, bool) or not isinstance(value, SupportsIndex) or int(value) < least:
+        raise InvalidQuery(f"{name} must be a whole number from {least} up, not {shown(value)}")
+    return min(operator.index(value), most)
+
+
+def options(given: Options, search: bool = True) -> pb.Options | None:
+    """The options on the wire, or None for the defaults. The server checks `max_distance`."""
+    if search and not given:
+        return None
+    if unknown := given.keys() - Options.__optional_keys__:
+        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
+    message = pb.Options(no_search=not search)
+    if (max_distance := given.get("max_distance")) not in (None, math.inf):
+        message.max_distance = str(max_distance)
+    if (budget := given.get("budget")) is not None:
+        message.budget = whole("budget", budget, 0, 2**64 - 1)
+    if (avoid := given.get("avoid")) is not None:
+        message.avoid.extend(texts(avoid))
+        if len(message.avoid) > MAX_AVOID:
+            raise LimitExceeded(f"at most {MAX_AVOID:,} nodes can be avoided")
+    return message
+
+
+def split(build: Callable[..., Message], most: int, *sizes: int) -> list[tuple[Tile, Message]]:
+    """Cuts a call into requests of at most `most` pairs and `MAX_REQUEST_BYTES`, in order.
+
+    `build` makes the request for a tile. The longer side is halved first, so the tiles of a matrix
+    are near square, which fetches the fewest records twice.
+    """
+
+    def cut(tile: Tile) -> Iterator[tuple[Tile, Message]]:
+        lengths = [side.stop - side.start for side in tile]
+        if math.prod(lengths) <= most:
+            request = build(*tile)
+            if request.ByteSize() <= MAX_REQUEST_BYTES:
+                yield tile, request
+                return
+        if max(lengths) <= 1:
+            raise LimitExceeded(
+                f"one pair and the avoided nodes take over {MAX_REQUEST_BYTES >> 20} MiB"
+            )
+        axis = lengths.index(max(lengths))
+        side = tile[axis]
+        middle = side.start + lengths[axis] // 2
+        for half in slice(side.start, middle), slice(middle, side.stop):
+            yield from cut((*tile[:axis], half, *tile[axis + 1 :]))
+
+    return list(cut(tuple(slice(0, size) for size in sizes)))
