@@ -1,0 +1,64 @@
+"""A graph in memory: what the readers make and the builder takes. Node i is `ids[i]`."""
+
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+MAX_NODES = 2**31 - 2
+MAX_DISTANCE = 2**62 - 1
+
+
+@dataclass(frozen=True)
+class Adjacency:
+    """The arcs of node u are `first[u]` to `first[u + 1]`: ascending, distinct, with no loop."""
+
+    first: NDArray[np.uint64]
+    head: NDArray[np.uint32]
+    weight: NDArray[np.uint64] | None
+
+
+@dataclass(frozen=True)
+class Names:
+    """Ids as UTF-8 without NUL, sorted bytewise. Id i is `text[offsets[i] : offsets[i + 1]]`.
+
+    `integers` says that all are 64-bit integers, but of both kinds, such as -5 beside 2^64-1.
+    """
+
+    offsets: NDArray[np.uint64]
+    text: NDArray[np.uint8]
+    integers: bool
+
+    def __len__(self) -> int:
+        return len(self.offsets) - 1
+
+
+Ids = NDArray[np.int64] | NDArray[np.uint64] | Names
+
+
+@dataclass(frozen=True)
+class Graph:
+    """`ids` is sorted, and `into` is `out` when the graph is undirected.
+
+    A weight stands for `weight / 10**decimals`, and no simple path sums to over `MAX_DISTANCE`.
+    `rounded` says that digits of the input were given up to make it so.
+    """
+
+    ids: Ids
+    out: Adjacency
+    into: Adjacency
+    directed: bool
+    decimals: int
+    rounded: bool
+
+    @property
+    def nodes(self) -> int:
+        return len(self.ids)
+
+    @property
+    def edges(self) -> int:
+        return len(self.out.head) // (1 if self.directed else 2)
+
+    @property
+    def weighted(self) -> bool:
+        return self.out.weight is not None

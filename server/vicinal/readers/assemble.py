@@ -1,0 +1,167 @@
+"""From edges as read to adjacency arrays. An arc is one integer, `tail << 32 | head`, to sort."""
+
+import numpy as np
+import pyarrow as pa
+from numpy.typing import NDArray
+
+from vicinal.errors import InputError
+from vicinal.graph import Adjacency, Graph, Ids, Names
+from vicinal.readers.edges import EdgeList
+from vicinal.readers.ids import Numbers, number
+from vicinal.readers.weights import Precision, Units, fit
+
+Arcs = NDArray[np.uint64]
+_HALF = np.uint64(32)
+
+
+def assemble(edges: EdgeList) -> Graph:
+    """Empties `edges` to save memory, and completes its summary."""
+    ids, tails, heads = _numbered(edges)
+    _check_claims(edges, tails, heads, len(ids))
+    directed = _direction(edges)
+    kept = tails != heads
+    units, precision = edges.weights.units(kept) if edges.weights else (None, Precision())
+    tails, heads = tails[kept], heads[kept]
+    edges.summary.self_loops = edges.count - len(tails)
+    if not directed:
+        tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
+    arcs = _arcs(tails, heads)
+    del tails, heads
+    if directed and edges.two_way:
+        both = np.zeros(edges.count, bool)
+        for chosen in edges.two_way:
+            both[chosen] = True
+        arcs, units = _with_reverses(arcs, units, both[kept])
+
+    listed = len(arcs)
+    arcs, units = _distinct(*_sorted(arcs, units))
+    edges.summary.duplicates = listed - len(arcs)
+    if units is not None:
+        units = fit(units, precision, len(ids))
+    if directed:
+        out = _adjacency(arcs, units, len(ids))
+        into = _adjacency(*_sorted(_reversed(arcs), units), len(ids))
+    else:
+        arcs, units = _with_reverses(arcs, units, slice(None))
+        out = into = _adjacency(*_sorted(arcs, units), len(ids))
+    graph = Graph(ids, out, into, directed, precision.decimals, precision.rounded)
+    _describe(edges, graph, precision)
+    return graph
+
+
+def _numbered(edges: EdgeList) -> tuple[Ids, Numbers, Numbers]:
+    batches = len(edges.sources)
+    ids, numbers = number(edges.sources + edges.targets + edges.nodes)
+    edges.sources, edges.targets, edges.nodes = [], [], []
+    pa.default_memory_pool().release_unused()
+    none = np.empty(0, np.uint32)
+    tails = np.concatenate([none, *numbers[:batches]])
+    return ids, tails, np.concatenate([none, *numbers[batches : 2 * batches]])
+
+
+def _check_claims(edges: EdgeList, tails: Numbers, heads: Numbers, nodes: int) -> None:
+    """Judges what a reader could not before the nodes were known."""
+    if edges.claimed_nodes and not edges.options.nodes:
+        place, claimed = edges.claimed_nodes
+        claim = f"{place}: the header counts {claimed:,} nodes, but {nodes:,} appear"
+        if nodes > claimed:
+            raise InputError(f"{claim}. Pass --no-check-counts to read it as it is.")
+        if nodes < claimed:
+            edges.summary.note(f"{claim}. List isolated nodes in --nodes FILE.")
+    if not edges.doubts:
+        return
+    # A header that is read as an edge joins two nodes that no other edge touches.
+    sure = np.ones(len(tails), bool)
+    sure[[doubt.edge for doubt in edges.doubts]] = False
+    degree = np.bincount(tails[sure], minlength=nodes) + np.bincount(heads[sure], minlength=nodes)
+    apart = np.count_nonzero((degree[tails] + degree[heads] == 2) & sure)
+    for doubt in edges.doubts:
+        if degree[tails[doubt.edge]] or degree[heads[doubt.edge]]:
+            continue
+        if sure.sum() >= 3 and apart * 100 < len(tails):
+            raise InputError(
+                f"{doubt.what} may be a header or an edge: neither name comes again. "
+                "Say which with --header or --no-header."
+            )
+        if sure.any():
+            edges.summary.note(f"{doubt.what} was read as an edge. If not one, pass --header.")
+
+
+def _direction(edges: EdgeList) -> bool:
+    asked, summary = edges.options.directed, edges.summary
+    if edges.one_way and asked is False:
+        summary.direction = "undirected, as asked, though the input is directed"
+    elif edges.one_way:
+        summary.direction = "directed, as the input says"
+        if edges.two_way:
+            summary.direction += "; its undirected edges go both ways"
+    elif edges.two_way:
+        summary.direction = "undirected, as the input says"
+    elif asked is None:
+        summary.direction = "undirected; pass --directed if edges go one way"
+    else:
+        summary.direction = "directed, as asked" if asked else "undirected, as asked"
+    return summary.direction.startswith("directed")
+
+
+def _arcs(tails: Numbers, heads: Numbers) -> Arcs:
+    arcs = tails.astype(np.uint64)
+    arcs <<= _HALF
+    arcs |= heads
+    return arcs
+
+
+def _reversed(arcs: Arcs) -> Arcs:
+    reverses = arcs << _HALF
+    reverses |= arcs >> _HALF
+    return reverses
+
+
+def _with_reverses(
+    arcs: Arcs, units: Units | None, chosen: NDArray[np.bool_] | slice
+) -> tuple[Arcs, Units | None]:
+    arcs = np.concatenate([arcs, _reversed(arcs[chosen])])
+    return arcs, None if units is None else np.concatenate([units, units[chosen]])
+
+
+def _sorted(arcs: Arcs, units: Units | None) -> tuple[Arcs, Units | None]:
+    """Sorts `arcs` in place."""
+    if units is not None:
+        units = units[arcs.argsort()]
+    arcs.sort()
+    return arcs, units
+
+
+def _distinct(arcs: Arcs, units: Units | None) -> tuple[Arcs, Units | None]:
+    """Keeps the lightest of each run of equal arcs."""
+    new = np.ones(len(arcs), bool)
+    new[1:] = arcs[1:] != arcs[:-1]
+    if new.all():
+        return arcs, units
+    return arcs[new], None if units is None else np.minimum.reduceat(units, np.flatnonzero(new))
+
+
+def _adjacency(arcs: Arcs, units: Units | None, nodes: int) -> Adjacency:
+    first = arcs.searchsorted(np.arange(nodes + 1, dtype=np.uint64) << _HALF)
+    return Adjacency(first.view(np.uint64), arcs.astype(np.uint32), units)
+
+
+def _describe(edges: EdgeList, graph: Graph, precision: Precision) -> None:
+    summary = edges.summary
+    summary.nodes, summary.edges = graph.nodes, graph.edges
+    if not isinstance(graph.ids, Names):
+        summary.ids = f"integers from {graph.ids[0]} to {graph.ids[-1]}"
+    elif graph.ids.integers:
+        summary.ids = "integers"
+    else:
+        summary.ids = f"text, such as {edges.first_text_id or 'numbers beyond 64 bits'}"
+    if not graph.weighted:
+        return
+    unit = f"{10.0**-graph.decimals:.{graph.decimals}f}" if graph.decimals < 7 else ""
+    unit = unit or f"1e-{graph.decimals}"
+    if graph.rounded:
+        summary.weights = f"rounded to multiples of {unit}, the finest at which every sum fits"
+    else:
+        summary.weights = f"exact, in multiples of {unit}" if graph.decimals else "exact integers"
+    if precision.raised:
+        summary.note(f"some positive weights were below {unit}, and were raised to it.")
