@@ -1,0 +1,33 @@
+/* A vicinity between its search and its record. */
+#ifndef VC_VICINITY_H
+#define VC_VICINITY_H
+
+#include "base/frontier.h"
+#include "record/record.h"
+
+typedef struct {
+    uint32_t node, parent; /* the parent is an entry's number */
+} vc_entry;
+
+typedef struct {
+    const vc_recipe *recipe;
+    int direction;
+
+    VC_ARRAY(vc_entry) entries; /* weighted, entry i has the frontier's label i */
+    vc_nodes table_ends;        /* in `entries` */
+    uint64_t radius;
+    bool exhausted;
+
+    uint8_t *seen; /* scratch of the searches */
+    VC_ARRAY(vc_entry) met;
+    vc_frontier frontier;
+
+    VC_ARRAY(vc_placed) keys, placed; /* scratch of the writer */
+    VC_ARRAY(vc_table) tables;
+    vc_nodes tally, slots;
+} vc_vicinity;
+
+vc_status vc_grow_vicinity(vc_vicinity *vicinity, uint32_t node);
+vc_status vc_write_record(vc_vicinity *vicinity, uint32_t node, vc_buffer *out);
+
+#endif

@@ -1,0 +1,42 @@
+/* Checked reads from a mapped shard. The node or hub asked for must be the shard's own. */
+#ifndef VC_SHARD_H
+#define VC_SHARD_H
+
+#include "record/record.h"
+
+typedef struct {
+    const uint32_t *head; /* not yet checked against the number of nodes */
+    const uint64_t *weight;
+    uint64_t count;
+} vc_arcs;
+
+VC_INLINE uint32_t vc_owner(const vc_index *index, uint32_t node) {
+    uint32_t shard = index->block_owner[node >> index->owner_shift];
+    while (node >= index->shard_ends[shard]) shard++;
+    return shard;
+}
+
+VC_INLINE vc_status vc_shard_record(const vc_shape *shape, const vc_shard *shard, int direction,
+                                    uint32_t node, vc_record *record) {
+    const vc_side *side = &shard->side[direction];
+    const uint64_t *offset = &side->offsets[node - shard->start];
+    if (offset[0] % 8 || offset[0] > offset[1] || offset[1] > side->record_bytes)
+        return VC_MALFORMED;
+    return vc_record_open(shape, node, side->records + offset[0], offset[1] - offset[0], record);
+}
+
+VC_INLINE vc_status vc_shard_arcs(const vc_shard *shard, int direction, uint32_t node,
+                                  vc_arcs *arcs) {
+    const vc_adjacency *all = &shard->side[direction].adjacency;
+    const uint64_t *first = &all->first[node - shard->start];
+    if (first[0] > first[1] || first[1] > all->arcs) return VC_MALFORMED;
+    *arcs = (vc_arcs){all->head + first[0], all->weight ? all->weight + first[0] : NULL,
+                      first[1] - first[0]};
+    return VC_OK;
+}
+
+/* Appends the nodes from `node` to the hub, both included, along the hub's tree. */
+vc_status vc_shard_walk(const vc_shape *shape, const vc_shard *shard, int direction, uint32_t hub,
+                        uint32_t node, vc_nodes *walk);
+
+#endif

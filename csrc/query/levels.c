@@ -1,0 +1,173 @@
+/* Breadth-first search from both ends, a whole level at a time.
+ *
+ * While the sides have reached depths a and b without touching, every path that the search could
+ * find has more than a + b hops. So the first arc that joins them is on a shortest one. */
+#include "query/search.h"
+
+enum { AHEAD = 6, SMALL_LEVEL = 2048 };
+
+typedef struct {
+    vc_job *job;
+    vc_pair *pair;
+    uint8_t blocked;
+    size_t level_start[2]; /* a side's last level runs from here to the end of its queue */
+    uint64_t depth[2];
+    vc_visit contact; /* a node of the other side, and the place of its parent in this one */
+} search;
+
+static vc_status enqueue(search *s, int side, uint32_t node) {
+    vc_workspace *w = s->job->workspace;
+    if (w->marks[node] & s->blocked) return VC_OK;
+    VC_PUSH(w->queue[side], (vc_visit){node, VC_NONE});
+    w->marks[node] |= (uint8_t)(1 << side);
+    return VC_OK;
+}
+
+static vc_status seed(search *s, int side, bool resume) {
+    const vc_shape *shape = &s->job->index->shape;
+    const vc_record *record = &s->pair->meeting.end[side];
+    VC_TRY(enqueue(s, side, record->node));
+    while (resume && s->depth[side] < record->head->depth) {
+        vc_table table;
+        VC_TRY(vc_record_table(shape, record, (uint32_t)++s->depth[side], &table));
+        s->level_start[side] = s->job->workspace->queue[side].size;
+        for (uint32_t slot = 0, node; slot < table.slots; slot++) {
+            if (!vc_low(&table, slot)) continue;
+            VC_TRY(vc_node_at(shape, &table, slot, &node));
+            VC_TRY(enqueue(s, side, node));
+        }
+    }
+    return VC_OK;
+}
+
+VC_INLINE void prefetch(const vc_index *index, int side, uint32_t far, uint32_t near) {
+    const vc_shard *shard = vc_mapped(index, far);
+    __builtin_prefetch(&shard->side[side].adjacency.first[far - shard->start]);
+    vc_arcs arcs;
+    if (vc_shard_arcs(vc_mapped(index, near), side, near, &arcs) != VC_OK) return;
+    __builtin_prefetch(arcs.head);
+    __builtin_prefetch(arcs.head + VC_MIN(arcs.count, 16));
+}
+
+/* Scans the arcs of a side's last level until one reaches the other side. Unless `keep`, no
+ * further level will be wanted, and the new one is not recorded. */
+VC_INLINE vc_status expand(search *s, int side, bool keep) {
+    vc_job *job = s->job;
+    vc_workspace *w = job->workspace;
+    uint8_t *marks = w->marks;
+    const uint8_t mine = (uint8_t)(1 << side), other = mine ^ 3, closed = mine | s->blocked;
+    const uint32_t nodes = job->index->shape.nodes;
+    const size_t end = w->queue[side].size;
+    const bool scattered = job->index->shards && end - s->level_start[side] > 2 * AHEAD;
+    vc_status outcome = VC_OK;
+
+    for (size_t i = s->level_start[side]; i < end; i++) {
+        const vc_visit *queue = w->queue[side].at;
+        if (scattered && i + 2 * AHEAD < end)
+            prefetch(job->index, side, queue[i + 2 * AHEAD].node, queue[i + AHEAD].node);
+        vc_arcs arcs;
+        vc_status status = vc_read_arcs(job, side, queue[i].node, &arcs);
+        if (status == VC_FETCH) {
+            outcome = VC_FETCH;
+            VC_TRY(vc_spend(job, 1));
+            continue;
+        }
+        VC_TRY(status);
+        VC_TRY(vc_spend(job, arcs.count));
+        if (keep) VC_TRY(VC_RESERVE(w->queue[side], arcs.count));
+
+        vc_visit *tail = w->queue[side].at + w->queue[side].size;
+        uint64_t arc = 0;
+        for (; arc < arcs.count; arc++) {
+            uint32_t node = arcs.head[arc];
+            if (node >= nodes || marks[node] & other) break;
+            if (!keep) continue;
+            bool fresh = !(marks[node] & closed); /* as good as random: do not branch on it */
+            marks[node] |= fresh ? mine : 0;
+            *tail = (vc_visit){node, (uint32_t)i};
+            tail += fresh;
+        }
+        w->queue[side].size = (size_t)(tail - w->queue[side].at);
+        if (arc < arcs.count) {
+            s->contact = (vc_visit){arcs.head[arc], (uint32_t)i};
+            return s->contact.node < nodes ? VC_OK : VC_MALFORMED;
+        }
+    }
+    s->level_start[side] = end;
+    return outcome;
+}
+
+/* While a round is needed anyway, the other side's next level comes cheap. */
+static vc_status foresee(search *s, int side) {
+    vc_workspace *w = s->job->workspace;
+    vc_status status = VC_FETCH;
+    vc_arcs arcs;
+    if (w->queue[side].size - s->level_start[side] <= SMALL_LEVEL)
+        for (size_t i = s->level_start[side]; i < w->queue[side].size; i++)
+            status = vc_both(status, vc_fetch_arcs(s->job, side, w->queue[side].at[i].node, &arcs));
+    return status;
+}
+
+/* Writes the nodes from the source's vicinity to the target's, through the contact. */
+static vc_status write_middle(search *s, int expanded) {
+    vc_workspace *w = s->job->workspace;
+    vc_nodes *paths = &s->job->paths;
+    uint32_t place[2];
+    place[expanded] = s->contact.parent;
+    place[!expanded] = (uint32_t)w->queue[!expanded].size - 1;
+    while (w->queue[!expanded].at[place[!expanded]].node != s->contact.node) place[!expanded]--;
+
+    for (int side = 0; side < 2; side++) {
+        for (uint32_t i = place[side]; i != VC_NONE; i = w->queue[side].at[i].parent)
+            VC_PUSH(*paths, w->queue[side].at[i].node);
+        if (side == VC_OUT) vc_reverse(paths, s->pair->path_start);
+    }
+    s->pair->has_middle = true;
+    return VC_OK;
+}
+
+static vc_status run(search *s, bool resume) {
+    vc_meeting *meeting = &s->pair->meeting;
+    const vc_query *query = &s->job->query;
+    vc_workspace *w = s->job->workspace;
+    for (int side = 0; side < 2; side++) VC_TRY(seed(s, side, resume));
+    const uint32_t seeded[2] = {(uint32_t)s->depth[0], (uint32_t)s->depth[1]};
+
+    for (;;) {
+        uint64_t hops = s->depth[0] + s->depth[1] + 1;
+        size_t width[2] = {w->queue[0].size - s->level_start[0],
+                           w->queue[1].size - s->level_start[1]};
+        meeting->lower = VC_MAX(meeting->lower, hops);
+        if (vc_decided(meeting->lower, meeting->upper, query->max_distance)) return VC_OK;
+        if (!width[0] || !width[1]) break;
+
+        int side = width[1] < width[0];
+        bool last = vc_decided(hops + 1, meeting->upper, query->max_distance);
+        vc_status status = last ? expand(s, side, false) : expand(s, side, true);
+        if (status == VC_FETCH && !last && hops > 2u + seeded[0] + seeded[1])
+            return foresee(s, !side);
+        VC_TRY(status);
+        if (s->contact.node != VC_NONE) {
+            meeting->lower = meeting->upper = hops;
+            memcpy(meeting->level, seeded, sizeof seeded);
+            return query->path ? write_middle(s, side) : VC_OK;
+        }
+        s->depth[side]++;
+    }
+    meeting->lower = meeting->upper;
+    return VC_OK;
+}
+
+vc_status vc_search_levels(vc_job *job, vc_pair *pair, bool resume) {
+    search s = {job, pair, resume ? VC_MARK_HUB : VC_MARK_AVOIDED, .contact = {VC_NONE, 0}};
+    vc_status status = run(&s, resume);
+
+    vc_workspace *w = job->workspace;
+    uint8_t *marks = w->marks;
+    for (int side = 0; side < 2; side++) {
+        const vc_visit *queue = w->queue[side].at;
+        for (size_t i = w->queue[side].size; i--;) marks[queue[i].node] &= (uint8_t)~3;
+        w->queue[side].size = 0;
+    }
+    return status;
+}

@@ -1,0 +1,157 @@
+/* One pair, from its two ids to its answer: records first, and a search only if they fall short. */
+#include "query/search.h"
+
+static bool avoided(const vc_job *job, uint32_t node) {
+    return vc_sorted_has(job->query.avoid, job->query.avoid_count, node);
+}
+
+static bool needs_parents(const vc_job *job) {
+    return (job->query.path || job->query.avoid_count) && !job->query.routes;
+}
+
+/* `open` is the status to give if the bounds decide nothing. */
+VC_INLINE void conclude(vc_job *job, size_t i, uint64_t lower, uint64_t upper, uint8_t method,
+                        uint8_t open) {
+    uint8_t status = lower == VC_UNREACHED             ? VC_NO_PATH
+                     : lower > job->query.max_distance ? VC_FARTHER
+                     : lower == upper                  ? VC_FOUND
+                                                       : open;
+    job->results.answers[i] =
+        (vc_answer){lower, upper, (uint32_t)job->results.rounds, status, method};
+}
+
+VC_INLINE bool decided(const vc_job *job, const vc_meeting *meeting) {
+    return vc_decided(meeting->lower, meeting->upper, job->query.max_distance);
+}
+
+static bool found(const vc_job *job, const vc_meeting *meeting) {
+    return meeting->lower == meeting->upper && meeting->upper != VC_UNREACHED &&
+           meeting->upper <= job->query.max_distance;
+}
+
+/* Avoiding nodes never shortens a path, so the records' path stands if it happens to miss them.
+ * Otherwise only their lower bound does. */
+static vc_status go_around(vc_job *job, vc_pair *pair) {
+    vc_meeting *meeting = &pair->meeting;
+    if (found(job, meeting)) {
+        VC_TRY(vc_trace_path(job, pair));
+        size_t i = pair->path_start;
+        while (i < job->paths.size && !avoided(job, job->paths.at[i])) i++;
+        if (i == job->paths.size) return VC_OK;
+        job->paths.size = pair->path_start;
+    }
+    meeting->upper = VC_UNREACHED;
+    if (decided(job, meeting) || !job->query.search) return VC_OK;
+    VC_TRY(vc_search(job, pair, false));
+    return job->query.path && found(job, meeting) ? vc_trace_path(job, pair) : VC_OK;
+}
+
+static vc_status find_routes(vc_job *job, vc_pair *pair) {
+    vc_meeting *meeting = &pair->meeting;
+    if (job->query.avoid_count) meeting->upper = VC_UNREACHED;
+    if (decided(job, meeting) && !found(job, meeting)) return VC_OK;
+    VC_TRY(vc_search(job, pair, false));
+    return found(job, meeting) ? vc_collect_routes(job, meeting) : VC_OK;
+}
+
+static vc_status go_further(vc_job *job, vc_pair *pair) {
+    if (job->query.routes) return find_routes(job, pair);
+    if (job->query.avoid_count) return go_around(job, pair);
+    if (!decided(job, &pair->meeting) && job->query.search) VC_TRY(vc_search(job, pair, true));
+    return job->query.path && found(job, &pair->meeting) ? vc_trace_path(job, pair) : VC_OK;
+}
+
+vc_status vc_finish_pair(vc_job *job, size_t i, vc_pair *pair) {
+    vc_meeting *meeting = &pair->meeting;
+    VC_TRY(vc_meet_vicinities(&job->index->shape, meeting, job->query.max_distance));
+    job->results.probes += meeting->probes;
+    if (decided(job, meeting) && !job->query.path && !job->query.avoid_count &&
+        !job->query.routes) {
+        conclude(job, i, meeting->lower, meeting->upper, meeting->method, VC_UNSETTLED);
+        return VC_OK;
+    }
+
+    pair->path_start = job->paths.size, pair->has_middle = false;
+    vc_status status = go_further(job, pair);
+    conclude(job, i, meeting->lower, meeting->upper, meeting->method, VC_UNSETTLED);
+    vc_answer *answer = &job->results.answers[i];
+    if (status != VC_OK) answer->status = status == VC_SPENT ? VC_BUDGET_SPENT : VC_PENDING;
+    if (answer->status == VC_FOUND && job->query.path)
+        job->spans.at[i] = (vc_span){pair->path_start, job->paths.size - pair->path_start};
+    else if (answer->status != VC_FOUND || !job->query.routes)
+        job->paths.size = pair->path_start;
+    if (answer->status != VC_FOUND && job->query.routes)
+        job->spans.size = job->results.route_limbs = 0;
+    return status == VC_SPENT ? VC_OK : status;
+}
+
+static vc_status same_node(vc_job *job, size_t i, uint32_t node) {
+    vc_span span = {job->paths.size, 1};
+    if (job->query.path || job->query.routes) VC_PUSH(job->paths, node);
+    if (job->query.path) job->spans.at[i] = span;
+    if (job->query.route_limit) VC_PUSH(job->spans, span);
+    if (job->query.routes) {
+        if (!(job->results.route_count = malloc(sizeof(uint64_t)))) return VC_NO_MEMORY;
+        job->results.route_count[0] = job->results.route_limbs = 1;
+    }
+    conclude(job, i, 0, 0, VC_BY_VICINITY, VC_FOUND);
+    return VC_OK;
+}
+
+/* Has the target's shard intersect the records, which spares the wire one or both of them. */
+static vc_status ask_shard(vc_job *job, size_t i, uint32_t s, uint32_t t) {
+    if (job->query.fan)
+        VC_TRY(
+            vc_fetch_record(job, vc_item_for(job, VC_ITEM_FRONT, VC_OUT, s, 0), &job->fan_source));
+    vc_item item = {VC_ITEM_VERDICT, job->index->shape.directed, t, s, 0};
+    const uint8_t *bytes;
+    VC_TRY(vc_cache_get(&job->cache, &item, &bytes));
+    const vc_verdict *verdict = (const void *)bytes;
+    if (item.size != sizeof *verdict || verdict->lower > verdict->upper ||
+        verdict->method > VC_BY_COMPONENT)
+        return VC_MALFORMED;
+    if (vc_decided(verdict->lower, verdict->upper, job->query.max_distance)) {
+        conclude(job, i, verdict->lower, verdict->upper, (uint8_t)verdict->method, VC_UNSETTLED);
+        job->results.probes += verdict->probes;
+    }
+    return VC_OK;
+}
+
+static vc_status read_ends(vc_job *job, uint32_t s, uint32_t t, vc_record end[2]) {
+    const vc_index *index = job->index;
+    if (index->shards)
+        return vc_both(vc_shard_record(&index->shape, vc_mapped(index, s), VC_OUT, s, &end[0]),
+                       vc_shard_record(&index->shape, vc_mapped(index, t), VC_IN, t, &end[1]));
+    int kind = needs_parents(job) ? VC_ITEM_RECORD : VC_ITEM_FRONT;
+    vc_item source = vc_item_for(job, kind, VC_OUT, s, 0);
+    /* A dead end is in no inner level, however near: then the boundary does not suffice. */
+    if (kind == VC_ITEM_FRONT && job->query.count == 1 && !(index->dead_ends[t / 8] >> t % 8 & 1))
+        source = vc_item_for(job, VC_ITEM_BOUNDARY, VC_OUT, s, t);
+    vc_status status = vc_fetch_record(job, source, &end[0]);
+    return vc_both(status, vc_fetch_record(job, vc_item_for(job, kind, VC_IN, t, 0), &end[1]));
+}
+
+vc_status vc_answer_pair(vc_job *job, size_t i) {
+    const vc_query *query = &job->query;
+    const vc_index *index = job->index;
+    uint32_t s = query->sources[i], t = query->targets[i];
+    if (s == VC_NONE || t == VC_NONE) {
+        job->results.answers[i] = (vc_answer){0, VC_UNREACHED, 0, VC_UNKNOWN, VC_BY_NOTHING};
+        return VC_OK;
+    }
+    if (avoided(job, s) || avoided(job, t)) {
+        conclude(job, i, VC_UNREACHED, VC_UNREACHED, VC_BY_COMPONENT, VC_NO_PATH);
+        return VC_OK;
+    }
+    if (s == t) return same_node(job, i, s);
+
+    if (!index->shards && query->count > 1 && !needs_parents(job) &&
+        (query->fan || (!query->matrix && vc_owner(index, s) == vc_owner(index, t)))) {
+        VC_TRY(ask_shard(job, i, s, t));
+        if (job->results.answers[i].status != VC_PENDING) return VC_OK;
+    }
+    vc_pair pair;
+    VC_TRY(read_ends(job, s, t, pair.meeting.end));
+    vc_meet_hubs(&index->shape, &pair.meeting);
+    return vc_finish_pair(job, i, &pair);
+}

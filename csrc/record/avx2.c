@@ -1,0 +1,119 @@
+/* The kernels in AVX2. They read past a short table, by less than VC_SLACK, and so confirm each
+ * match against the table's bounds and the whole key. */
+#include "record/kernels.h"
+
+#ifdef __x86_64__
+#include <immintrin.h>
+
+#define AVX2 __attribute__((target("avx2")))
+enum { LANES = 8 };
+
+AVX2 VC_INLINE __m256i load(const void *at) {
+    return _mm256_loadu_si256((const __m256i *)at);
+}
+
+AVX2 VC_INLINE __m128i load_half(const void *at) {
+    return _mm_loadu_si128((const __m128i *)at);
+}
+
+AVX2 VC_INLINE __m256i every(uint32_t value) {
+    return _mm256_set1_epi32((int)value);
+}
+
+AVX2 VC_INLINE __m256i compare_window(const vc_table *table, uint32_t home, uint32_t low_twice) {
+    return _mm256_cmpeq_epi16(load(table->low + 2 * (size_t)home), every(low_twice));
+}
+
+AVX2 static uint32_t find(const vc_table *table, uint32_t key) {
+    uint32_t home = vc_home(table->slots, key), low = key >> table->shift & 0xFFFF;
+    uint32_t matches = (uint32_t)_mm256_movemask_epi8(compare_window(table, home, low * 0x10001));
+    for (matches &= 0x55555555; matches; matches &= matches - 1) {
+        uint32_t slot = home + (uint32_t)__builtin_ctz(matches) / 2;
+        if (slot < table->slots && vc_key_at(table, slot) == key) return slot;
+    }
+    return VC_NONE;
+}
+
+/* Decodes eight keys and their homes at once, then probes for each with one compare. */
+AVX2 static uint32_t next_common(const vc_table *scanned, const vc_table *probed, uint32_t slot) {
+    const uint32_t stride = vc_stride(scanned->slots);
+    const __m128i shift = _mm_cvtsi32_si128((int)scanned->shift);
+    const __m256i stored_mask = every(vc_stored_mask(scanned));
+    const __m256i home_count = every(vc_homes(probed->slots));
+    const __m256i lanes = _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7);
+    __m256i least =
+        _mm256_mullo_epi32(_mm256_add_epi32(every(slot - (VC_WINDOW - 1)), lanes), every(stride));
+
+    for (; slot < scanned->slots; slot += LANES) {
+        __m256i low = _mm256_cvtepu16_epi32(load_half(scanned->low + 2 * (size_t)slot));
+        __m256i stored = low;
+        if (scanned->high_bytes) {
+            __m128i bytes = load_half(vc_high(scanned, slot));
+            __m256i high = scanned->high_bytes == 1 ? _mm256_cvtepu8_epi32(bytes)
+                                                    : _mm256_cvtepu16_epi32(bytes);
+            stored = _mm256_or_si256(low, _mm256_slli_epi32(high, 16));
+        }
+        __m256i past = _mm256_sub_epi32(_mm256_sll_epi32(stored, shift), least);
+        __m256i key = _mm256_add_epi32(least, _mm256_and_si256(past, stored_mask));
+        __m256i even = _mm256_srli_epi64(_mm256_mul_epu32(key, home_count), 32);
+        __m256i odd = _mm256_mul_epu32(_mm256_srli_epi64(key, 32), home_count);
+        least = _mm256_add_epi32(least, every(LANES * stride));
+
+        /* An empty slot looks for all ones, so that it does not match the other table's empties. */
+        __m256i twice = _mm256_or_si256(_mm256_or_si256(low, _mm256_slli_epi32(low, 16)),
+                                        _mm256_cmpeq_epi32(low, _mm256_setzero_si256()));
+        uint32_t homes[LANES], lows[LANES];
+        _mm256_storeu_si256((__m256i *)homes, _mm256_blend_epi32(even, odd, 0xAA));
+        _mm256_storeu_si256((__m256i *)lows, twice);
+        /* Loads from the stack are cheaper than the lane extractions that a compiler would use. */
+        __asm__("" : "+m"(homes), "+m"(lows));
+
+        __m256i any = _mm256_setzero_si256();
+        for (int i = 0; i < LANES; i++)
+            any = _mm256_or_si256(any, compare_window(probed, homes[i], lows[i]));
+        if (__builtin_expect(!_mm256_movemask_epi8(any), 1)) continue;
+
+        for (uint32_t i = 0; i < LANES && slot + i < scanned->slots; i++)
+            if (_mm256_movemask_epi8(compare_window(probed, homes[i], lows[i])) &&
+                vc_low(scanned, slot + i) && find(probed, vc_key_at(scanned, slot + i)) != VC_NONE)
+                return slot + i;
+    }
+    return VC_NONE;
+}
+
+/* 32 nibbles as bytes, with 15 widened to 255. */
+AVX2 VC_INLINE __m256i load_nibbles(const uint8_t *at) {
+    const __m256i widen = _mm256_broadcastsi128_si256(
+        _mm_setr_epi8(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, -1));
+    __m256i both = _mm256_srlv_epi64(_mm256_broadcastsi128_si256(load_half(at)),
+                                     _mm256_setr_epi64x(0, 0, 4, 4));
+    return _mm256_shuffle_epi8(widen, _mm256_and_si256(both, _mm256_set1_epi8(15)));
+}
+
+AVX2 static uint64_t least_sum(const vc_shape *shape, const uint8_t *a, const uint8_t *b) {
+    if (shape->hub_bits > 16) return vc_portable.least_sum(shape, a, b);
+    __m256i least = every(UINT32_MAX);
+    if (shape->hub_bits == 4) {
+        for (uint64_t i = 0; i < shape->row_bytes; i += 16)
+            least =
+                _mm256_min_epu8(least, _mm256_adds_epu8(load_nibbles(a + i), load_nibbles(b + i)));
+        least = _mm256_min_epu8(least, _mm256_srli_epi16(least, 8));
+    } else {
+        for (uint64_t i = 0; i < shape->row_bytes; i += 32)
+            least = _mm256_min_epu16(least, _mm256_adds_epu16(load(a + i), load(b + i)));
+    }
+    __m128i half = _mm_min_epu16(_mm256_castsi256_si128(least), _mm256_extracti128_si256(least, 1));
+    uint64_t sum = (uint16_t)_mm_cvtsi128_si32(_mm_minpos_epu16(half));
+    return sum == (shape->hub_bits == 4 ? UINT8_MAX : UINT16_MAX) ? VC_UNREACHED : sum;
+}
+
+const vc_kernels *vc_avx2(void) {
+    static const vc_kernels kernels = {find, next_common, least_sum};
+    return __builtin_cpu_supports("avx2") ? &kernels : NULL;
+}
+
+#else
+const vc_kernels *vc_avx2(void) {
+    return NULL;
+}
+#endif

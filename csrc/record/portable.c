@@ -1,0 +1,45 @@
+/* The kernels in plain C, and the switch between them and their vector twins. */
+#include "record/kernels.h"
+
+static uint32_t find(const vc_table *table, uint32_t key) {
+    uint32_t home = vc_home(table->slots, key), low = key >> table->shift & 0xFFFF;
+    for (uint32_t slot = home; slot < VC_MIN(home + VC_WINDOW, table->slots); slot++)
+        if (vc_low(table, slot) == low && vc_key_at(table, slot) == key) return slot;
+    return VC_NONE;
+}
+
+static uint32_t next_common(const vc_table *scanned, const vc_table *probed, uint32_t slot) {
+    for (; slot < scanned->slots; slot++)
+        if (vc_low(scanned, slot) && find(probed, vc_key_at(scanned, slot)) != VC_NONE) return slot;
+    return VC_NONE;
+}
+
+static uint64_t least_nibble_sum(uint64_t bytes, const uint8_t *a, const uint8_t *b) {
+    uint8_t least = UINT8_MAX; /* bytes and no branches, so that a compiler can vectorise it */
+    for (uint64_t i = 0; i < bytes; i++)
+        for (int shift = 0; shift < 8; shift += 4) {
+            uint8_t x = a[i] >> shift & 15, y = b[i] >> shift & 15;
+            uint8_t sum = (uint8_t)((x + y) | -(x == 15) | -(y == 15));
+            least = VC_MIN(least, sum);
+        }
+    return least == UINT8_MAX ? VC_UNREACHED : least;
+}
+
+static uint64_t least_sum(const vc_shape *shape, const uint8_t *a, const uint8_t *b) {
+    if (shape->hub_bits == 4) return least_nibble_sum(shape->row_bytes, a, b);
+    uint64_t least = VC_UNREACHED;
+    for (uint32_t hub = 0; hub < shape->hubs; hub++) {
+        uint64_t sum = vc_add(vc_row_at(shape, a, hub), vc_row_at(shape, b, hub));
+        least = VC_MIN(least, sum);
+    }
+    return least;
+}
+
+const vc_kernels vc_portable = {find, next_common, least_sum};
+vc_kernels vc_kernel = {find, next_common, least_sum};
+
+bool vc_use_vector(bool allowed) {
+    const vc_kernels *vector = allowed ? vc_avx2() : NULL;
+    vc_kernel = vector ? *vector : vc_portable;
+    return vector != NULL;
+}

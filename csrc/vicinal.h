@@ -1,0 +1,223 @@
+/* The C core's whole interface; cffi reads this file, less its preprocessor lines.
+ *
+ * No function prints or exits. Bytes that come from a file or the wire are bounds-checked wherever
+ * they are used, so damage gives VC_MALFORMED and never a stray access; only checksums, which are
+ * the caller's, notice damage that leaves the structure whole. Records, trees and wire messages
+ * must be followed by VC_SLACK readable bytes. The caller owns what it passes in, and keeps it
+ * alive as long as anything made from it. */
+#ifndef VICINAL_H
+#define VICINAL_H
+
+#include <stdbool.h>
+#include <stddef.h>
+#include <stdint.h>
+
+#define VC_NONE 0xFFFFFFFFu              /* no node, slot or hub */
+#define VC_UNREACHED 0xFFFFFFFFFFFFFFFFu /* an infinite distance */
+
+enum { VC_SLACK = 64, VC_HUB_BATCH = 64, VC_OWNER_BLOCKS = 1024 };
+enum { VC_OUT, VC_IN };                 /* directions: distances from a node, and to it */
+enum { VC_PLAIN, VC_DEAD_END, VC_HUB }; /* roles of a node */
+
+typedef enum {
+    VC_OK,
+    VC_FETCH, /* send the job's requests, feed it the replies, and step again */
+    VC_HEAVY, /* the next step may be long: give it a workspace */
+    VC_SPENT, /* a search ran out of budget; a job reports this in the pair's answer */
+    VC_NO_MEMORY,
+    VC_MALFORMED,
+    VC_DEADLINE,
+    VC_CANCELLED,
+    VC_ZERO_CYCLE,
+    VC_OVERFLOW
+} vc_status;
+
+/* Bytes that the core allocated. Starts zeroed. */
+typedef struct {
+    uint8_t *at;
+    size_t size, room;
+} vc_buffer;
+void vc_buffer_free(vc_buffer *buffer);
+
+/* Chooses the AVX2 kernels if `allowed` and the processor has them, and says whether it did. */
+bool vc_use_vector(bool allowed);
+
+/* ---- An index ---- */
+
+typedef struct {
+    uint32_t nodes, hubs, hub_bits;
+    bool directed, weighted, zero_weights;
+    uint32_t key_shift, key_factor, key_inverse, node_bits; /* set by vc_shape_derive */
+    uint64_t row_bytes, tree_bytes;                         /* likewise */
+} vc_shape;
+void vc_shape_derive(vc_shape *shape);
+
+typedef struct {
+    const uint64_t *first;
+    const uint32_t *head;
+    const uint64_t *weight; /* NULL when unweighted */
+    uint64_t arcs;
+} vc_adjacency;
+
+typedef struct {
+    const uint64_t *offsets;
+    const uint8_t *records;
+    uint64_t record_bytes;
+    vc_adjacency adjacency;
+    const uint8_t *trees;
+} vc_side;
+
+/* Nodes start..end-1, and the trees of every `shards`-th hub from hub `number` on. */
+typedef struct {
+    uint32_t number, shards, start, end;
+    vc_side side[2];
+} vc_shard;
+
+/* The user's ids, sorted: `integers`, or else names. */
+typedef struct {
+    uint32_t nodes;
+    const uint32_t *position; /* node -> its place among the sorted ids */
+    const uint64_t *integers;
+    bool is_signed;
+    const uint64_t *name_offsets;
+    const uint8_t *name_text;
+    uint64_t name_bytes;
+    const uint32_t *slots; /* id -> node: indexed by id - least id if `direct`, else hashed */
+    uint64_t slot_count;
+    bool direct;
+} vc_ids;
+
+typedef struct {
+    vc_shape shape;
+    vc_ids ids;
+    const uint32_t *hub_nodes;
+    const uint8_t *dead_ends; /* a bit a node */
+    uint32_t shard_count, owner_shift;
+    const uint32_t *shard_ends;
+    const uint32_t *block_owner; /* the shard of node block << owner_shift */
+    const vc_shard *shards;      /* NULL when they are remote */
+} vc_index;
+
+/* An unknown id becomes VC_NONE. `text` is `count` ids, each ended by NUL. */
+void vc_ids_from_integers(const vc_ids *ids, const uint64_t *values, bool is_signed, size_t count,
+                          uint32_t *nodes);
+void vc_ids_from_text(const vc_ids *ids, const char *text, size_t count, uint32_t *nodes);
+vc_status vc_ids_to_text(const vc_ids *ids, const uint32_t *nodes, size_t count, vc_buffer *text);
+/* Fills the hashed slots, a power of two of them, which start as VC_NONE. */
+void vc_ids_fill(const vc_ids *ids, uint32_t *slots);
+
+/* Checks every record, arc and tree. On VC_MALFORMED, `culprit` is the node at fault. */
+vc_status vc_shard_check(const vc_shape *shape, const vc_shard *shard, uint32_t *culprit);
+vc_status vc_shard_answer(const vc_shape *shape, const vc_shard *shard, const uint8_t *request,
+                          size_t size, vc_buffer *reply);
+
+/* ---- Queries ---- */
+
+enum { VC_PENDING, VC_FOUND, VC_NO_PATH, VC_FARTHER, VC_UNKNOWN, VC_BUDGET_SPENT, VC_UNSETTLED };
+enum { VC_BY_NOTHING, VC_BY_HUB, VC_BY_VICINITY, VC_BY_SEARCH, VC_BY_COMPONENT };
+
+typedef struct {
+    size_t count, avoid_count;
+    const uint32_t *sources, *targets, *avoid; /* `avoid` is known nodes, strictly ascending */
+    uint64_t max_distance, budget;
+    double timeout; /* seconds; infinite for none */
+    bool path, search;
+    bool fan;    /* every source is the same: take its record to the targets' shards */
+    bool matrix; /* nodes recur: fetch each one's record, once */
+    bool routes; /* count the shortest paths of the one pair, and list `route_limit` of them */
+    uint64_t route_limit;
+} vc_query;
+
+typedef struct {
+    uint64_t lower, upper;
+    uint32_t rounds;
+    uint8_t status, method;
+} vc_answer;
+
+typedef struct {
+    uint64_t start, length;
+} vc_span;
+
+typedef struct {
+    vc_answer *answers;
+    vc_span *spans; /* in `path_nodes`: one a pair if paths were asked for, or one a listed route */
+    size_t span_count, path_node_count;
+    uint32_t *path_nodes;
+    uint64_t *route_count; /* a big integer, least limb first */
+    size_t route_limbs;
+    uint64_t rounds, bytes_fetched, probes, arcs_scanned;
+} vc_results;
+
+/* A search's scratch memory: one thread at a time, any job of its index. NULL without memory. */
+typedef struct vc_workspace vc_workspace;
+vc_workspace *vc_workspace_new(const vc_index *index);
+void vc_workspace_free(vc_workspace *workspace);
+
+/* A query in progress. Only vc_job_cancel may run beside another call on the same job. */
+typedef struct vc_job vc_job;
+vc_job *vc_job_new(const vc_index *index, const vc_query *query);
+void vc_job_free(vc_job *job);
+void vc_job_cancel(vc_job *job);
+vc_status vc_job_step(vc_job *job, vc_workspace *workspace);
+/* After VC_FETCH: each shard's request, empty where nothing is wanted. They are the job's. */
+const vc_buffer *vc_job_requests(const vc_job *job);
+vc_status vc_job_feed(vc_job *job, const uint8_t *reply, size_t size);
+const vc_results *vc_job_results(const vc_job *job);
+
+/* Distances as floats. Returns how many are missing from them: pairs that spent their budget, or
+ * that a double cannot divide exactly. */
+size_t vc_answers_to_floats(const vc_answer *answers, size_t count, double scale, double *out);
+
+/* ---- Building. These trust their input, and may run side by side. ---- */
+
+/* Labels weak components from 0, and orders the strong ones so that no arc leads to a later one. */
+uint32_t vc_components(uint32_t nodes, const vc_adjacency *out, uint32_t *component);
+vc_status vc_strong_order(uint32_t nodes, const vc_adjacency *out, uint32_t *order);
+
+/* Marks the dead ends among nodes start..end-1 of an unweighted graph. */
+void vc_find_dead_ends(const vc_adjacency *out, const vc_adjacency *into, uint32_t start,
+                       uint32_t end, uint8_t *roles);
+
+/* Writes the graph in which node v is old node from[v], old node u is to[u], and heads ascend.
+ * `reverse` holds the same arcs, turned round. */
+vc_status vc_renumber(uint32_t nodes, const vc_adjacency *reverse, const uint32_t *from,
+                      const uint32_t *to, const uint64_t *first, uint32_t *head, uint64_t *weight);
+
+/* Searches along `away` from up to VC_HUB_BATCH hubs; `back` holds the same arcs, turned round.
+ * Either output may be NULL. `distances` is [node][VC_HUB_BATCH] integers of `width` bytes that
+ * start as all ones: VC_OVERFLOW if one does not fit. `trees` starts zeroed. */
+vc_status vc_search_hubs(const vc_shape *shape, const vc_adjacency *away, const vc_adjacency *back,
+                         const uint32_t *hubs, uint32_t count, uint32_t width, uint8_t *distances,
+                         uint8_t *trees);
+
+typedef struct {
+    vc_shape shape;
+    vc_adjacency arcs[2];
+    vc_adjacency core[2]; /* `arcs` without those that lead to a dead end */
+    const uint8_t *roles;
+    const uint32_t *component, *order;
+    const uint8_t *rows[2];
+    const uint64_t *bases[2];
+    uint32_t cap;
+    bool paper;
+} vc_recipe;
+
+typedef struct {
+    uint64_t bytes, entries, radius;
+} vc_record_size;
+
+/* Appends the records of `nodes` to `out`, and leaves VC_SLACK zero bytes after its end. */
+vc_status vc_build_records(const vc_recipe *recipe, int direction, const uint32_t *nodes,
+                           size_t count, vc_record_size *sizes, vc_buffer *out);
+
+/* Says of each pair (sources[i], targets[i]) of sampled nodes whether its records settle it.
+ * `records` and `offsets` are those of `nodes`, by direction. */
+vc_status vc_sample_settled(const vc_shape *shape, const uint32_t *nodes,
+                            const uint8_t *const *records, const uint64_t *const *offsets,
+                            const uint32_t *sources, const uint32_t *targets, size_t count,
+                            bool *settled);
+
+/* Swaps two paths at once, if the system can. */
+bool vc_exchange(const char *a, const char *b);
+
+#endif
