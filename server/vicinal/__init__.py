@@ -1,0 +1,65 @@
+"""Exact distances and shortest paths in huge social networks.
+
+vicinal.build("friends.csv", "friends.idx")
+vicinal.open("friends.idx").path("ada", "grace")
+"""
+
+from __future__ import annotations
+
+import os
+from typing import TYPE_CHECKING, Any
+
+from vicinal.errors import BadIndex, BuildError, InputError
+from vicinal_client.answers import FARTHER, Answer, IndexInfo, Method, Paths, Status
+from vicinal_client.errors import (
+    BudgetExceeded,
+    DeadlineExceeded,
+    InvalidQuery,
+    LimitExceeded,
+    UnknownNode,
+    VicinalError,
+    ZeroWeightCycle,
+)
+
+if TYPE_CHECKING:
+    from vicinal.engine.embedded import Index
+
+__all__ = [
+    "FARTHER",
+    "Answer",
+    "BadIndex",
+    "BudgetExceeded",
+    "BuildError",
+    "DeadlineExceeded",
+    "IndexInfo",
+    "InputError",
+    "InvalidQuery",
+    "LimitExceeded",
+    "Method",
+    "Paths",
+    "Status",
+    "UnknownNode",
+    "VicinalError",
+    "ZeroWeightCycle",
+    "build",
+    "open",
+]
+
+
+def open(folder: str | os.PathLike[str], *, verify: bool = False) -> Index:
+    """Map an index into this process. With `verify`, first read and check all of it."""
+    from vicinal.engine.embedded import Index
+
+    return Index(folder, verify=verify)
+
+
+def build(source: Any, output: str | os.PathLike[str], **flags: Any) -> Index:
+    """Build an index in the folder `output`, and open it.
+
+    `source` is a path, a list of paths, numpy arrays, a SciPy sparse matrix, a data frame or a
+    NetworkX graph. The keywords are the flags of `vicinal build`.
+    """
+    from vicinal.builder import build_from
+
+    build_from(source, output, **flags)
+    return open(output)

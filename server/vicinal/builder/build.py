@@ -1,0 +1,149 @@
+"""The steps of a build, and the whole of one."""
+
+import os
+from contextlib import suppress
+from dataclasses import fields
+from pathlib import Path
+from typing import Any
+
+import xxhash
+
+from vicinal.builder import machine
+from vicinal.builder.assemble import assemble, check_shards
+from vicinal.builder.machine import Crew
+from vicinal.builder.plan import Planner
+from vicinal.builder.publish import check_output, claimed, empty, publishing, staging_for
+from vicinal.builder.settings import Settings, show_size
+from vicinal.builder.work import Work
+from vicinal.errors import BadIndex, BuildError
+from vicinal.graph import Graph, Names
+from vicinal.index import Catalog, Manifest, Shard
+from vicinal.index.sections import MappedFile
+from vicinal.readers import ReadOptions, read_graph
+
+Folder = str | os.PathLike[str]
+
+_PART_BYTES = 8 << 20
+_MOST_PARTS = 512
+# The parts and the shards cut from them are on the disk together, and so is the preparation.
+DISK_FACTOR = 2.3
+
+
+def _fingerprint(graph: Graph, settings: Settings, parts: int | None) -> str:
+    ids = graph.ids
+    arrays = [ids.offsets, ids.text] if isinstance(ids, Names) else [ids]
+    facts = settings, parts, graph.directed, graph.decimals, graph.rounded, arrays[0].dtype
+    digest = xxhash.xxh3_128(repr(facts).encode())
+    for array in (*arrays, graph.out.first, graph.out.head, graph.out.weight):
+        digest.update(b"" if array is None else array.data)
+    return digest.hexdigest()
+
+
+def prepare(graph: Graph, folder: Path, settings: Settings, parts: int | None, crew: Crew) -> Work:
+    """Plan a build in a claimed folder, or take up the same one that was begun there."""
+    fingerprint = _fingerprint(graph, settings, parts)
+    with suppress(BuildError, BadIndex):
+        work = Work(folder)
+        if work.order.fingerprint == fingerprint and work.recipe:
+            MappedFile(folder, work.order.catalog).verify()
+            count = work.order.parts
+            finished = sum(work.part(i, verify=False) is not None for i in range(count))
+            crew.say(f"components: {work.order.description.components:,}")
+            crew.say(f"resuming: {finished} of {count} parts are finished")
+            return work
+    empty(folder)
+    plan = Planner(graph, settings, int(machine.free_disk(folder) / DISK_FACTOR), crew).plan()
+    for line in plan.lines():
+        crew.say(line)
+    size = int(plan.choice.bytes)
+    parts = parts or min(max(size // _PART_BYTES, graph.nodes // 2048, 1), _MOST_PARTS)
+    return Work.prepare(folder, graph, plan.recipe, fingerprint, parts, size)
+
+
+def _finish(work: Work, output: Path, shards: int, verify: bool, crew: Crew) -> Manifest:
+    parts = crew.map(lambda number: work.part(number, verify), range(work.order.parts))
+    if missing := [number for number, part in enumerate(parts) if part is None]:
+        raise BuildError(
+            f"{len(missing)} of {len(parts)} parts are unfinished or damaged, from part "
+            f"{missing[0]} on: build each with `vicinal parts build`, then assemble again."
+        )
+    catalog = MappedFile(work.folder, work.order.catalog)
+    catalog.verify()
+    with publishing(output) as draft:
+        ranges = [part for part in parts if part]
+        return assemble(draft, work.order.description, catalog, ranges, shards, crew)
+
+
+def destination(output: Folder, shards: int, size: int = 0) -> Path:
+    """Where an index of `size` bytes may go."""
+    check_shards(shards)
+    path = Path(output).resolve()
+    check_output(path)
+    if size > (free := machine.free_disk(path)):
+        raise BuildError(
+            f"the index takes {show_size(size)}, and the disk has {show_size(free)} free: "
+            "make room, or choose another -o."
+        )
+    return path
+
+
+def build(
+    graph: Graph,
+    output: Folder,
+    settings: Settings,
+    shards: int,
+    crew: Crew,
+    scheduler: str | None = None,
+) -> Manifest:
+    """Build an index here or, given its `scheduler`, on a Dask cluster that shares the disk."""
+    path = destination(output, shards)
+    with claimed(staging_for(path)):
+        if scheduler:
+            from vicinal.builder.cluster import connect
+
+            with connect(scheduler) as cluster:
+                work = prepare(graph, staging_for(path), settings, None, crew)
+                cluster.build_parts(work, crew)
+        else:
+            work = prepare(graph, staging_for(path), settings, None, crew)
+            crew.map(work.build_part, range(work.order.parts), "records")
+        del work.recipe  # Its memory is of more use as page cache.
+        return _finish(work, path, shards, bool(scheduler), crew)
+
+
+def assemble_parts(folder: Folder, output: Folder, shards: int, crew: Crew) -> Manifest:
+    work = Work(folder)
+    path = destination(output, shards, work.order.bytes)
+    with claimed(staging_for(path)):
+        return _finish(work, path, shards, True, crew)
+
+
+def reshard(folder: Folder, output: Folder, shards: int, crew: Crew) -> Manifest:
+    """Cut an index's records into another number of shards, computing none of them again."""
+    catalog = Catalog(folder)
+    manifest = catalog.manifest
+    path = destination(output, shards, manifest.bytes)
+    ranges = [Shard(folder, manifest, number) for number in range(len(manifest.shards))]
+    crew.map(MappedFile.verify, [catalog.file, *(shard.file for shard in ranges)])
+    with claimed(staging_for(path)), publishing(path) as draft:
+        return assemble(draft, manifest.description(), catalog.file, ranges, shards, crew)
+
+
+def build_from(
+    source: Any,
+    output: Folder,
+    *,
+    shards: int = 1,
+    threads: int | None = None,
+    progress: bool = False,
+    scheduler: str | None = None,
+    **flags: Any,
+) -> Manifest:
+    """Read a graph and build its index. `flags` are fields of `Settings` or of `ReadOptions`."""
+    settings = Settings(**{f.name: flags.pop(f.name) for f in fields(Settings) if f.name in flags})
+    crew = Crew(threads, progress)
+    destination(output, shards)
+    graph, summary = read_graph(source, ReadOptions(**flags))
+    for line in summary.lines():
+        crew.say(line)
+    return build(graph, output, settings, shards, crew, scheduler)

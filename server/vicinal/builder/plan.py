@@ -1,0 +1,184 @@
+"""Choosing the number of hubs and the cap on a vicinity, by trying them on a sample."""
+
+import time
+from dataclasses import dataclass, replace
+
+from vicinal.builder import machine
+from vicinal.builder.hubs import HubDistances, HubRows, busiest, landmarks
+from vicinal.builder.machine import Crew
+from vicinal.builder.network import Network, prepare_network
+from vicinal.builder.recipe import Recipe
+from vicinal.builder.settings import Settings, show_size
+from vicinal.builder.trial import Sample, Trial
+from vicinal.errors import BuildError
+from vicinal.graph import Graph, Names
+from vicinal.index.catalog import id_kind
+from vicinal.index.manifest import Description
+
+GOAL = 0.99
+_GOAL_WITH_MEMORY = 0.9995  # Past this, more bytes make queries no faster.
+_WORTHWHILE = 0.3  # An index that cannot settle this share is kept as small as can be.
+_ALPHAS = [round(2 ** (step / 4), 3) for step in range(-16, 21)]
+_HUB_COUNTS = [32, 64, 128, 256, 512, 1024]
+_PAPER_ALPHA = 4.0
+_SHARE_OF_RAM = 0.7
+
+
+@dataclass(frozen=True)
+class Plan:
+    recipe: Recipe
+    choice: Trial
+    trials: list[Trial]
+    gains_little: bool
+
+    def lines(self) -> list[str]:
+        choice, about = self.choice, self.recipe.description
+        lines = [
+            f"components: {about.components:,}",
+            f"plan: {choice.hubs:,} hubs and alpha {choice.alpha:g}, for about "
+            f"{show_size(choice.bytes)} that settle {choice.settled:.1%} of pairs with no search",
+        ]
+        if self.gains_little:
+            lines.append(
+                "note: this graph gains little from the index, as its vicinities rarely meet. "
+                "Answers are exact, at about the speed of a plain search."
+            )
+        return lines
+
+
+def describe(graph: Graph, network: Network, settings: Settings) -> Description:
+    """An index of the graph that has no hubs yet."""
+    weight = graph.out.weight
+    return Description(
+        nodes=graph.nodes,
+        edges=graph.edges,
+        components=int(network.component.max()) + 1,
+        directed=bool(graph.directed),
+        weighted=graph.weighted,
+        zero_weights=weight is not None and not weight.all(),
+        decimals=int(graph.decimals),
+        rounded=bool(graph.rounded),
+        ids=id_kind(graph.ids),
+        recipe=settings.recipe,
+        seed=int(settings.seed),
+        alpha=0.0,
+        hubs=0,
+        hub_bits=4,
+        settled=0.0,
+    )
+
+
+class Planner:
+    """`disk` is the most bytes that the index may take there."""
+
+    def __init__(self, graph: Graph, settings: Settings, disk: int, crew: Crew) -> None:
+        self._settings, self._crew = settings, crew
+        self._network = network = prepare_network(graph, settings.seed, not settings.paper, crew)
+        self._description = describe(graph, network, settings)
+        self._sample = Sample(graph.nodes, settings.seed)
+        self._trials: dict[tuple[int, float], Trial] = {}
+        self._hub_seconds = 0.0
+        self._goal = GOAL if settings.memory is None else _GOAL_WITH_MEMORY
+
+        memory = int(settings.memory or 0)
+        if settings.memory is None:
+            memory = int(_SHARE_OF_RAM * machine.memory())
+        self._room = min(memory, disk)
+        self._bound = "the disk" if disk < memory else "--memory" if settings.memory else "memory"
+
+        ids = graph.ids
+        dictionary = 20 * graph.nodes + (ids.text.nbytes if isinstance(ids, Names) else 0)
+        arc_bytes = len(graph.out.head) * (12 if graph.weighted else 4)
+        self._graph_bytes = dictionary + len(network.arcs) * (arc_bytes + 16 * graph.nodes)
+
+    def plan(self) -> Plan:
+        settings, network = self._settings, self._network
+        if settings.paper:
+            alpha = settings.alpha or _PAPER_ALPHA
+            hubs = landmarks(network, self._description.edges, alpha, settings.seed)
+            counts, alphas = [len(hubs)], [alpha]
+        else:
+            most = max(network.nodes // 16, 1)
+            counts = [count for count in _HUB_COUNTS if count <= most] or [most]
+            if settings.hubs is not None:
+                counts = [min(settings.hubs, network.nodes)]
+            hubs, alphas = busiest(network, counts[-1]), _ALPHAS
+            if settings.alpha:
+                alphas = [settings.alpha]
+        distances = HubDistances(self._description.shape(), network, hubs, self._crew)
+
+        best, rows = self._search(distances, counts, alphas)
+        gains_little = best.settled < _WORTHWHILE and not settings.paper
+        if gains_little and not settings.memory:
+            rows = distances.rows(counts[0])
+            best = self._try(rows, alphas[0])
+        recipe = self._recipe(rows, best.alpha, best.settled)
+        return Plan(recipe, best, [self._trials[key] for key in sorted(self._trials)], gains_little)
+
+    def _search(
+        self, distances: HubDistances, counts: list[int], alphas: list[float]
+    ) -> tuple[Trial, HubRows]:
+        """Double the hubs for as long as that makes a better index."""
+        best: tuple[Trial, HubRows] | None = None
+        step = min(_ALPHAS.index(1), len(alphas) - 1)
+        for count in counts:
+            if self._other_bytes(count) > self._room:
+                break
+            started = time.perf_counter()
+            rows = distances.rows(count)
+            self._hub_seconds += time.perf_counter() - started
+            step = self._least_alpha(rows, alphas, step)
+            trial = self._try(rows, alphas[step])
+            if not self._fits(trial) or (best and not self._beats(trial, best[0])):
+                break
+            best = trial, rows
+        if best is None:
+            least = min((t.bytes for t in self._trials.values()), default=self._other_bytes(count))
+            raise BuildError(
+                f"this index needs {show_size(least)} or more, and {self._bound} has room for "
+                f"{show_size(self._room)}. Make room, raise --memory, or change --alpha or --hubs."
+            )
+        return best
+
+    def _least_alpha(self, rows: HubRows, alphas: list[float], step: int) -> int:
+        """The first step that meets the goal, or else the last that fits: gallop, then bisect."""
+        low, high, stride = -1, len(alphas), 2
+        while high - low > 1:
+            trial = self._try(rows, alphas[step])
+            if self._meets_goal(trial) or not self._fits(trial):
+                high = step
+            else:
+                low = step
+            if low < 0 or high == len(alphas):
+                step = max(high - stride, 0) if low < 0 else min(low + stride, high - 1)
+                stride = 4
+            else:
+                step = (low + high) // 2
+        usable = high < len(alphas) and self._fits(self._try(rows, alphas[high]))
+        return high if usable else max(low, 0)
+
+    def _fits(self, trial: Trial) -> bool:
+        return trial.bytes + 2.5 * trial.bytes_error <= self._room
+
+    def _meets_goal(self, trial: Trial) -> bool:
+        return trial.settled - 2 * trial.settled_error >= self._goal
+
+    def _beats(self, trial: Trial, best: Trial) -> bool:
+        if self._meets_goal(best):
+            return self._meets_goal(trial) and trial.bytes < best.bytes
+        return self._meets_goal(trial) or trial.settled > best.settled + 0.02 * (1 - best.settled)
+
+    def _other_bytes(self, hubs: int) -> int:
+        tree_bytes: int = self._description.shape().tree_bytes
+        return self._graph_bytes + len(self._network.arcs) * hubs * tree_bytes
+
+    def _recipe(self, rows: HubRows, alpha: float, settled: float = 0.0) -> Recipe:
+        chosen = replace(self._description, alpha=float(alpha), settled=round(settled, 4))
+        return Recipe(replace(chosen, hubs=len(rows.hubs), hub_bits=rows.bits), self._network, rows)
+
+    def _try(self, rows: HubRows, alpha: float) -> Trial:
+        key = len(rows.hubs), alpha
+        if key not in self._trials:
+            other = self._other_bytes(len(rows.hubs)), 2 * self._hub_seconds
+            self._trials[key] = self._sample.trial(self._recipe(rows, alpha), *other, self._crew)
+        return self._trials[key]

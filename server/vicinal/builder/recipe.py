@@ -1,0 +1,90 @@
+"""Everything that decides a record, and the making of records and hub trees from it."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+
+import numpy as np
+
+from vicinal._core import Array, adjacency, check, ffi, lib, new_buffer, pointer
+from vicinal.builder.hubs import HubRows, search_hubs
+from vicinal.builder.network import Network
+from vicinal.graph import Adjacency
+from vicinal.index.manifest import Description
+from vicinal.index.sections import MappedFile
+
+_SIZES = np.dtype([("bytes", "u8"), ("entries", "u8"), ("radius", "u8")])
+_NODE_ARRAYS = {"position": "u4", "component": "u4", "order": "u4", "dead_ends": "?"}
+
+
+@dataclass(frozen=True)
+class Records:
+    """Records, one after another, and each one's bytes, entries and radius."""
+
+    data: Array
+    sizes: Array
+
+
+class Recipe:
+    def __init__(self, description: Description, network: Network, rows: HubRows) -> None:
+        self.description, self.network, self.rows = description, network, rows
+        self.shape = description.shape()
+        self._roles = np.where(network.dead_ends, np.uint8(lib.VC_DEAD_END), np.uint8(lib.VC_PLAIN))
+        self._roles[rows.hubs] = lib.VC_HUB
+
+        self._struct = struct = ffi.new("vc_recipe *")
+        struct.shape, struct.roles = self.shape[0], pointer(self._roles)
+        struct.component, struct.order = pointer(network.component), pointer(network.order)
+        struct.paper = description.recipe == "paper"
+        cap = math.inf if struct.paper else description.alpha * math.sqrt(network.nodes)
+        struct.cap = int(min(cap, lib.VC_NONE))
+        for side, i in ((lib.VC_OUT, 0), (lib.VC_IN, -1)):
+            struct.arcs[side] = adjacency(network.arcs[i])[0]
+            struct.core[side] = adjacency(network.core[i])[0]
+            struct.rows[side], struct.bases[side] = pointer(rows.rows[i]), pointer(rows.bases[i])
+
+    def records(self, direction: int, nodes: Array) -> Records:
+        sizes, out = np.empty(len(nodes), _SIZES), new_buffer()
+        wanted = pointer(nodes), len(nodes)
+        check(lib.vc_build_records(self._struct, direction, *wanted, pointer(sizes), out))
+        owner = ffi.gc(out.at, lambda _: lib.vc_buffer_free(out))
+        return Records(np.frombuffer(ffi.buffer(owner, out.size), np.uint8), sizes)
+
+    def trees(self, direction: int, hub_numbers: Array) -> Array:
+        """The trees of one batch of hubs, end to end."""
+        trees = np.zeros(len(hub_numbers) * self.shape.tree_bytes + lib.VC_SLACK, np.uint8)
+        hubs = self.rows.hubs[hub_numbers]
+        check(search_hubs(self.shape, self.network, direction, hubs, trees=trees))
+        return trees[: -lib.VC_SLACK]
+
+    def sections(self) -> Iterator[tuple[str, Array]]:
+        """The arrays that `load` takes."""
+        for name in _NODE_ARRAYS:
+            yield name, getattr(self.network, name)
+        yield "hubs", self.rows.hubs
+        for i, side in enumerate(self.description.sides):
+            arcs = self.network.arcs[i]
+            yield f"{side}.first", arcs.first
+            yield f"{side}.head", arcs.head
+            if arcs.weight is not None:
+                yield f"{side}.weight", arcs.weight
+            yield f"{side}.bases", self.rows.bases[i]
+            yield f"{side}.rows", self.rows.rows[i]
+
+    @classmethod
+    def load(cls, description: Description, file: MappedFile) -> "Recipe":
+        """From a file whose checksum has been checked: the core trusts a recipe."""
+        sides = description.sides
+        arcs = [
+            Adjacency(
+                file.array(f"{side}.first", np.uint64),
+                file.array(f"{side}.head", np.uint32),
+                file.array(f"{side}.weight", np.uint64) if description.weighted else None,
+            )
+            for side in sides
+        ]
+        network = Network(arcs=arcs, **{k: file.array(k, v) for k, v in _NODE_ARRAYS.items()})
+        bases = [file.array(f"{side}.bases", np.uint64) for side in sides]
+        rows = [file.array(f"{side}.rows", np.uint8) for side in sides]
+        hubs = file.array("hubs", np.uint32)
+        return cls(description, network, HubRows(hubs, description.hub_bits, bases, rows))

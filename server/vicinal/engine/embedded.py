@@ -1,0 +1,239 @@
+"""An index opened in this process. It has the methods of `vicinal_client.Client`."""
+
+from __future__ import annotations
+
+import os
+from collections.abc import Callable, Iterable, Iterator
+from concurrent.futures import ThreadPoolExecutor
+from time import monotonic
+from typing import TYPE_CHECKING, Any, TypedDict
+
+import numpy as np
+
+from vicinal._core import Array
+from vicinal.engine.engine import Engine, as_ids
+from vicinal.engine.job import Job
+from vicinal.engine.options import Options, whole_number
+from vicinal.index import Catalog, Shard
+from vicinal_client.answers import Answer, IndexInfo, Node, Paths, Status, to_distance
+from vicinal_client.errors import BudgetExceeded, InvalidQuery, UnknownNode
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+# Pairs in a job: few enough that its arrays stay in the cache, and that Ctrl-C is heard.
+_JOB_PAIRS = 1 << 14
+
+
+class Limits(TypedDict, total=False):
+    """The keywords that every query takes."""
+
+    max_distance: float | None
+    avoid: Iterable[Node]
+    budget: int | None
+    timeout: float | None
+
+
+class Index:
+    """Threads may share one. Its files stay mapped until it is closed or dropped."""
+
+    def __init__(self, folder: str | os.PathLike[str], *, verify: bool = False) -> None:
+        catalog = Catalog(folder)
+        shards = [Shard(folder, catalog.manifest, i) for i in range(len(catalog.manifest.shards))]
+        if verify:
+            catalog.verify()
+            with ThreadPoolExecutor() as pool:
+                list(pool.map(Shard.verify, shards))
+        self._engine: Engine | None = Engine(catalog, shards)
+
+    @property
+    def engine(self) -> Engine:
+        if self._engine is None:
+            raise InvalidQuery("the index is closed: open it again")
+        return self._engine
+
+    def close(self) -> None:
+        """Unmap the files, once any query in flight has ended."""
+        self._engine = None
+
+    def __enter__(self) -> Index:
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self.close()
+
+    def info(self) -> IndexInfo:
+        return self.engine.catalog.info()
+
+    def distance(self, source: Node, target: Node, **limits: Unpack[Limits]) -> float:
+        """math.inf for no path, and FARTHER beyond `max_distance`."""
+        return self.query(source, target, **limits).as_distance()
+
+    def path(self, source: Node, target: Node, **limits: Unpack[Limits]) -> list[Node] | None:
+        """[source, ..., target]. None for no path, and [] beyond `max_distance`."""
+        return self.query(source, target, path=True, **limits).as_path()
+
+    def query(
+        self,
+        source: Node,
+        target: Node,
+        *,
+        path: bool = False,
+        search: bool = True,
+        **limits: Unpack[Limits],
+    ) -> Answer:
+        """All that is known of a pair. Without `search`, that may be only its bounds."""
+        call = _Call(path=path, search=search, **limits)
+        return _only_answer(_run(self.engine.pairs([source], [target], *call())), source, target)
+
+    def query_many(
+        self,
+        sources: Iterable[Node],
+        targets: Iterable[Node],
+        *,
+        path: bool = False,
+        search: bool = True,
+        **limits: Unpack[Limits],
+    ) -> list[Answer]:
+        """An answer for each pair. An unknown node is a status here, not an error."""
+        call = _Call(path=path, search=search, **limits)
+        starts, job_from = self._pair_jobs(sources, targets, call)
+        return [answer for start in starts for answer in _answers(_run(job_from(start)), path)]
+
+    def distances(
+        self,
+        sources: Iterable[Node],
+        targets: Iterable[Node],
+        *,
+        threads: int = 1,
+        **limits: Unpack[Limits],
+    ) -> Array:
+        """Pair by pair. nan stands for an unknown node."""
+        return _distances(*self._pair_jobs(sources, targets, _Call(**limits)), threads)
+
+    def distances_from(
+        self,
+        source: Node,
+        targets: Iterable[Node],
+        max_distance: float | None = None,
+        **limits: Any,
+    ) -> Array:
+        """From one source, which must be in the graph, to each target."""
+        self.query(source, source)
+        engine, ids = self.engine, as_ids("targets", targets)
+        call = _Call(max_distance=max_distance, **limits)
+        starts = range(0, len(ids) or 1, _JOB_PAIRS)
+        return _distances(starts, lambda i: engine.fan(source, ids[i : i + _JOB_PAIRS], *call()))
+
+    def matrix(
+        self,
+        sources: Iterable[Node],
+        targets: Iterable[Node],
+        *,
+        threads: int = 1,
+        **limits: Unpack[Limits],
+    ) -> Array:
+        """A row for each source, with a column for each target."""
+        engine, call = self.engine, _Call(**limits)
+        rows, columns = as_ids("sources", sources), as_ids("targets", targets)
+        height = _JOB_PAIRS // (len(columns) + 1) + 1
+        return _distances(
+            range(0, len(rows) or 1, height),
+            lambda i: engine.matrix(rows[i : i + height], columns, *call()),
+            threads,
+            (len(rows), len(columns)),
+        )
+
+    def count_paths(self, source: Node, target: Node, **limits: Unpack[Limits]) -> int:
+        """How many shortest paths there are."""
+        job = _run(self.engine.routes(source, target, 0, *_Call(**limits)()))
+        _only_answer(job, source, target).as_distance()
+        return job.count()
+
+    def all_paths(
+        self, source: Node, target: Node, limit: int = 1000, **limits: Unpack[Limits]
+    ) -> Paths:
+        """The first `limit` shortest paths, in lexicographic order of ids."""
+        limit = whole_number("limit", limit, 1)
+        job = _run(self.engine.routes(source, target, limit, *_Call(**limits)()))
+        answer = _only_answer(job, source, target)
+        return Paths(
+            [_typed(job, route) for route in job.routes()],
+            truncated=job.truncated,
+            status=answer.status,
+            distance=answer.as_distance(),
+        )
+
+    def _pair_jobs(
+        self, sources: Iterable[Node], targets: Iterable[Node], call: _Call
+    ) -> tuple[range, Callable[[int], Job]]:
+        engine, froms, tos = self.engine, as_ids("sources", sources), as_ids("targets", targets)
+        size = _JOB_PAIRS if len(froms) == len(tos) else len(froms) + len(tos)  # Let it refuse.
+        starts = range(0, len(froms) or 1, size)
+        return starts, lambda i: engine.pairs(froms[i : i + size], tos[i : i + size], *call())
+
+
+class _Call:
+    """Gives each job of one call the same options, and what is left of the timeout."""
+
+    def __init__(
+        self, timeout: float | None = None, avoid: Iterable[Node] = (), **options: Any
+    ) -> None:
+        self._options = Options(avoid=as_ids("avoid", avoid), **options)
+        self._deadline = None if timeout is None else monotonic() + timeout
+
+    def __call__(self) -> tuple[Options, float | None]:
+        return self._options, None if self._deadline is None else self._deadline - monotonic()
+
+
+def _run(job: Job) -> Job:
+    job.step()
+    return job
+
+
+def _typed(job: Job, ids: list[str]) -> list[Node]:
+    return list(map(int, ids) if job.catalog.integer_ids else ids)
+
+
+def _only_answer(job: Job, source: Node, target: Node) -> Answer:
+    status, method, rounds, lower, upper, ids = job.single()
+    if status == Status.UNKNOWN_NODE:
+        raise UnknownNode((source, target)[job.unknown_end()])
+    decimals, path = job.catalog.manifest.decimals, None if ids is None else _typed(job, ids)
+    return Answer.from_units(source, target, status, method, rounds, lower, upper, decimals, path)
+
+
+def _answers(job: Job, with_paths: bool) -> Iterator[Answer]:
+    columns, decimals = job.columns(), job.catalog.manifest.decimals
+    paths = columns.paths() if with_paths else None
+    fields = (columns.status, columns.method, columns.rounds, columns.lower, columns.upper)
+    ends = (ids.tolist() if isinstance(ids, np.ndarray) else ids for ids in job.ids)
+    for i, row in enumerate(zip(*ends, *(field.tolist() for field in fields), strict=True)):
+        path = _typed(job, paths[i]) if paths and paths[i] else None
+        unknown = row[job.unknown_end(i)] if row[2] == Status.UNKNOWN_NODE else None
+        yield Answer.from_units(*row[:7], decimals, path, unknown)  # type: ignore[call-arg]
+
+
+def _distances(
+    starts: range, job_from: Callable[[int], Job], threads: int = 1, shape: tuple[int, ...] = (-1,)
+) -> Array:
+    spent: dict[int, list[float]] = {}
+
+    def piece(start: int) -> Array:
+        job = _run(job_from(start))
+        columns = job.columns()
+        for i in columns.spent()[:1]:
+            bounds = int(columns.lower[i]), int(columns.upper[i])
+            spent[start] = [to_distance(units, job.catalog.manifest.decimals) for units in bounds]
+        return columns.exact_distances()
+
+    if whole_number("threads", threads, 1) == 1:
+        pieces = list(map(piece, starts))
+    else:
+        with ThreadPoolExecutor(threads) as pool:
+            pieces = list(pool.map(piece, starts))
+    distances = np.concatenate(pieces).reshape(shape)
+    if spent:
+        lower, upper = spent[min(spent)]
+        raise BudgetExceeded(lower, upper, distances)
+    return distances

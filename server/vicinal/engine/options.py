@@ -1,0 +1,43 @@
+"""What a caller may ask of any query, and its translation into the core's units."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from decimal import ROUND_FLOOR, Context, Decimal
+from numbers import Integral
+from typing import Any
+
+from vicinal_client.answers import UNREACHED
+from vicinal_client.errors import InvalidQuery, shown
+
+# Arcs that one search may scan.
+DEFAULT_BUDGET = 100_000_000
+
+_EXACT = Context(prec=40, rounding=ROUND_FLOOR, traps=[])
+
+
+@dataclass(frozen=True, slots=True)
+class Options:
+    path: bool = False
+    max_distance: float | str | None = None
+    avoid: Iterable[Any] = ()
+    budget: int | None = None
+    search: bool = True
+
+
+def limit_units(max_distance: Any, decimals: int) -> int:
+    """The most units within a distance. A float stands for its shortest decimal, as a weight does."""
+    if max_distance is None:
+        return UNREACHED
+    try:
+        limit = Decimal(str(max_distance))
+    except (ArithmeticError, ValueError):
+        limit = Decimal("nan")
+    if limit.is_nan() or limit < 0:
+        raise InvalidQuery(f"max_distance must be a number from 0 up, not {shown(max_distance)}")
+    return int(min(limit.scaleb(decimals, _EXACT), UNREACHED))
+
+
+def whole_number(name: str, value: Any, least: int) -> int:
+    if not isinstance(value, int | Integral) or value < least:
+        raise InvalidQuery(f"{name} must be a whole number from {least} up, not {shown(value)}")
+    return min(int(value), UNREACHED)

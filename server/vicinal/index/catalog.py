@@ -1,0 +1,156 @@
+"""The manifest and the id dictionary: all of an index that a router holds."""
+
+import os
+from collections.abc import Iterable, Iterator
+from numbers import Integral
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from vicinal._core import Array, check, ffi, lib, new_buffer, pointer
+from vicinal.graph import Names
+from vicinal.index.manifest import read_manifest
+from vicinal.index.sections import MappedFile
+from vicinal_client.answers import IndexInfo
+from vicinal_client.errors import InvalidQuery, shown
+
+CATALOG = "catalog.bin"
+
+# Integer ids that fill at least this share of their range index the slots directly.
+_DENSE = 1 / 4
+
+
+def _dictionary(ids: Array | Names, position: Array, slots: Array, direct: bool) -> Any:
+    """A vc_ids over arrays that the caller keeps alive."""
+    result = ffi.new("vc_ids *")
+    result.nodes, result.position = len(position), pointer(position)
+    result.slots, result.slot_count, result.direct = pointer(slots), len(slots), direct
+    if isinstance(ids, Names):
+        result.name_offsets, result.name_text = pointer(ids.offsets), pointer(ids.text)
+        result.name_bytes = len(ids.text)
+    else:
+        result.integers, result.is_signed = pointer(ids), ids.dtype == np.int64
+    return result
+
+
+def id_kind(ids: Array | Names) -> str:
+    if isinstance(ids, Names):
+        return "integer text" if ids.integers else "text"
+    return ids.dtype.name
+
+
+def catalog_sections(
+    ids: Array | Names, position: Array, hubs: Array, dead_ends: Array
+) -> Iterator[tuple[str, Array]]:
+    """The catalog of a graph in which node v has the id `ids[position[v]]`."""
+    yield "position", position
+    yield "hubs", hubs
+    yield "dead_ends", np.packbits(dead_ends, bitorder="little")
+    if isinstance(ids, Names):
+        yield "name_offsets", ids.offsets
+        yield "name_text", ids.text
+    else:
+        yield "integers", ids
+        span = int(ids[-1]) - int(ids[0]) + 1
+        if len(ids) >= _DENSE * span:
+            slots = np.full(span, lib.VC_NONE, np.uint32)
+            slots[ids[position] - ids[0]] = np.arange(len(ids))
+            yield "direct_slots", slots
+            return
+    slots = np.full(2 << len(position).bit_length(), lib.VC_NONE, np.uint32)
+    lib.vc_ids_fill(_dictionary(ids, position, slots, direct=False), pointer(slots))
+    yield "hashed_slots", slots
+
+
+def id_text(node: Any) -> str:
+    """The one spelling of a caller's id."""
+    if isinstance(node, str):
+        return node
+    if isinstance(node, int | Integral) and not isinstance(node, bool):
+        return str(int(node))
+    raise InvalidQuery(f"a node id is an integer or a string, not {shown(node)}")
+
+
+class Catalog:
+    def __init__(self, folder: str | os.PathLike[str]) -> None:
+        self.folder = Path(folder)
+        self.manifest = manifest = read_manifest(folder)
+        self.file = file = MappedFile(self.folder, manifest.catalog)
+        self.integer_ids = manifest.ids != "text"
+        self.position = file.array("position", np.uint32, manifest.nodes)
+        self.hubs = file.array("hubs", np.uint32, manifest.hubs)
+        self.dead_ends = file.array("dead_ends", np.uint8, -(-manifest.nodes // 8))
+        self.ids: Array | Names
+        if manifest.ids.endswith("text"):
+            offsets = file.array("name_offsets", np.uint64, manifest.nodes + 1)
+            self.ids = Names(offsets, file.array("name_text", np.uint8), self.integer_ids)
+        else:
+            self.ids = file.array("integers", manifest.ids, manifest.nodes)
+        direct = "direct_slots" in file and not isinstance(self.ids, Names)
+        slots = file.array("direct_slots" if direct else "hashed_slots", np.uint32)
+        self.dictionary = _dictionary(self.ids, self.position, slots, direct)
+
+    def info(self) -> IndexInfo:
+        manifest = self.manifest
+        shared = ("id", "format", "nodes", "edges", "directed", "weighted", "decimals", "recipe")
+        return IndexInfo(
+            **{name: getattr(manifest, name) for name in (*shared, "hubs", "bytes", "settled")},
+            integer_ids=self.integer_ids,
+            shards=len(manifest.shards),
+        )
+
+    def verify(self) -> None:
+        self.file.verify()
+        nodes = self.manifest.nodes
+        if self.position.max() >= nodes or self.hubs.max(initial=0) >= nodes:
+            raise self.file.damaged("names a node that is not in the graph")
+
+    def nodes(self, ids: Iterable[Any]) -> Array:
+        """The node of each id, or VC_NONE for one that is not in the graph."""
+        if isinstance(ids, np.ndarray):
+            if ids.ndim != 1:
+                raise InvalidQuery(f"node ids must be a flat sequence, not of shape {ids.shape}")
+            if ids.dtype.kind in "iu":
+                return self._from_integers(ids)
+            ids = ids.tolist()
+        listed = ids if isinstance(ids, list) else list(ids)
+        if len(listed) > 8 and type(listed[0]) is int and set(map(type, listed)) == {int}:
+            try:
+                return self._from_integers(np.array(listed, np.int64))
+            except OverflowError:
+                pass
+        return self._from_text(listed)
+
+    def _from_integers(self, ids: Array) -> Array:
+        signed = ids.dtype.kind == "i"
+        values = np.ascontiguousarray(ids, np.int64 if signed else np.uint64)
+        nodes = np.empty(len(ids), np.uint32)
+        lib.vc_ids_from_integers(self.dictionary, pointer(values), signed, len(ids), pointer(nodes))
+        return nodes
+
+    def _from_text(self, ids: list[Any]) -> Array:
+        try:
+            text = "\0".join(ids)
+        except TypeError:
+            ids = list(map(id_text, ids))
+            text = "\0".join(ids)
+        if text.count("\0") >= len(
+            ids
+        ):  # No id holds NUL, nor the lone surrogate put in its place.
+            text = "\0".join(node.replace("\0", "\ud800") for node in ids)
+        nodes = np.empty(len(ids), np.uint32)
+        encoded = text.encode(errors="surrogatepass")
+        lib.vc_ids_from_text(self.dictionary, encoded, len(ids), pointer(nodes))
+        return nodes
+
+    def text(self, nodes: Any, count: int) -> list[str]:
+        """The ids of `count` nodes at an address."""
+        if not count:
+            return []
+        buffer = new_buffer()
+        check(lib.vc_ids_to_text(self.dictionary, nodes, count, buffer))
+        try:
+            return str(ffi.buffer(buffer.at, buffer.size - 1), "utf-8").split("\0")
+        except UnicodeDecodeError:
+            raise self.file.damaged("holds an id that is not UTF-8") from None

@@ -1,0 +1,160 @@
+"""manifest.json: what an index is, and which files make it up. Its id is its own checksum."""
+
+import json
+import os
+from dataclasses import asdict, dataclass, fields, is_dataclass, replace
+from pathlib import Path
+from typing import Any, TypeVar, get_args, get_origin
+
+import xxhash
+
+from vicinal._core import ffi, lib
+from vicinal.errors import BadIndex
+from vicinal.index.sections import FileEntry
+
+FORMAT = 1
+MANIFEST = "manifest.json"
+MAX_SHARDS = 4096
+_MAX_BYTES = 64 << 20
+
+T = TypeVar("T")
+
+
+@dataclass(frozen=True)
+class Description:
+    """All that holds of an index however it is sharded."""
+
+    nodes: int
+    edges: int
+    components: int
+    directed: bool
+    weighted: bool
+    zero_weights: bool
+    decimals: int
+    rounded: bool
+    ids: str  # int64, uint64, text, or integer text
+    recipe: str
+    seed: int
+    alpha: float
+    hubs: int
+    hub_bits: int
+    settled: float
+
+    @property
+    def sides(self) -> tuple[str, ...]:
+        """The prefixes of the sections of each direction."""
+        return ("out", "in") if self.directed else ("out",)
+
+    def shape(self) -> Any:
+        """A new vc_shape."""
+        names = ("nodes", "hubs", "hub_bits", "directed", "weighted", "zero_weights")
+        shape = ffi.new("vc_shape *", {name: getattr(self, name) for name in names})
+        lib.vc_shape_derive(shape)
+        return shape
+
+    def description(self) -> "Description":
+        return Description(**{f.name: getattr(self, f.name) for f in fields(Description)})
+
+
+@dataclass(frozen=True)
+class ShardEntry(FileEntry):
+    """A file that holds nodes `start` to `end` - 1."""
+
+    start: int
+    end: int
+
+
+@dataclass(frozen=True)
+class Manifest(Description):
+    catalog: FileEntry
+    shards: list[ShardEntry]
+    format: int = FORMAT
+    id: str = ""
+
+    @property
+    def bytes(self) -> int:
+        return self.catalog.bytes + sum(shard.bytes for shard in self.shards)
+
+
+def _text(document: dict[str, Any]) -> bytes:
+    return json.dumps(document, indent=1, sort_keys=True).encode() + b"\n"
+
+
+def _identity(document: dict[str, Any]) -> str:
+    return xxhash.xxh3_64_hexdigest(_text({**document, "id": ""}))
+
+
+def write_manifest(folder: Path, manifest: Manifest) -> Manifest:
+    """Give a manifest its id, and store it."""
+    manifest = replace(manifest, id=_identity(asdict(manifest)))
+    with (folder / MANIFEST).open("wb") as file:
+        file.write(_text(asdict(manifest)))
+        file.flush()
+        os.fsync(file.fileno())
+    return manifest
+
+
+def from_json(kind: type[T], value: Any) -> T:
+    """A dataclass from parsed JSON. Raises ValueError unless every field has its type."""
+    origin, arguments = get_origin(kind) or kind, get_args(kind)
+    result: Any = value
+    if is_dataclass(kind) and type(value) is dict:
+        types: dict[str, Any] = {field.name: field.type for field in fields(kind)}
+        if types.keys() != value.keys():
+            raise ValueError(f"its fields differ in {sorted(types.keys() ^ value.keys())}")
+        result = kind(**{name: from_json(types[name], value[name]) for name in types})
+    elif type(value) is not origin or (origin is int and not 0 <= value < 2**63):
+        raise ValueError("a field has the wrong type")
+    elif origin is list:
+        result = [from_json(arguments[0], item) for item in value]
+    elif origin is dict:
+        result = {key: from_json(arguments[1], item) for key, item in value.items()}
+    return result  # type: ignore[no-any-return]
+
+
+def _check(manifest: Manifest) -> None:
+    files = [manifest.catalog, *manifest.shards]
+    ends = [0, *(shard.end for shard in manifest.shards)]
+    if not (
+        manifest.hubs <= manifest.nodes
+        and 0 < manifest.nodes < 2**31
+        and manifest.hub_bits in (4, 16, 32, 64)
+        and manifest.ids in ("int64", "uint64", "text", "integer text")
+        and manifest.decimals < 400
+        and all(Path(file.name).name == file.name and file.name.isprintable() for file in files)
+        and all(len(place) == 2 for file in files for place in file.sections.values())
+    ):
+        raise ValueError("a field is out of range")
+    starts = [shard.start for shard in manifest.shards]
+    if ends != [*starts, manifest.nodes] or ends != sorted(ends):
+        raise ValueError("its shards overlap or leave a gap")
+
+
+def read_manifest(folder: str | os.PathLike[str]) -> Manifest:
+    path = Path(folder, MANIFEST)
+    try:
+        with path.open("rb") as file:
+            text = file.read(_MAX_BYTES)
+    except OSError as error:
+        raise BadIndex(
+            f"{os.fspath(folder)!r} is not an index: {MANIFEST} cannot be read "
+            f"({error.strerror}). Make one with `vicinal build EDGES -o DIR`."
+        ) from None
+    try:
+        document = json.loads(text)
+        if type(document) is not dict or type(document.get("format")) is not int:
+            raise ValueError("it names no format")
+        if document["format"] > FORMAT:
+            raise BadIndex(
+                f"{os.fspath(folder)!r} has index format {document['format']}, newer than the "
+                f"format {FORMAT} that this release reads. Upgrade Vicinal, or rebuild the index."
+            )
+        if text != _text(document) or document.get("id") != _identity(document):
+            raise ValueError("its checksum is wrong")
+        manifest = from_json(Manifest, document)
+        _check(manifest)
+    except (ValueError, RecursionError) as error:
+        raise BadIndex(
+            f"{str(path)!r} is damaged: {error}. Copy the index again, or rebuild it."
+        ) from None
+    return manifest

@@ -1,0 +1,94 @@
+"""One shard's file: the records and arcs of a node range, and some hubs' trees."""
+
+import os
+import threading
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from vicinal._core import Array, adjacency, check, ffi, lib, new_buffer, pointer
+from vicinal.graph import Adjacency
+from vicinal.index.manifest import Description, Manifest, ShardEntry
+from vicinal.index.sections import MappedFile, Sections
+from vicinal_client.errors import InvalidQuery
+
+_replies = threading.local()  # A thread's reply buffer stays warm from one request to the next.
+_KEPT_REPLY_BYTES = 8 << 20
+
+
+@dataclass(frozen=True)
+class Side:
+    """One direction of a range. `trees` has a row of bytes for each of the range's hubs."""
+
+    offsets: Array
+    records: Array
+    arcs: Adjacency
+    trees: Array
+
+
+def joined_offsets(pieces: list[Array]) -> Array:
+    """One array of offsets from 0, for data that is cut at several and laid end to end."""
+    return np.concatenate([np.zeros(1, np.uint64), *map(np.diff, pieces)]).cumsum()
+
+
+def arc_sections(side: str, pieces: list[tuple[Adjacency, int, int]], weighted: bool) -> Sections:
+    """The sections that hold the arcs of runs of nodes, each given by its start and end."""
+    yield f"{side}.first", joined_offsets([arcs.first[a : b + 1] for arcs, a, b in pieces])
+    for name in ("head", "weight")[: 1 + weighted]:
+        yield f"{side}.{name}", [getattr(x, name)[x.first[a] : x.first[b]] for x, a, b in pieces]
+
+
+class Range:
+    """The arrays of a shard, or of a part of a build: the two have one layout."""
+
+    def __init__(self, folder: Path, description: Description, entry: ShardEntry) -> None:
+        self.start, self.end = entry.start, entry.end
+        self.file = MappedFile(folder, entry)
+        self.shape = description.shape()
+        self.hubs = self.file.array("hubs", np.uint32)
+        self.sides = [self._side(name, description.weighted) for name in description.sides]
+
+    def _side(self, name: str, weighted: bool) -> Side:
+        array, bounds = self.file.array, self.end - self.start + 1
+        head = array(f"{name}.head", np.uint32)
+        weight = array(f"{name}.weight", np.uint64, len(head)) if weighted else None
+        trees = array(f"{name}.trees", np.uint8, len(self.hubs) * self.shape.tree_bytes)
+        return Side(
+            array(f"{name}.offsets", np.uint64, bounds),
+            array(f"{name}.records", np.uint8),
+            Adjacency(array(f"{name}.first", np.uint64, bounds), head, weight),
+            trees.reshape(-1, self.shape.tree_bytes),
+        )
+
+
+class Shard(Range):
+    """Maps its own file and no other."""
+
+    def __init__(self, folder: str | os.PathLike[str], manifest: Manifest, number: int) -> None:
+        shards = len(manifest.shards)
+        if not 0 <= number < shards:
+            raise InvalidQuery(f"there is no shard {number}: this index has 0 to {shards - 1}")
+        super().__init__(Path(folder), manifest, manifest.shards[number])
+        if not np.array_equal(self.hubs, np.arange(number, manifest.hubs, shards)):
+            raise self.file.damaged("holds the trees of the wrong hubs")
+        self.struct = ffi.new("vc_shard *", (number, shards, self.start, self.end))
+        for target, side in zip(self.struct.side, (self.sides[0], self.sides[-1]), strict=True):
+            target.offsets, target.trees = pointer(side.offsets), pointer(side.trees)
+            target.records, target.record_bytes = pointer(side.records), len(side.records)
+            target.adjacency = adjacency(side.arcs)[0]
+
+    def verify(self) -> None:
+        """Check the checksum, and then the structure of every record, arc and tree."""
+        self.file.verify()
+        culprit = ffi.new("uint32_t *")
+        if lib.vc_shard_check(self.shape, self.struct, culprit) != lib.VC_OK:
+            raise self.file.damaged(f"is malformed at node number {culprit[0]}")
+
+    def answer(self, request: bytes) -> bytes:
+        """The reply to one of a job's requests."""
+        reply = _replies.__dict__.pop("buffer", None) or new_buffer()
+        check(lib.vc_shard_answer(self.shape, self.struct, request, len(request), reply))
+        if reply.room <= _KEPT_REPLY_BYTES:
+            _replies.buffer = reply
+        return bytes(ffi.buffer(reply.at, reply.size)[:])
