@@ -5,7 +5,7 @@
  * leaves out nothing, and stops at the nearest hub. */
 #include "build/vicinity.h"
 
-enum { BLOCK = 128 }; /* nodes met before they are tested, while their hub rows load */
+enum { LINE = 64, BLOCK = 128 /* nodes met before they are tested together */ };
 
 /* Whether a path through a hub, from `node` to `other` in this direction, is within `distance`. */
 VC_INLINE bool covered(const vc_vicinity *v, uint32_t node, uint32_t other, uint64_t distance) {
@@ -13,8 +13,9 @@ VC_INLINE bool covered(const vc_vicinity *v, uint32_t node, uint32_t other, uint
     uint64_t bases = vc_add(recipe->bases[v->direction][node], recipe->bases[!v->direction][other]);
     if (recipe->paper || bases > distance) return false;
     uint64_t row_bytes = recipe->shape.row_bytes;
-    return vc_kernel.least_sum(&recipe->shape, recipe->rows[v->direction] + node * row_bytes,
-                               recipe->rows[!v->direction] + other * row_bytes) <= distance - bases;
+    return vc_kernel.least_sum(recipe->rows[v->direction] + node * row_bytes,
+                               recipe->rows[!v->direction] + other * row_bytes, row_bytes,
+                               recipe->shape.hub_bits) <= distance - bases;
 }
 
 /* Adds the neighbours of an entry that the search has not seen to those that it has met. */
@@ -34,45 +35,83 @@ VC_INLINE vc_status meet_neighbours(vc_vicinity *v, const vc_adjacency *arcs, ui
     return VC_OK;
 }
 
-/* Makes entries of the nodes met from `*tested` on that no hub covers. */
-static vc_status admit(vc_vicinity *v, uint32_t node, uint64_t level, size_t *tested) {
-    enum { AHEAD = 8 };
+/* Keeps those of `count` candidates that no hub in bytes `from` to `to` of the rows covers. */
+static size_t sift(const vc_vicinity *v, uint32_t node, uint64_t level, uint64_t from, uint64_t to,
+                   vc_entry *candidates, size_t count) {
+    enum { AHEAD = 12 };
     const vc_recipe *recipe = v->recipe;
-    const uint64_t *bases = recipe->bases[!v->direction], base = recipe->bases[v->direction][node];
-    const uint64_t row_bytes = recipe->shape.row_bytes;
-    const bool in_reach = !recipe->paper && base <= level;
-    VC_TRY(VC_RESERVE(v->entries, v->met.size - *tested));
-    for (size_t i = *tested; i < v->met.size; i++) {
-        if (in_reach && i + 2 * AHEAD < v->met.size) {
-            __builtin_prefetch(&bases[v->met.at[i + 2 * AHEAD].node]);
-            uint32_t soon = v->met.at[i + AHEAD].node;
-            for (uint64_t at = 0; bases[soon] <= level - base && at < row_bytes; at += 64)
-                __builtin_prefetch(recipe->rows[!v->direction] + soon * row_bytes + at);
-        }
-        v->entries.at[v->entries.size] = v->met.at[i];
-        v->entries.size += !in_reach || !covered(v, node, v->met.at[i].node, level);
+    const uint64_t row_bytes = recipe->shape.row_bytes, *bases = recipe->bases[!v->direction];
+    const uint64_t spare = level - recipe->bases[v->direction][node];
+    const uint8_t *own = recipe->rows[v->direction] + node * row_bytes + from;
+    const uint8_t *rows = recipe->rows[!v->direction] + from;
+    size_t kept = 0;
+    for (size_t i = 0; i < count + AHEAD; i++) {
+        if (i < count && bases[candidates[i].node] <= spare)
+            for (uint64_t at = 0; at < to - from; at += LINE)
+                __builtin_prefetch(rows + candidates[i].node * row_bytes + at);
+        if (i < AHEAD) continue;
+        vc_entry entry = candidates[kept] = candidates[i - AHEAD];
+        kept += bases[entry.node] > spare ||
+                vc_kernel.least_sum(own, rows + entry.node * row_bytes, to - from,
+                                    recipe->shape.hub_bits) > spare - bases[entry.node];
     }
+    return kept;
+}
+
+/* Makes entries of the nodes met from `*tested` on that no hub covers. The busiest hubs cover
+ * most, so the rest of a row is loaded only for the nodes that its start lets through. */
+static vc_status admit(vc_vicinity *v, uint32_t node, uint64_t level, size_t *tested) {
+    const vc_recipe *recipe = v->recipe;
+    size_t count = v->met.size - *tested;
+    if (!count) return VC_OK;
+    VC_TRY(VC_RESERVE(v->entries, count));
+    vc_entry *fresh = v->entries.at + v->entries.size;
+    memcpy(fresh, v->met.at + *tested, count * sizeof *fresh);
+    if (!recipe->paper && recipe->bases[v->direction][node] <= level) {
+        for (size_t i = 0; i < count; i++)
+            __builtin_prefetch(&recipe->bases[!v->direction][fresh[i].node]);
+        for (uint64_t from = 0, to; from < recipe->shape.row_bytes; from = to) {
+            to = VC_MIN(2 * from + LINE, recipe->shape.row_bytes);
+            count = sift(v, node, level, from, to, fresh, count);
+        }
+    }
+    v->entries.size += count;
     *tested = v->met.size;
     return VC_OK;
 }
 
-/* Adds the level after the entries from `start` on, or enough of it to pass the cap. */
+/* Most levels that pass the cap pass it many times over, and show that early. A level fills at
+ * least as fast as the square root of the share of its arcs scanned, or else little is lost. */
+static bool overflows(uint64_t cap, size_t before, size_t now, uint64_t scanned, uint64_t arcs) {
+    double filled = (double)(now - before) / (double)(cap - before + 1);
+    return now > cap || (filled > 0.125 && filled * filled * (double)arcs > (double)scanned);
+}
+
+/* Adds the level after the entries from `start` on, or returns VC_OVERFLOW. */
 static vc_status add_level(vc_vicinity *v, uint32_t node, size_t start, uint64_t level) {
     enum { AHEAD = 4 };
     const vc_recipe *recipe = v->recipe;
     const vc_adjacency *core = &recipe->core[v->direction];
     size_t end = v->entries.size, tested = v->met.size;
-    for (size_t i = start; i < end && v->entries.size <= recipe->cap; i++) {
-        if (i + 2 * AHEAD < end) {
-            __builtin_prefetch(&core->first[v->entries.at[i + 2 * AHEAD].node]);
-            __builtin_prefetch(&core->head[core->first[v->entries.at[i + AHEAD].node]]);
+    uint64_t arcs = 0, scanned = 0;
+    for (size_t i = start; i < end; i++)
+        arcs += core->first[v->entries.at[i].node + 1] - core->first[v->entries.at[i].node];
+
+    for (size_t i = start; i < end; i++) {
+        if (i + AHEAD < end) {
+            const uint32_t *soon = &core->head[core->first[v->entries.at[i + AHEAD].node]];
+            __builtin_prefetch(soon), __builtin_prefetch(soon + LINE / sizeof *soon);
         }
         uint32_t from = v->entries.at[i].node;
         if (level > 2 || recipe->roles[from] != VC_DEAD_END)
             VC_TRY(meet_neighbours(v, core, from, (uint32_t)i));
-        if (v->met.size - tested >= BLOCK) VC_TRY(admit(v, node, level, &tested));
+        scanned += core->first[from + 1] - core->first[from];
+        if (v->met.size - tested < BLOCK && i + 1 < end) continue;
+        VC_TRY(admit(v, node, level, &tested));
+        if (!recipe->paper && overflows(recipe->cap, end, v->entries.size, scanned, arcs))
+            return VC_OVERFLOW;
     }
-    return admit(v, node, level, &tested);
+    return VC_OK;
 }
 
 static vc_status grow_levels(vc_vicinity *v, uint32_t node) {
@@ -89,11 +128,12 @@ static vc_status grow_levels(vc_vicinity *v, uint32_t node) {
         VC_PUSH(v->table_ends, (uint32_t)end);
         v->radius = v->table_ends.size;
         if (v->radius == VC_MIN(deepest, VC_MAX_DEPTH) || end > recipe->cap) break;
-        VC_TRY(add_level(v, node, start, v->radius + 1));
-        if (v->entries.size > recipe->cap) {
+        vc_status status = add_level(v, node, start, v->radius + 1);
+        if (status == VC_OVERFLOW) {
             v->entries.size = end;
             break;
         }
+        VC_TRY(status);
         start = end;
     }
     for (; v->met.size; v->met.size--) v->seen[v->met.at[v->met.size - 1].node] = 0;

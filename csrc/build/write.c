@@ -29,7 +29,7 @@ static uint16_t hubs_in_reach(const vc_recipe *recipe, int direction, uint32_t n
     const vc_shape *shape = &recipe->shape;
     uint32_t mask = 0;
     for (uint32_t hub = 0; shape->directed && hub < VC_MIN(shape->hubs, VC_REACH_HUBS); hub++)
-        if (vc_row_at(shape, recipe->rows[direction] + node * shape->row_bytes, hub) !=
+        if (vc_row_at(recipe->rows[direction] + node * shape->row_bytes, hub, shape->hub_bits) !=
             VC_UNREACHED)
             mask |= 1u << hub;
     return (uint16_t)mask;

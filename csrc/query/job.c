@@ -80,7 +80,7 @@ VC_INLINE void load_offsets(const vc_job *job, size_t i) {
 }
 
 VC_INLINE void load_heads(const vc_job *job, size_t i) {
-    uint64_t size = vc_tables_offset(&job->index->shape, 4) + 56;
+    uint64_t size = vc_tables_offset(&job->index->shape, 4) + 120;
     for (int side = 0; side < 2; side++) {
         uint32_t node = end_node(job, i, side);
         const vc_shard *shard = vc_mapped(job->index, node);

@@ -90,21 +90,21 @@ AVX2 VC_INLINE __m256i load_nibbles(const uint8_t *at) {
     return _mm256_shuffle_epi8(widen, _mm256_and_si256(both, _mm256_set1_epi8(15)));
 }
 
-AVX2 static uint64_t least_sum(const vc_shape *shape, const uint8_t *a, const uint8_t *b) {
-    if (shape->hub_bits > 16) return vc_portable.least_sum(shape, a, b);
+AVX2 static uint64_t least_sum(const uint8_t *a, const uint8_t *b, uint64_t bytes, uint32_t bits) {
+    if (bits > 16) return vc_portable.least_sum(a, b, bytes, bits);
     __m256i least = every(UINT32_MAX);
-    if (shape->hub_bits == 4) {
-        for (uint64_t i = 0; i < shape->row_bytes; i += 16)
+    if (bits == 4) {
+        for (uint64_t i = 0; i < bytes; i += 16)
             least =
                 _mm256_min_epu8(least, _mm256_adds_epu8(load_nibbles(a + i), load_nibbles(b + i)));
         least = _mm256_min_epu8(least, _mm256_srli_epi16(least, 8));
     } else {
-        for (uint64_t i = 0; i < shape->row_bytes; i += 32)
+        for (uint64_t i = 0; i < bytes; i += 32)
             least = _mm256_min_epu16(least, _mm256_adds_epu16(load(a + i), load(b + i)));
     }
     __m128i half = _mm_min_epu16(_mm256_castsi256_si128(least), _mm256_extracti128_si256(least, 1));
     uint64_t sum = (uint16_t)_mm_cvtsi128_si32(_mm_minpos_epu16(half));
-    return sum == (shape->hub_bits == 4 ? UINT8_MAX : UINT16_MAX) ? VC_UNREACHED : sum;
+    return sum == (bits == 4 ? UINT8_MAX : UINT16_MAX) ? VC_UNREACHED : sum;
 }
 
 const vc_kernels *vc_avx2(void) {

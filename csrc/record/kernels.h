@@ -10,7 +10,7 @@ typedef struct {
     /* The first slot of `scanned`, from `slot` on, whose key is also in `probed`, or VC_NONE. */
     uint32_t (*next_common)(const vc_table *scanned, const vc_table *probed, uint32_t slot);
     /* The least a[h] + b[h] over two hub rows, in which all ones is infinite; or VC_UNREACHED. */
-    uint64_t (*least_sum)(const vc_shape *shape, const uint8_t *a, const uint8_t *b);
+    uint64_t (*least_sum)(const uint8_t *a, const uint8_t *b, uint64_t bytes, uint32_t bits);
 } vc_kernels;
 
 extern vc_kernels vc_kernel;
@@ -18,9 +18,9 @@ extern const vc_kernels vc_portable;
 /* NULL where the processor has no AVX2. */
 const vc_kernels *vc_avx2(void);
 
-VC_INLINE uint64_t vc_row_at(const vc_shape *shape, const uint8_t *row, uint32_t hub) {
-    uint64_t offset = vc_unpack(row, hub, shape->hub_bits);
-    return offset == vc_ones(shape->hub_bits) ? VC_UNREACHED : offset;
+VC_INLINE uint64_t vc_row_at(const uint8_t *row, uint32_t hub, uint32_t bits) {
+    uint64_t offset = vc_unpack(row, hub, bits);
+    return offset == vc_ones(bits) ? VC_UNREACHED : offset;
 }
 
 #endif

@@ -20,14 +20,15 @@ void vc_meet_hubs(const vc_shape *shape, vc_meeting *meeting) {
         return;
     }
     meeting->lower = !shape->weighted;
-    meeting->upper = vc_add(hub_bases(meeting), vc_kernel.least_sum(shape, s->row, t->row));
+    meeting->upper = vc_add(hub_bases(meeting),
+                            vc_kernel.least_sum(s->row, t->row, shape->row_bytes, shape->hub_bits));
     meeting->method = meeting->upper == VC_UNREACHED ? VC_BY_VICINITY : VC_BY_HUB;
 }
 
 uint32_t vc_meeting_hub(const vc_shape *shape, const vc_meeting *meeting) {
     for (uint32_t hub = 0; hub < shape->hubs; hub++) {
-        uint64_t sum = vc_add(vc_row_at(shape, meeting->end[0].row, hub),
-                              vc_row_at(shape, meeting->end[1].row, hub));
+        uint64_t sum = vc_add(vc_row_at(meeting->end[0].row, hub, shape->hub_bits),
+                              vc_row_at(meeting->end[1].row, hub, shape->hub_bits));
         if (vc_add(hub_bases(meeting), sum) == meeting->upper) return hub;
     }
     return VC_NONE;
@@ -136,16 +137,26 @@ vc_status vc_meet_vicinities(const vc_shape *shape, vc_meeting *meeting, uint64_
                            : meet_levels(shape, meeting, max_distance);
 }
 
-/* Everything up to the end of `level`, less that table if `probes` would touch little of it. */
-VC_INLINE void prefetch_levels(const vc_record *record, uint32_t level, uint64_t probes) {
-    enum { MOST = 64 * LINE };
-    vc_place place = record->places[level - 1];
-    uint64_t size = (uint64_t)place.slots * (2u + place.high_bytes);
-    uint64_t start = record->places[0].offset;
-    uint64_t end = place.offset + (probes * LINE * 2 < size ? 0 : size);
-    end = VC_MIN(VC_MIN(end, start + MOST) + LINE, record->size + LINE - 1);
-    for (uint64_t at = start; at < end; at += LINE)
-        __builtin_prefetch(vc_record_bytes(record) + at, 0, 2);
+VC_INLINE void prefetch_bytes(const uint8_t *start, uint64_t size) {
+    for (uint64_t at = 0; at < size + LINE; at += LINE) __builtin_prefetch(start + at);
+}
+
+/* Loads the levels before a table, and the table or else just the windows that `other` will probe.
+ * A table of few keys is nearly always a first level, which came with the head. */
+VC_INLINE void prefetch_levels(const vc_record *record, const vc_table *table,
+                               const vc_table *other) {
+    enum { MOST = 48 * LINE };
+    const uint8_t *start = (const uint8_t *)record->places;
+    uint64_t size = (uint64_t)(table->low - start);
+    if (other->slots * LINE >= table->slots * 2)
+        size += vc_table_bytes(table);
+    else
+        for (uint32_t slot = 0; slot < VC_MIN(other->slots, VC_WINDOW); slot++) {
+            const uint8_t *window =
+                table->low + 2 * (size_t)vc_home(table->slots, vc_key_at(other, slot));
+            __builtin_prefetch(window), __builtin_prefetch(window + 2 * VC_WINDOW - 1);
+        }
+    prefetch_bytes(start + LINE, VC_MIN(size, MOST) - VC_MIN(size, LINE));
 }
 
 void vc_meet_prefetch(const vc_shape *shape, const vc_meeting *meeting, uint64_t max_distance) {
@@ -153,7 +164,9 @@ void vc_meet_prefetch(const vc_shape *shape, const vc_meeting *meeting, uint64_t
     if (meeting->lower >= meeting->upper) return;
     uint32_t total = shape->weighted ? reach(meeting) : last_total(meeting, max_distance);
     if (total < 2) return;
-    uint32_t a = cheapest_split(s, t, total), b = total - a;
-    prefetch_levels(s, a, t->places[b - 1].slots);
-    prefetch_levels(t, b, s->places[a - 1].slots);
+    uint32_t a = cheapest_split(s, t, total);
+    vc_table near, far;
+    if (vc_record_table(shape, s, a, &near) || vc_record_table(shape, t, total - a, &far)) return;
+    prefetch_levels(s, &near, &far);
+    prefetch_levels(t, &far, &near);
 }

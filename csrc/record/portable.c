@@ -25,11 +25,11 @@ static uint64_t least_nibble_sum(uint64_t bytes, const uint8_t *a, const uint8_t
     return least == UINT8_MAX ? VC_UNREACHED : least;
 }
 
-static uint64_t least_sum(const vc_shape *shape, const uint8_t *a, const uint8_t *b) {
-    if (shape->hub_bits == 4) return least_nibble_sum(shape->row_bytes, a, b);
+static uint64_t least_sum(const uint8_t *a, const uint8_t *b, uint64_t bytes, uint32_t bits) {
+    if (bits == 4) return least_nibble_sum(bytes, a, b);
     uint64_t least = VC_UNREACHED;
-    for (uint32_t hub = 0; hub < shape->hubs; hub++) {
-        uint64_t sum = vc_add(vc_row_at(shape, a, hub), vc_row_at(shape, b, hub));
+    for (uint32_t hub = 0; hub < bytes * 8 / bits; hub++) {
+        uint64_t sum = vc_add(vc_row_at(a, hub, bits), vc_row_at(b, hub, bits));
         least = VC_MIN(least, sum);
     }
     return least;

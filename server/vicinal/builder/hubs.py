@@ -12,6 +12,7 @@ from vicinal_client.answers import UNREACHED
 
 BATCH = lib.VC_HUB_BATCH
 _ROW_UNIT = 32
+_LINE = 64
 
 # The largest excess that each width holds. The vector kernel adds two 16-bit ones in 16 bits.
 _WIDTHS = {4: 14, 16: 2**15 - 1, 32: 2**32 - 2, 64: UNREACHED}
@@ -78,8 +79,7 @@ class HubDistances:
         bases = [np.full(nodes, UNREACHED, np.uint64) for _ in directions]
         for bits in _WIDTHS:
             row_bytes = -(-count // _ROW_UNIT) * _ROW_UNIT * bits // 8
-            # One row more, as the core reads a little past the one that it wants.
-            rows = [np.full((nodes + 1, row_bytes), 0xFF, np.uint8) for _ in directions]
+            rows = [_blank_rows(nodes, row_bytes) for _ in directions]
 
             def pack(part: slice, bits: int = bits, rows: list[Array] = rows) -> bool:
                 sides = zip(tables, bases, rows, strict=True)
@@ -100,6 +100,12 @@ class HubDistances:
                 check(status)
                 return distances
             self._width = width = 2 * width
+
+
+def _blank_rows(nodes: int, row_bytes: int) -> Array:
+    """Rows that start on a cache line, and have the slack after them that the core may read."""
+    space = np.full(nodes * row_bytes + _LINE + lib.VC_SLACK, 0xFF, np.uint8)
+    return space[-space.ctypes.data % _LINE :][: nodes * row_bytes].reshape(nodes, row_bytes)
 
 
 def _pack(batches: list[Array], bits: int, bases: Array, rows: Array) -> bool:
