@@ -7,6 +7,7 @@ vicinal.open("friends.idx").path("ada", "grace")
 from __future__ import annotations
 
 import os
+from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
 from vicinal.errors import BadIndex, BuildError, InputError
@@ -53,13 +54,27 @@ def open(folder: str | os.PathLike[str], *, verify: bool = False) -> Index:
     return Index(folder, verify=verify)
 
 
-def build(source: Any, output: str | os.PathLike[str], **flags: Any) -> Index:
+def build(
+    source: Any,
+    output: str | os.PathLike[str],
+    *,
+    shards: int = 1,
+    threads: int | None = None,
+    scheduler: str | None = None,
+    progress: bool = False,
+    **flags: Any,
+) -> Index:
     """Build an index in the folder `output`, and open it.
 
     `source` is a path, a list of paths, numpy arrays, a SciPy sparse matrix, a data frame or a
     NetworkX graph. The keywords are the flags of `vicinal build`.
     """
-    from vicinal.builder import build_from
+    from vicinal.builder import Settings
+    from vicinal.builder.build import build
+    from vicinal.builder.machine import Crew
+    from vicinal.readers import ReadOptions
 
-    build_from(source, output, **flags)
+    settings = Settings(**{f.name: flags.pop(f.name) for f in fields(Settings) if f.name in flags})
+    crew = Crew(threads, progress)
+    build(source, ReadOptions(**flags), output, settings, shards, crew, scheduler)
     return open(output)

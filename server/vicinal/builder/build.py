@@ -2,7 +2,6 @@
 
 import os
 from contextlib import suppress
-from dataclasses import fields
 from pathlib import Path
 from typing import Any
 
@@ -11,7 +10,7 @@ import xxhash
 from vicinal.builder import machine
 from vicinal.builder.assemble import assemble, check_shards
 from vicinal.builder.machine import Crew
-from vicinal.builder.plan import Planner
+from vicinal.builder.plan import Plan, Planner
 from vicinal.builder.publish import check_output, claimed, empty, publishing, staging_for
 from vicinal.builder.settings import Settings, show_size
 from vicinal.builder.work import Work
@@ -26,7 +25,7 @@ Folder = str | os.PathLike[str]
 _PART_BYTES = 8 << 20
 _MOST_PARTS = 512
 # The parts and the shards cut from them are on the disk together, and so is the preparation.
-DISK_FACTOR = 2.3
+_DISK_FACTOR = 2.3
 
 
 def _fingerprint(graph: Graph, settings: Settings, parts: int | None) -> str:
@@ -37,6 +36,22 @@ def _fingerprint(graph: Graph, settings: Settings, parts: int | None) -> str:
     for array in (*arrays, graph.out.first, graph.out.head, graph.out.weight):
         digest.update(b"" if array is None else array.data)
     return digest.hexdigest()
+
+
+def read(source: Any, reading: ReadOptions, crew: Crew) -> Graph:
+    """Read a graph, and say what was understood."""
+    graph, summary = read_graph(source, reading)
+    for line in summary.lines():
+        crew.say(line)
+    return graph
+
+
+def plan(graph: Graph, settings: Settings, folder: Path, crew: Crew) -> Plan:
+    """Plan an index for the disk that `folder` is on."""
+    planned = Planner(graph, settings, int(machine.free_disk(folder) / _DISK_FACTOR), crew).plan()
+    for line in planned.lines():
+        crew.say(line)
+    return planned
 
 
 def prepare(graph: Graph, folder: Path, settings: Settings, parts: int | None, crew: Crew) -> Work:
@@ -52,12 +67,10 @@ def prepare(graph: Graph, folder: Path, settings: Settings, parts: int | None, c
             crew.say(f"resuming: {finished} of {count} parts are finished")
             return work
     empty(folder)
-    plan = Planner(graph, settings, int(machine.free_disk(folder) / DISK_FACTOR), crew).plan()
-    for line in plan.lines():
-        crew.say(line)
-    size = int(plan.choice.bytes)
+    planned = plan(graph, settings, folder, crew)
+    size = int(planned.choice.bytes)
     parts = parts or min(max(size // _PART_BYTES, graph.nodes // 2048, 1), _MOST_PARTS)
-    return Work.prepare(folder, graph, plan.recipe, fingerprint, parts, size)
+    return Work.prepare(folder, graph, planned.recipe, fingerprint, parts, size)
 
 
 def _finish(work: Work, output: Path, shards: int, verify: bool, crew: Crew) -> Manifest:
@@ -74,7 +87,7 @@ def _finish(work: Work, output: Path, shards: int, verify: bool, crew: Crew) -> 
         return assemble(draft, work.order.description, catalog, ranges, shards, crew)
 
 
-def destination(output: Folder, shards: int, size: int = 0) -> Path:
+def _destination(output: Folder, shards: int, size: int = 0) -> Path:
     """Where an index of `size` bytes may go."""
     check_shards(shards)
     path = Path(output).resolve()
@@ -88,7 +101,8 @@ def destination(output: Folder, shards: int, size: int = 0) -> Path:
 
 
 def build(
-    graph: Graph,
+    source: Any,
+    reading: ReadOptions,
     output: Folder,
     settings: Settings,
     shards: int,
@@ -96,16 +110,17 @@ def build(
     scheduler: str | None = None,
 ) -> Manifest:
     """Build an index here or, given its `scheduler`, on a Dask cluster that shares the disk."""
-    path = destination(output, shards)
-    with claimed(staging_for(path)):
+    path = _destination(output, shards)
+    staging = staging_for(path)
+    with claimed(staging):
         if scheduler:
             from vicinal.builder.cluster import connect
 
             with connect(scheduler) as cluster:
-                work = prepare(graph, staging_for(path), settings, None, crew)
+                work = prepare(read(source, reading, crew), staging, settings, None, crew)
                 cluster.build_parts(work, crew)
         else:
-            work = prepare(graph, staging_for(path), settings, None, crew)
+            work = prepare(read(source, reading, crew), staging, settings, None, crew)
             crew.map(work.build_part, range(work.order.parts), "records")
         del work.recipe  # Its memory is of more use as page cache.
         return _finish(work, path, shards, bool(scheduler), crew)
@@ -113,7 +128,7 @@ def build(
 
 def assemble_parts(folder: Folder, output: Folder, shards: int, crew: Crew) -> Manifest:
     work = Work(folder)
-    path = destination(output, shards, work.order.bytes)
+    path = _destination(output, shards, work.order.bytes)
     with claimed(staging_for(path)):
         return _finish(work, path, shards, True, crew)
 
@@ -122,28 +137,8 @@ def reshard(folder: Folder, output: Folder, shards: int, crew: Crew) -> Manifest
     """Cut an index's records into another number of shards, computing none of them again."""
     catalog = Catalog(folder)
     manifest = catalog.manifest
-    path = destination(output, shards, manifest.bytes)
+    path = _destination(output, shards, manifest.bytes)
     ranges = [Shard(folder, manifest, number) for number in range(len(manifest.shards))]
     crew.map(MappedFile.verify, [catalog.file, *(shard.file for shard in ranges)])
     with claimed(staging_for(path)), publishing(path) as draft:
         return assemble(draft, manifest.description(), catalog.file, ranges, shards, crew)
-
-
-def build_from(
-    source: Any,
-    output: Folder,
-    *,
-    shards: int = 1,
-    threads: int | None = None,
-    progress: bool = False,
-    scheduler: str | None = None,
-    **flags: Any,
-) -> Manifest:
-    """Read a graph and build its index. `flags` are fields of `Settings` or of `ReadOptions`."""
-    settings = Settings(**{f.name: flags.pop(f.name) for f in fields(Settings) if f.name in flags})
-    crew = Crew(threads, progress)
-    destination(output, shards)
-    graph, summary = read_graph(source, ReadOptions(**flags))
-    for line in summary.lines():
-        crew.say(line)
-    return build(graph, output, settings, shards, crew, scheduler)

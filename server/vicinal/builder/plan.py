@@ -161,11 +161,11 @@ class Planner:
         return trial.bytes + 2.5 * trial.bytes_error <= self._room
 
     def _meets_goal(self, trial: Trial) -> bool:
-        return trial.settled - 2 * trial.settled_error >= self._goal
+        return trial.settled - 2.5 * trial.settled_error >= self._goal
 
     def _beats(self, trial: Trial, best: Trial) -> bool:
         if self._meets_goal(best):
-            return self._meets_goal(trial) and trial.bytes < best.bytes
+            return self._meets_goal(trial) and trial.bytes < 0.98 * best.bytes
         return self._meets_goal(trial) or trial.settled > best.settled + 0.02 * (1 - best.settled)
 
     def _other_bytes(self, hubs: int) -> int:

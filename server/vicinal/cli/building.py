@@ -1,0 +1,70 @@
+"""The flags of the commands that plan or write an index."""
+
+import functools
+from dataclasses import fields
+from typing import Any
+
+import click
+
+from vicinal.builder import Settings
+from vicinal.builder.settings import RECIPES, show_size
+from vicinal.cli.reading import Command
+from vicinal.index import Manifest
+
+edges_argument = click.argument("edges", nargs=-1, required=True)
+output_option = click.option(
+    "-o",
+    "--output",
+    required=True,
+    metavar="DIR",
+    help="The index's folder. An index that is there is replaced once the new one is whole.",
+)
+shards_option = click.option(
+    "--shards", type=int, default=1, show_default=True, metavar="N", help="Node ranges to cut."
+)
+threads_option = click.option(
+    "--threads", type=int, metavar="N", help="Threads to work on.  [default: every core]"
+)
+
+_SETTINGS = [
+    click.option(
+        "--memory",
+        metavar="SIZE",
+        help="Build the best index within a size such as 8GiB.  "
+        "[default: the smallest that settles 99% of pairs and fits this machine]",
+    ),
+    click.option(
+        "--alpha",
+        type=float,
+        metavar="A",
+        help="Cap a vicinity at A times the root of the number of nodes. In the paper's recipe, "
+        "the paper's alpha.  [default: planned; 4 in the paper's recipe]",
+    ),
+    click.option("--hubs", type=int, metavar="K", help="The number of hubs.  [default: planned]"),
+    click.option(
+        "--recipe",
+        type=click.Choice(RECIPES),
+        default=RECIPES[0],
+        help="How hubs and vicinities are chosen. Both give exact answers.",
+    ),
+    click.option("--seed", type=int, default=0, help="The same seed gives the same bytes."),
+]
+
+
+def settings_options(command: Command) -> Command:
+    """Adds the flags of `Settings`, and hands the command one argument, `settings`."""
+
+    @functools.wraps(command)
+    def run(*arguments: Any, **given: Any) -> Any:
+        settings = Settings(**{field.name: given.pop(field.name) for field in fields(Settings)})
+        return command(*arguments, settings=settings, **given)
+
+    return functools.reduce(lambda inner, flag: flag(inner), reversed(_SETTINGS), run)
+
+
+def announce(manifest: Manifest, output: str, seconds: float) -> None:
+    shards = len(manifest.shards)
+    click.echo(
+        f"built {output!r} in {seconds:.1f} s: index {manifest.id}, {show_size(manifest.bytes)} "
+        f"in {shards} shard{'s' * (shards > 1)}, {manifest.bytes / manifest.nodes:,.0f} bytes a node"
+    )

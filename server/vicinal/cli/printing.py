@@ -1,0 +1,47 @@
+"""Answers as lines: tab-separated for a pipe, and in words for a terminal."""
+
+import re
+import sys
+from collections.abc import Iterable
+
+from vicinal_client.answers import Answer, Method, Node, Status
+
+_CONTROL = re.compile("[\x00-\x1f\x7f-\x9f\u2028\u2029\ud800-\udfff]")
+_WORDS = {Status.NO_PATH: "inf", Status.FARTHER: "farther", Status.UNKNOWN_NODE: "unknown"}
+_OPEN = {Status.BUDGET_SPENT: "budget", Status.UNSETTLED: "unsettled"}
+
+
+def shown(node: Node) -> str:
+    """An id that cannot break a line or a column, or command a terminal."""
+    return _CONTROL.sub(lambda match: match[0].encode("unicode_escape").decode(), str(node))
+
+
+def _piped(answer: Answer) -> str:
+    if answer.status in _OPEN:
+        distance = f"{_OPEN[answer.status]}:{answer.lower}..{answer.upper}"
+    else:
+        distance = _WORDS.get(answer.status) or str(answer.distance)
+    return "\t".join(map(shown, (answer.source, answer.target, distance, *(answer.path or ()))))
+
+
+def _spoken(answer: Answer) -> str:
+    bounds = f"between {answer.lower} and {answer.upper}"
+    verdict = {
+        Status.FOUND: f"distance {answer.distance}",
+        Status.NO_PATH: "no path",
+        Status.FARTHER: "farther than --max-distance",
+        Status.UNKNOWN_NODE: f"{shown(str(answer.unknown))} is not in the graph",
+        Status.BUDGET_SPENT: f"{bounds}, and the search spent its budget",
+        Status.UNSETTLED: bounds,
+    }[answer.status]
+    how = [f"by {answer.method.name.lower()}"] * (answer.method is not Method.NONE)
+    how += [f"{answer.rounds} round{'s' * (answer.rounds > 1)}"] * bool(answer.rounds)
+    line = f"{shown(answer.source)} to {shown(answer.target)}: {verdict}"
+    line += f" ({', '.join(how)})" if how else ""
+    return line + ("\n  " + " -> ".join(map(shown, answer.path)) if answer.path else "")
+
+
+def print_answers(answers: Iterable[Answer]) -> None:
+    line = _spoken if sys.stdout.isatty() else _piped
+    sys.stdout.writelines(f"{line(answer)}\n" for answer in answers)
+    sys.stdout.flush()
