@@ -1,0 +1,26 @@
+"""An index whose engine fetches as a router's does, from shards in the same process."""
+
+from vicinal.engine import Engine, Step
+from vicinal.engine.embedded import Index
+
+
+class WiredEngine(Engine):
+    def __init__(self, mapped, tamper):
+        super().__init__(mapped.catalog)
+        self.remote, self.tamper, self.jobs = mapped.shards, tamper, []
+
+    def _job(self, *arguments, **kind):
+        job = super()._job(*arguments, **kind)
+        while (step := job.step(quick=True)) is not Step.DONE:
+            if step is Step.HEAVY and job.step() is Step.DONE:
+                break
+            for shard, request in job.requests():
+                job.feed(self.tamper(self.remote[shard].answer(request)))
+        self.jobs = [*self.jobs[-9:], job]
+        return job
+
+
+class WiredIndex(Index):
+    def __init__(self, folder, tamper=bytes):
+        super().__init__(folder)
+        self._engine = WiredEngine(self.engine, tamper)
