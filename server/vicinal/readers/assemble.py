@@ -8,6 +8,7 @@ from vicinal.errors import InputError
 from vicinal.graph import Adjacency, Graph, Ids, Names
 from vicinal.readers.edges import EdgeList
 from vicinal.readers.ids import Numbers, number
+from vicinal.readers.places import header_or_edge
 from vicinal.readers.weights import Precision, Units, fit
 
 Arcs = NDArray[np.uint64]
@@ -35,7 +36,7 @@ def assemble(edges: EdgeList) -> Graph:
 
     listed = len(arcs)
     arcs, units = _distinct(*_sorted(arcs, units))
-    edges.summary.duplicates = listed - len(arcs)
+    edges.summary.duplicates = max(0, listed - len(arcs) - edges.listed_twice)
     if units is not None:
         units = fit(units, precision, len(ids))
     if directed:
@@ -68,6 +69,8 @@ def _check_claims(edges: EdgeList, tails: Numbers, heads: Numbers, nodes: int) -
             raise InputError(f"{claim}. Pass --no-check-counts to read it as it is.")
         if nodes < claimed:
             edges.summary.note(f"{claim}. List isolated nodes in --nodes FILE.")
+    if edges.header_if_integers and edges.first_text_id:
+        raise header_or_edge(edges.header_if_integers)
     if not edges.doubts:
         return
     # A header that is read as an edge joins two nodes that no other edge touches.
@@ -79,10 +82,7 @@ def _check_claims(edges: EdgeList, tails: Numbers, heads: Numbers, nodes: int) -
         if degree[tails[doubt.edge]] or degree[heads[doubt.edge]]:
             continue
         if sure.sum() >= 3 and apart * 100 < len(tails):
-            raise InputError(
-                f"{doubt.what} may be a header or an edge: neither name comes again. "
-                "Say which with --header or --no-header."
-            )
+            raise header_or_edge(doubt.what)
         if sure.any():
             edges.summary.note(f"{doubt.what} was read as an edge. If not one, pass --header.")
 
@@ -157,8 +157,7 @@ def _describe(edges: EdgeList, graph: Graph, precision: Precision) -> None:
         summary.ids = f"text, such as {edges.first_text_id or 'numbers beyond 64 bits'}"
     if not graph.weighted:
         return
-    unit = f"{10.0**-graph.decimals:.{graph.decimals}f}" if graph.decimals < 7 else ""
-    unit = unit or f"1e-{graph.decimals}"
+    unit = f"{10.0**-graph.decimals:g}"
     if graph.rounded:
         summary.weights = f"rounded to multiples of {unit}, the finest at which every sum fits"
     else:

@@ -1,21 +1,17 @@
 """The edges as they were read, in order, from any number of parts and in any format."""
 
-import os
 from dataclasses import dataclass
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
+from numpy.typing import NDArray
 
-from vicinal.errors import InputError
-from vicinal.graph import MAX_NODES
 from vicinal.readers.ids import INTEGER, Batch
 from vicinal.readers.options import ReadOptions
 from vicinal.readers.places import Places, show
 from vicinal.readers.summary import Summary
 from vicinal.readers.weights import Weights
-
-_BYTES_A_NODE = 48  # the least that reading takes
 
 
 @dataclass(frozen=True)
@@ -35,9 +31,13 @@ class EdgeList:
         self.nodes: list[Batch] = []  # declared, so that they exist even with no edge
         self.weights = Weights(options.decimal) if options.weighted else None
         self.count = 0
+        self.parts = 1
+        self.column_names: list[str] = []  # of the last part, for a next one that has no header
+        self.listed_twice = 0  # edges that the format itself repeats, and so are no duplicates
         self.one_way = False  # the format says of some edges that they are directed
-        self.two_way: list[slice | np.typing.NDArray[np.int64]] = []  # and of these, undirected
+        self.two_way: list[slice | NDArray[np.int64]] = []  # and of these, undirected
         self.doubts: list[Doubt] = []
+        self.header_if_integers = ""  # a header that was told from an edge only by its letters
         self.claimed_nodes: tuple[str, int] | None = None  # a header's place, and its count
         self.first_text_id = ""
 
@@ -54,7 +54,7 @@ class EdgeList:
         self._notice_text(ids, places)
         self.nodes.append(ids)
 
-    def add_range(self, first: int, nodes: int) -> None:
+    def add_range(self, nodes: int, first: int = 1) -> None:
         self.nodes.append(np.arange(first, first + nodes, dtype=np.uint32))
 
     def set_direction(self, directed: bool, since: int) -> None:
@@ -70,11 +70,3 @@ class EdgeList:
         index = pc.index(pc.match_substring_regex(ids, INTEGER), False).as_py()
         if index >= 0:
             self.first_text_id = f"{show(ids[index])} in {places.at(index)}"
-
-
-def check_node_count(nodes: int, place: str) -> None:
-    """Refuses a header's claim before anything is allocated for it."""
-    if nodes > MAX_NODES:
-        raise InputError(f"{place}: {nodes:,} nodes are over the limit of {MAX_NODES:,}.")
-    if nodes * _BYTES_A_NODE > os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE"):
-        raise InputError(f"{place}: {nodes:,} nodes need more memory than this machine has.")

@@ -4,7 +4,7 @@ A batch is held as integers when that loses nothing, that is, when each id is sp
 that Python would print it. So "7" is 7, while "007", "+7" and "7.0" stay text.
 """
 
-from typing import Any
+from typing import Any, TypeAlias
 
 import numpy as np
 import pyarrow as pa
@@ -19,7 +19,7 @@ MAX_ID_BYTES = 4096
 TEXT = pa.large_string()
 INTEGER = r"^(0|-?[1-9][0-9]{0,19})$"
 
-Batch = NDArray[np.integer[Any]] | pa.LargeStringArray
+Batch: TypeAlias = NDArray[np.integer[Any]] | pa.LargeStringArray
 Numbers = NDArray[np.uint32]
 
 

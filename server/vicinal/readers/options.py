@@ -73,6 +73,11 @@ class ReadOptions:
         """The delimiter as a character. A space stands for any run of spaces and tabs."""
         return None if self.delimiter is None else DELIMITERS.get(self.delimiter, self.delimiter)
 
+    @property
+    def comment_marks(self) -> str | None:
+        """The characters that start a comment line; None leaves it to the content."""
+        return "" if self.comments == "none" else self.comments
+
     def conditions(self) -> list[tuple[Column, str]]:
         """`where` as (column, value)."""
         if isinstance(self.where, Mapping):

@@ -23,6 +23,10 @@ def error_at(name: str, line: int, message: str) -> InputError:
     return InputError(f"{name}, line {line}: {message}")
 
 
+def header_or_edge(what: str, flags: str = "--header") -> InputError:
+    return InputError(f"{what} may be a header or an edge. Say which with {flags} or --no-header.")
+
+
 @dataclass(frozen=True)
 class Places:
     """The line, or the row, of each value in a batch."""
@@ -43,5 +47,7 @@ class Places:
         if bad.any():
             index = int(bad.argmax())
             if values is not None:
-                message = message.replace("{}", show(values[index]), 1)
+                value = values[index]
+                shown = str(value) if isinstance(value, np.integer) else show(value)
+                message = message.replace("{}", shown, 1)
             raise InputError(f"{self.at(index)}: {message}")

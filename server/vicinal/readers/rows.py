@@ -4,7 +4,6 @@ pyarrow's CSV parser is not used because it cannot split on runs of spaces, take
 widths, or say on which line a value stood.
 """
 
-import re
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
@@ -64,7 +63,7 @@ class Rows:
         return row, np.arange(len(row)) + (self.starts + first - np.cumsum(counts) + counts)[row]
 
     def lists(self) -> list[list[str]]:
-        cells = self.cells.to_pylist()
+        cells = self.cells[: np.max(self.starts + self.widths, initial=0)].to_pylist()
         return [cells[i : i + width] for i, width in zip(self.starts, self.widths, strict=True)]
 
 
@@ -156,10 +155,3 @@ def read_ids(cells: pa.Array, places: Places) -> Batch:
             pc.match_substring(ids, "\n"), f"the id {{}} runs over a line end. {_QUOTE_CURE}", ids
         )
     return ids
-
-
-def blank_comments(block: str, marks: str, then: str = "") -> str:
-    """Empties each line that starts with one of the characters `marks` and the pattern `then`."""
-    if not any(mark in block for mark in marks):
-        return block
-    return re.sub(rf"\n[ \t]*[{re.escape(marks)}]{then}.*", "\n", "\n" + block)[1:]

@@ -11,7 +11,7 @@ import zlib
 from collections.abc import Callable, Iterator
 from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass
-from typing import Any
+from typing import Any, BinaryIO
 
 import pyarrow as pa
 
@@ -64,16 +64,19 @@ class Stream:
     suffix: str  # such as ".csv", in lower case and without that of the compression
     compression: str | None
     head: bytes
-    content: io.BufferedReader
+    content: BinaryIO
     path: Path | None  # where the content can also be read as it is, at any offset
+
+
+def display_name(path: Path) -> str:
+    name = os.fspath(path)
+    return "standard input" if name == "-" else name if name.isprintable() else repr(name)
 
 
 @contextmanager
 def open_stream(path: Path) -> Iterator[Stream]:
-    name = os.fsdecode(path)
-    plain_name = re.sub(r"\.(gz|bz2|xz|zstd?)$", "", name.lower())
-    piped = name == "-"
-    name = "standard input" if piped else name if name.isprintable() else repr(name)
+    name, piped = display_name(path), os.fspath(path) == "-"
+    plain_name = re.sub(r"\.(gz|bz2|xz|zstd?)$", "", os.fspath(path).lower())
     with ExitStack() as stack:
         raw = _Peeked(sys.stdin.buffer if piped else stack.enter_context(open(path, "rb")))
         compression = None

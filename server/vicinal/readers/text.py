@@ -2,7 +2,9 @@
 
 import codecs
 import io
-from collections.abc import Iterator
+from collections import deque
+from collections.abc import Callable, Iterator
+from itertools import takewhile
 
 from vicinal.errors import InputError
 from vicinal.readers.options import ReadOptions
@@ -12,6 +14,7 @@ from vicinal.readers.streams import Stream
 MAX_LINE = 64 << 20
 BLOCK = 1 << 20
 SAMPLE_LINES = 1000
+_SAMPLE_SIZE = 4 << 20
 
 # Stands for bytes that do not decode. They do no harm in a comment or in a column that is ignored.
 UNDECODED = "\uffff"
@@ -34,35 +37,49 @@ class Text:
         self.encoding = _encoding(stream.head, options.encoding)
         self.line = 1  # the number of the first line that is not yet handed out
         self._file = io.TextIOWrapper(stream.content, self.encoding, "vicinal.mark")
-        self._ahead = ""
+        self._ahead: deque[str] = deque()
         self._ended = False
         self.drop(options.skip)
 
     def sample(self) -> tuple[list[str], bool]:
         """The first lines, and whether those are all."""
-        while (
-            not self._ended
-            and self._ahead.count("\n") <= SAMPLE_LINES
-            and len(self._ahead) < 4 * BLOCK
-        ):
-            self._ahead += self._read()
-        *lines, rest = self._ahead.split("\n", SAMPLE_LINES)
+        ahead = "".join(self._ahead)
+        while not self._ended and ahead.count("\n") <= SAMPLE_LINES and len(ahead) < _SAMPLE_SIZE:
+            self._ahead.append(self._read())
+            ahead += self._ahead[-1]
+        *lines, rest = ahead.split("\n", SAMPLE_LINES)
         return lines, self._ended and not rest
 
     def drop(self, lines: int) -> None:
-        while lines and (self._ahead or not self._ended):
-            *gone, self._ahead = (self._ahead or self._read()).split("\n", min(lines, MAX_LINE))
+        while lines > 0 and (block := self._next()) is not None:
+            *gone, rest = block.split("\n", min(lines, len(block)))
             self.line += len(gone)
             lines -= len(gone)
+            if rest:
+                self._ahead.appendleft(rest)
+
+    def drop_while(self, is_comment: Callable[[str], bool]) -> list[tuple[int, str]]:
+        """Drops leading comments and blank lines, and gives the first comments with their lines."""
+        comments: list[tuple[int, str]] = []
+        while True:
+            lines, _ = self.sample()
+            gone = list(takewhile(lambda line: not line.strip() or is_comment(line), lines))
+            if len(comments) < SAMPLE_LINES:
+                comments += [(n, line) for n, line in enumerate(gone, self.line) if line.strip()]
+            self.drop(len(gone))
+            if len(gone) < len(lines) or not lines:
+                return comments
 
     def blocks(self) -> Iterator[tuple[int, str]]:
         """Each block, after the number of its first line."""
-        while self._ahead or not self._ended:
-            block, line = self._ahead or self._read(), self.line
-            self._ahead = ""
+        while (block := self._next()) is not None:
+            line = self.line
             self.line += block.count("\n")
             if block:
                 yield line, block
+
+    def _next(self) -> str | None:
+        return self._ahead.popleft() if self._ahead else None if self._ended else self._read()
 
     def _read(self) -> str:
         try:
@@ -88,7 +105,7 @@ class Text:
         return block if block.endswith("\n") or not block else block + "\n"
 
     def _error(self, before: str, message: str) -> InputError:
-        return error_at(self.name, self.line + (self._ahead + before).count("\n"), message)
+        return error_at(self.name, self.line + "".join([*self._ahead, before]).count("\n"), message)
 
 
 def _encoding(head: bytes, asked: str | None) -> str:

@@ -1,0 +1,94 @@
+"""Recognises each file's format and hands it to that format's reader."""
+
+import os
+import re
+from collections.abc import Sequence
+
+from vicinal.errors import InputError
+from vicinal.readers.adjacency import is_adjacency, read_adjacency
+from vicinal.readers.comments import is_marked
+from vicinal.readers.dimacs import PROBLEM, read_dimacs
+from vicinal.readers.edges import EdgeList
+from vicinal.readers.konect import BANNER, read_konect
+from vicinal.readers.matrix_market import read_matrix_market
+from vicinal.readers.metis import is_metis, read_metis
+from vicinal.readers.options import FORMAT_ALIASES
+from vicinal.readers.streams import Path, open_stream
+from vicinal.readers.table import read_table
+from vicinal.readers.text import Text
+from vicinal.readers.typed import read_parquet
+
+_READERS = {
+    "edges": read_table,
+    "adjacency": read_adjacency,
+    "konect": read_konect,
+    "mtx": read_matrix_market,
+    "metis": read_metis,
+    "dimacs": read_dimacs,
+}
+_FOREIGN = {
+    "XML or HTML": r"<(\?xml|!DOCTYPE|html|graphml|gexf)",
+    "JSON": r'\{\s*("|$)|\[\s*([\[{]|$)',
+    "GML": r'graph\s*\[|Creator "',
+    "DOT": r"(strict\s+)?(di)?graph\b.*\{",
+    "Pajek": r"\*(vertices|network)\s",
+}
+
+
+def read_files(paths: Sequence[Path], edges: EdgeList, tables_only: bool = False) -> None:
+    parts = [part for path in paths for part in _parts(path)]
+    edges.parts = len(parts)
+    formats = []
+    for part in parts:
+        edges.summary.format = ""
+        details = _read_file(part, edges, tables_only)
+        if edges.summary.format:
+            formats.append(", ".join([edges.summary.format, *details]))
+    edges.summary.format = "; ".join(dict.fromkeys(formats))
+    if len(parts) > 1:
+        edges.summary.format += f"; {len(parts):,} files"
+
+
+def _parts(path: Path) -> list[Path]:
+    """A folder stands for its files, but for those such as Spark's _SUCCESS and .crc files."""
+    if not os.path.isdir(path):
+        return [path]
+    names = sorted(name for name in os.listdir(path) if not name.startswith((".", "_")))
+    return [part for name in names for part in _parts(os.path.join(path, name))]
+
+
+def _read_file(path: Path, edges: EdgeList, tables_only: bool) -> list[str]:
+    """Returns what is worth saying about how the file was stored."""
+    asked = edges.options.format
+    with open_stream(path) as stream:
+        details = [stream.compression] if stream.compression else []
+        if asked == "parquet" or (not asked and stream.head.startswith(b"PAR1\x15")):
+            read_parquet(stream, edges)
+            return details
+        text = Text(stream, edges.options)
+        chosen = FORMAT_ALIASES.get(asked, asked) if asked else _recognise(text, edges, tables_only)
+        _READERS[chosen](text, edges)
+        return details if text.encoding == "utf-8" else [*details, text.encoding]
+
+
+def _recognise(text: Text, edges: EdgeList, tables_only: bool) -> str:
+    lines = [line.strip() for line in text.sample()[0] if line.strip()] or [""]
+    for kind, signature in _FOREIGN.items():
+        if re.match(signature, lines[0], re.IGNORECASE):
+            raise InputError(
+                f"{text.name} looks like {kind}, which is not read. Export its edges as CSV, or "
+                "pass --format edges if it is an edge list after all."
+            )
+    if tables_only:
+        return "edges"
+    if re.match("%%?MatrixMarket", lines[0], re.IGNORECASE):
+        return "mtx"
+    if re.fullmatch(BANNER, lines[0]):
+        return "konect"
+    uncommented = " ".join(next((x for x in lines if not is_marked(x, "c")), "").split())
+    if re.fullmatch(rf"{PROBLEM}|a \d+ \d+ \d+", uncommented):
+        return "dimacs"
+    options = edges.options
+    if options.ragged or options.header is not None or options.source_column or options.where:
+        return "edges"
+    return "metis" if is_metis(text) else "adjacency" if is_adjacency(text) else "edges"

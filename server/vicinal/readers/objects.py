@@ -1,0 +1,129 @@
+"""Graphs that Python already holds. Their libraries are recognised, never imported."""
+
+import sys
+from collections.abc import Sequence
+from functools import partial
+from typing import Any
+
+import numpy as np
+import pyarrow as pa
+
+from vicinal.errors import InputError
+from vicinal.readers.columns import Columns, Table
+from vicinal.readers.counts import Counts
+from vicinal.readers.edges import EdgeList
+from vicinal.readers.ids import TEXT
+from vicinal.readers.places import Places, show
+from vicinal.readers.typed import BATCH, add_rows, typed_ids
+
+
+def read_object(source: Any, edges: EdgeList) -> None:
+    if _is(source, "networkx", "Graph"):
+        _read_networkx(source, edges)
+    elif _is(source, "scipy.sparse", "sparray") or _is(source, "scipy.sparse", "spmatrix"):
+        _read_matrix(source, edges)
+    elif _is(source, "pandas", "DataFrame"):
+        columns = [source.iloc[:, i] for i in range(source.shape[1])]
+        named = all(isinstance(name, str) for name in source.columns)
+        _read_columns("data frame", columns, list(source.columns) if named else None, edges)
+    elif hasattr(source, "__arrow_c_stream__") or isinstance(source, dict):
+        try:
+            table = pa.table(source)
+        except (pa.ArrowException, TypeError, OverflowError) as error:
+            raise InputError(f"the {type(source).__name__} is not a table: {error}") from None
+        _read_columns("data frame", table.columns, table.column_names, edges)
+    elif isinstance(source, np.ndarray):
+        _read_array(np.asarray(source), edges)
+    elif isinstance(source, tuple) and all(map(_is_sequence, source)):
+        _read_columns("tuple of columns", source, None, edges)
+    elif isinstance(source, list) and all(map(_is_sequence, source)):
+        if len({len(row) for row in source}) > 1 or (source and len(source[0]) > 3):
+            raise InputError("a list must hold edges: all (source, target), or all with a weight.")
+        _read_columns("list of edges", list(zip(*source, strict=True)) or [[], []], None, edges)
+    else:
+        raise InputError(
+            f"cannot read a graph from this {type(source).__name__}. Pass a path, an array of "
+            "edges, a tuple of columns, a sparse matrix, a data frame or a NetworkX graph."
+        )
+
+
+def _is(source: object, module: str, kind: str) -> bool:
+    return isinstance(source, getattr(sys.modules.get(module), kind, ()))
+
+
+def _is_sequence(value: Any) -> bool:
+    sized = hasattr(value, "__len__") and not isinstance(value, str | bytes | set | dict)
+    return sized and getattr(value, "ndim", 1) == 1
+
+
+def _read_array(array: np.ndarray[Any, Any], edges: EdgeList) -> None:
+    if array.dtype.names and array.ndim == 1:
+        names = list(array.dtype.names)
+        _read_columns("array", [array[name] for name in names], names, edges)
+    elif array.ndim == 2 and (array.shape[1] in (2, 3) or edges.options.source_column):
+        _read_columns("array", list(array.T), None, edges)
+    else:
+        raise InputError(
+            f"an array of edges has the shape (m, 2) or (m, 3), not {array.shape}. Transpose it, "
+            "or pass an adjacency matrix as a SciPy sparse matrix."
+        )
+
+
+def _read_columns(
+    name: str, values: Sequence[Any], names: list[str] | None, edges: EdgeList
+) -> None:
+    edges.summary.format = name
+    if len(lengths := {len(column) for column in values}) > 1:
+        raise InputError(f"{name}: the columns differ in length: {sorted(lengths)}.")
+    columns = Columns(Table(name, len(values), names), edges.options)
+    for start in range(0, len(values[0]), BATCH):
+        part = [getattr(column, "iloc", column)[start : start + BATCH] for column in values]
+        add_rows(edges, columns, partial(_column, part, name), start, start + len(part[0]))
+
+
+def _column(columns: list[Any], name: str, index: int) -> pa.Array:
+    """Only the columns that are used get converted: the others may hold anything."""
+    return _arrow(columns[index], name)
+
+
+def _arrow(values: Any, name: str) -> pa.Array:
+    if isinstance(values, np.ndarray) and values.dtype.kind in "UST":
+        values = values.tolist()  # pyarrow would cut these at a NUL
+    elif isinstance(values, np.ndarray) and not values.dtype.isnative:
+        values = values.astype(values.dtype.newbyteorder())
+    try:
+        array = values if isinstance(values, pa.ChunkedArray) else pa.array(values)
+        return array.combine_chunks() if isinstance(array, pa.ChunkedArray) else array
+    except (pa.ArrowException, OverflowError, TypeError, UnicodeError):
+        pass  # a mixture, such as 7 beside "seven", or -5 beside 2^64-1
+    for value in values:
+        if value is not None and not isinstance(value, str | int | float | np.number):
+            raise InputError(f"{name}: {show(value)} is neither a number nor text.")
+    try:
+        return pa.array([None if v is None or v != v else str(v) for v in values], TEXT)
+    except UnicodeError as error:
+        raise InputError(f"{name}: an id is not valid Unicode: {error}") from None
+
+
+def _read_matrix(matrix: Any, edges: EdgeList) -> None:
+    """Each stored entry is an edge, a stored zero too, as in `scipy.sparse.csgraph`."""
+    if matrix.ndim != 2 or matrix.shape[0] != matrix.shape[1]:
+        raise InputError(f"the matrix has the shape {matrix.shape}, but a graph's is square.")
+    nodes = Counts("sparse matrix", matrix.shape[0], matrix.nnz).nodes
+    entries = matrix.tocoo(copy=True)
+    entries.sum_duplicates()
+    values = entries.data.astype(np.uint8) if entries.dtype == bool else entries.data
+    columns = [entries.row, entries.col, values]
+    _read_columns("sparse matrix", columns, ["source", "target", "weight"], edges)
+    edges.add_range(nodes, first=0)
+
+
+def _read_networkx(graph: Any, edges: EdgeList) -> None:
+    name, options = "NetworkX graph", edges.options
+    attribute = options.weight if isinstance(options.weight, str) else "weight"
+    places = Places(name, np.arange(1, len(graph) + 1), "node")
+    if len(graph):
+        edges.add_nodes(typed_ids(_arrow(list(graph), name), places), places)
+    columns = list(zip(*graph.edges(data=attribute), strict=True)) or [(), (), ()]
+    _read_columns(name, columns, ["source", "target", attribute], edges)
+    edges.set_direction(graph.is_directed(), 0)

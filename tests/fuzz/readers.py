@@ -1,0 +1,97 @@
+"""Coverage-guided fuzzing of the text parsers. Needs `pip install atheris`.
+
+    python tests/fuzz/readers.py -max_total_time=600
+
+An input is two bytes that choose options, then a file. It must give a well-formed graph or a
+one-line InputError, and the same graph wherever the blocks of text happen to end.
+"""
+
+import sys
+import tempfile
+import warnings
+from pathlib import Path
+
+import atheris
+
+sys.path[0] = str(Path(__file__).parents[1])
+
+with atheris.instrument_imports(include=["vicinal.readers"]):
+    from vicinal.readers import ReadOptions, counts, read_graph, read_pairs, text
+
+from support.reading import Read
+from vicinal.errors import InputError
+
+CHOICES = [
+    *({"format": name} for name in ("edges", "adjacency", "konect", "mtx", "metis", "dimacs")),
+    *({"delimiter": mark} for mark in ",; "),
+    *({"header": answer} for answer in (True, False)),
+    *({"decimal": mark, "weight": True} for mark in ".,"),
+    *({"comments": marks} for marks in ("none", "#")),
+    *({"weight": column} for column in (True, 4, "km")),
+    {"directed": True},
+    {"source_column": "b", "target_column": 3},
+    {"where": "3=x"},
+    {"skip": 2},
+    {"quotes": False},
+    {"ragged": True},
+    {"encoding": "cp1252"},
+    {"check_counts": False},
+    {"nodes": True},
+    {},
+]
+SEEDS = [
+    "# Directed\n# Nodes: 3 Edges: 2\n# FromNodeId\tToNodeId\n1\t2\n2\t3\n",
+    'Title\nSource,Target,Type,Weight\n"a ""b""",#c,Directed,1.5e-3\n#c,é,Undirected,2\n',
+    'sep=;\na;b;km\n-1;18446744073709551615;0,5\n1;2;"1.000,5"\n',
+    "1 2 {'weight': 0.25}\n2 3 {}\n",
+    "1 2 0.1\n2 3 4611686018427387 # far\n",
+    "%%MatrixMarket matrix coordinate real symmetric\n3 3 2\n2 1 .5\n3 2 4\n",
+    "% bip unweighted\n% 2 2 2\n1 1\n2 1\n",
+    "c road\np sp 3 2\na 1 2 4\na 2 3 5\n",
+    "3 2 11\n7 2 4\n7 1 4 3 5\n7 2 5\n",
+    "ann: bob, cy\nbob:\n",
+    "2 1 3\n1 2\n4\n",
+]
+
+
+def outcome(path, options, block):
+    text.BLOCK = block
+    try:
+        found = Read(*read_graph(path, options))
+    except InputError as error:
+        assert str(error).isprintable()
+        return None
+    assert all(map(str.isprintable, found.summary.lines()))
+    return found.ids, found.weights
+
+
+def run(data, path):
+    chosen = {key: value for i in data[:2] for key, value in CHOICES[i % len(CHOICES)].items()}
+    options = ReadOptions(**(chosen | ({"nodes": path} if "nodes" in chosen else {})))
+    path.write_bytes(data[2:])
+    assert outcome(path, options, 1 << 20) == outcome(path, options, 1 + len(data) // 3)
+    if "quotes" in chosen:
+        try:
+            sources, targets = read_pairs(path, options)
+        except InputError:
+            return
+        assert len(sources) == len(targets)
+
+
+def main():
+    warnings.simplefilter("error")
+    counts.MAX_NODES = 1000  # or a header alone could ask for gigabytes
+    with tempfile.TemporaryDirectory() as scratch:
+        corpus = Path(scratch, "corpus")
+        corpus.mkdir()
+        for number, seed in enumerate(SEEDS):
+            for choice in ({}, {"weight": True}):
+                start = bytes([CHOICES.index(choice), CHOICES.index({})])
+                (corpus / f"{number}-{start.hex()}").write_bytes(start + seed.encode())
+        arguments = [sys.argv[0], "-max_len=400", "-timeout=20", *sys.argv[1:], str(corpus)]
+        atheris.Setup(arguments, lambda data: run(data, Path(scratch, "input")))
+        atheris.Fuzz()
+
+
+if __name__ == "__main__":
+    main()

@@ -1,0 +1,49 @@
+"""Published files, byte for byte, against their published counts."""
+
+import pytest
+
+from vicinal.errors import InputError
+from vicinal.readers import ReadOptions, read_graph
+
+D, W = {"directed": True}, {"weight": True}
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "nodes", "edges"),
+    [
+        ("dblp.csv.gz", {}, 317_080, 1_049_866),
+        ("gowalla.txt.gz", {}, 196_591, 950_327),
+        ("facebook_combined.txt.gz", {}, 4_039, 88_234),
+        ("git_edges.csv", {}, 37_700, 289_003),
+        ("email-Enron.txt.gz", {}, 36_692, 183_831),
+        ("soc-Slashdot0902.txt.gz", D, 82_168, 870_161),
+        ("wiki-Vote.txt", D, 7_115, 103_689),
+        ("higgs-mention_network.edgelist", D | W, 116_408, 145_465),
+        ("soc-sign-bitcoinotc.csv.gz", D, 5_881, 35_592),
+        ("air-routes-latest-edges.csv", D | W | {"where": "label=route"}, 3_476, 50_637),
+        ("NY.gr.xz", {}, 264_346, 365_050),
+        ("rome99.gr", W, 3_353, 8_859),
+        ("out.opsahl-ucsocial", W, 1_899, 20_296),
+        ("socfb-Caltech36.mtx", {}, 769, 16_656),
+        ("netscience.mtx", W, 1_589, 2_742),
+        ("PGPgiantcompo.graph", {}, 10_680, 24_316),
+        ("lesmis.graph", W, 77, 254),
+        ("person_knows_person_0_0.csv", {}, 184, 825),
+        ("Person_knows_Person.csv", {}, 1_538, 18_135),
+        ("example-directed.e", D | W, 10, 17),
+        ("example-undirected.e", W, 9, 12),
+    ],
+)
+def test_counts(data, name, options, nodes, edges):
+    graph, _ = read_graph(data / name, ReadOptions(**options))
+    assert (graph.nodes, graph.edges, graph.rounded) == (nodes, edges, False)
+
+
+def test_the_first_negative_rating_is_named(data):
+    with pytest.raises(InputError, match="line 597: the weight '-1' is negative"):
+        read_graph(data / "soc-sign-bitcoinotc.csv.gz", ReadOptions(weight="3"))
+
+
+def test_film_casts_are_not_taken_for_a_graph(data):
+    with pytest.raises(InputError, match="line 1"):
+        read_graph(data / "actor.dat.gz")
