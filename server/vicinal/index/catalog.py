@@ -11,7 +11,7 @@ import numpy as np
 from vicinal._core import Array, check, ffi, lib, new_buffer, pointer
 from vicinal.graph import Names
 from vicinal.index.manifest import read_manifest
-from vicinal.index.sections import MappedFile
+from vicinal.index.sections import MappedFile, Opener
 from vicinal_client.answers import IndexInfo
 from vicinal_client.errors import InvalidQuery, shown
 
@@ -73,10 +73,10 @@ def id_text(node: Any) -> str:
 
 
 class Catalog:
-    def __init__(self, folder: str | os.PathLike[str]) -> None:
+    def __init__(self, folder: str | os.PathLike[str], opener: Opener = None) -> None:
         self.folder = Path(folder)
-        self.manifest = manifest = read_manifest(folder)
-        self.file = file = MappedFile(self.folder, manifest.catalog)
+        self.manifest = manifest = read_manifest(folder, opener)
+        self.file = file = MappedFile(self.folder, manifest.catalog, opener)
         self.integer_ids = manifest.ids != "text"
         self.position = file.array("position", np.uint32, manifest.nodes)
         self.hubs = file.array("hubs", np.uint32, manifest.hubs)

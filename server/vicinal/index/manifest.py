@@ -10,7 +10,7 @@ import xxhash
 
 from vicinal._core import ffi, lib
 from vicinal.errors import BadIndex
-from vicinal.index.sections import FileEntry
+from vicinal.index.sections import FileEntry, Opener
 
 FORMAT = 1
 MANIFEST = "manifest.json"
@@ -130,10 +130,10 @@ def _check(manifest: Manifest) -> None:
         raise ValueError("its shards overlap or leave a gap")
 
 
-def read_manifest(folder: str | os.PathLike[str]) -> Manifest:
+def read_manifest(folder: str | os.PathLike[str], opener: Opener = None) -> Manifest:
     path = Path(folder, MANIFEST)
     try:
-        with path.open("rb") as file:
+        with open(path, "rb", opener=opener) as file:
             text = file.read(_MAX_BYTES)
     except OSError as error:
         raise BadIndex(

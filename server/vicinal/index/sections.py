@@ -2,7 +2,7 @@
 
 import mmap
 import os
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from contextlib import suppress
 from dataclasses import dataclass
 from pathlib import Path
@@ -22,6 +22,9 @@ CHECKSUM_BYTES = 8
 _BLOCK = 2 << 20
 
 Sections = Iterable[tuple[str, Array | Iterable[Array]]]
+
+# As for the built-in `open`. A server gives one to reach files that a rebuild has replaced.
+Opener = Callable[[str, int], int] | None
 
 
 @dataclass(frozen=True)
@@ -90,11 +93,11 @@ class MappedFile:
     Opening checks that it is the file that the entry describes, and reads none of its arrays.
     """
 
-    def __init__(self, folder: Path, entry: FileEntry) -> None:
+    def __init__(self, folder: Path, entry: FileEntry, opener: Opener = None) -> None:
         self.path = folder / entry.name
         self.entry = entry
         try:
-            with self.path.open("rb") as file:
+            with open(self.path, "rb", opener=opener) as file:
                 size = os.fstat(file.fileno()).st_size
                 if size != entry.bytes or size < ALIGNMENT:
                     raise self.damaged(f"has {size:,} bytes, and should have {entry.bytes:,}")

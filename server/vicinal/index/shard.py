@@ -10,7 +10,7 @@ import numpy as np
 from vicinal._core import Array, adjacency, check, ffi, lib, new_buffer, pointer
 from vicinal.graph import Adjacency
 from vicinal.index.manifest import Description, Manifest, ShardEntry
-from vicinal.index.sections import MappedFile, Sections
+from vicinal.index.sections import MappedFile, Opener, Sections
 from vicinal_client.errors import InvalidQuery
 
 _replies = threading.local()  # A thread's reply buffer stays warm from one request to the next.
@@ -42,9 +42,11 @@ def arc_sections(side: str, pieces: list[tuple[Adjacency, int, int]], weighted: 
 class Range:
     """The arrays of a shard, or of a part of a build: the two have one layout."""
 
-    def __init__(self, folder: Path, description: Description, entry: ShardEntry) -> None:
+    def __init__(
+        self, folder: Path, description: Description, entry: ShardEntry, opener: Opener = None
+    ) -> None:
         self.start, self.end = entry.start, entry.end
-        self.file = MappedFile(folder, entry)
+        self.file = MappedFile(folder, entry, opener)
         self.shape = description.shape()
         self.hubs = self.file.array("hubs", np.uint32)
         self.sides = [self._side(name, description.weighted) for name in description.sides]
@@ -65,11 +67,13 @@ class Range:
 class Shard(Range):
     """Maps its own file and no other."""
 
-    def __init__(self, folder: str | os.PathLike[str], manifest: Manifest, number: int) -> None:
+    def __init__(
+        self, folder: str | os.PathLike[str], manifest: Manifest, number: int, opener: Opener = None
+    ) -> None:
         shards = len(manifest.shards)
         if not 0 <= number < shards:
             raise InvalidQuery(f"there is no shard {number}: this index has 0 to {shards - 1}")
-        super().__init__(Path(folder), manifest, manifest.shards[number])
+        super().__init__(Path(folder), manifest, manifest.shards[number], opener)
         if not np.array_equal(self.hubs, np.arange(number, manifest.hubs, shards)):
             raise self.file.damaged("holds the trees of the wrong hubs")
         self.struct = ffi.new("vc_shard *", (number, shards, self.start, self.end))
