@@ -1,0 +1,1 @@
+"""The public API. `vicinal serve` and `vicinal router` differ only in what they hand to it."""

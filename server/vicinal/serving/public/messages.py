@@ -1,0 +1,98 @@
+"""Between the public API's messages and the engine's options and results."""
+
+import math
+from typing import Any, TypeVar
+
+import numpy as np
+from google.protobuf.message import DecodeError, Message
+
+from vicinal.engine import DEFAULT_BUDGET, Columns, Job, Options
+from vicinal.serving.public.admission import within
+from vicinal_client.answers import FARTHER, IndexInfo, to_distance
+from vicinal_client.errors import InvalidQuery
+from vicinal_client.limits import MAX_AVOID
+from vicinal_client.stubs import vicinal_pb2 as pb
+
+M = TypeVar("M", bound=Message)
+
+_DISTANCE_CHARACTERS = 1000
+_NOT_FOUND = {pb.STATUS_NO_PATH: math.inf, pb.STATUS_FARTHER: FARTHER}
+
+
+def parse(kind: type[M], data: bytes) -> M:
+    try:
+        return kind.FromString(data)
+    except DecodeError:
+        raise InvalidQuery(f"the request is not a valid {kind.__name__}") from None
+
+
+class OptionReader:
+    def __init__(self, max_budget: int) -> None:
+        self._max_budget = max_budget
+        self._budget = min(DEFAULT_BUDGET, max_budget)
+        self._plain = [Options(path=path, budget=self._budget) for path in (False, True)]
+
+    def __call__(self, request: Any, path: bool = False) -> Options:
+        if not request.HasField("options"):
+            return self._plain[path]
+        given: pb.Options = request.options
+        within(len(given.avoid), MAX_AVOID, "avoided nodes", "avoid fewer")
+        within(len(given.max_distance), _DISTANCE_CHARACTERS, "digits", "shorten max_distance")
+        return Options(
+            path=path,
+            max_distance=given.max_distance if given.HasField("max_distance") else None,
+            avoid=given.avoid[:],
+            budget=min(given.budget, self._max_budget)
+            if given.HasField("budget")
+            else self._budget,
+            search=not given.no_search,
+        )
+
+
+def _stamp(message: pb.Answer | pb.Columns, info: IndexInfo) -> None:
+    message.index_id = info.id
+    message.decimals = info.decimals
+    message.integer_ids = info.integer_ids
+
+
+def write_answer(answer: Any, job: Job, info: IndexInfo) -> None:
+    """Fill in a `pb.Answer` from a job of one pair."""
+    status, answer.method, answer.rounds, answer.lower, upper, path = job.single()
+    answer.status, answer.upper = status, upper
+    if status == pb.STATUS_FOUND:
+        answer.distance = to_distance(upper, info.decimals)
+        if path:
+            answer.path.extend(path)
+    else:
+        answer.distance = _NOT_FOUND.get(status, math.nan)  # type: ignore[call-overload]
+        if status == pb.STATUS_UNKNOWN_NODE:
+            answer.unknown_node = job.unknown()
+    _stamp(answer, info)
+
+
+def _packed(field: int, values: Any, dtype: str) -> bytes:
+    """A packed repeated field, straight from an array. An enum below 128 is its one byte."""
+    data = np.ascontiguousarray(values, dtype).tobytes()
+    head, size = [field << 3 | 2], len(data)
+    while size >= 0x80:
+        head.append(size & 0x7F | 0x80)
+        size >>= 7
+    return bytes([*head, size]) + data
+
+
+def append_columns(message: pb.Columns, columns: Columns, info: IndexInfo) -> None:
+    for field, values, dtype in (
+        (message.STATUSES_FIELD_NUMBER, columns.status, "u1"),
+        (message.METHODS_FIELD_NUMBER, columns.method, "u1"),
+        (message.ROUNDS_FIELD_NUMBER, columns.rounds, "<u4"),
+        (message.DISTANCES_FIELD_NUMBER, columns.distances, "<f8"),
+        (message.LOWER_FIELD_NUMBER, columns.lower, "<u8"),
+        (message.UPPER_FIELD_NUMBER, columns.upper, "<u8"),
+    ):
+        message.MergeFromString(_packed(field, values, dtype))
+    _stamp(message, info)
+
+
+def append_paths(batch: pb.BatchResponse, columns: Columns) -> None:
+    batch.MergeFromString(_packed(batch.PATH_LENGTHS_FIELD_NUMBER, columns.path_lengths, "<u4"))
+    batch.path_nodes.extend(columns.path_ids())

@@ -1,0 +1,29 @@
+"""`vicinal serve`: the public API from a process that maps the whole index."""
+
+import asyncio
+from concurrent.futures import ThreadPoolExecutor
+from functools import partial
+from os import cpu_count
+
+from vicinal.engine import Engine
+from vicinal.serving.public.driver import Served
+from vicinal.serving.public.server import PublicServer
+from vicinal.serving.source import Source
+
+
+def _load(source: Source) -> Served:
+    catalog = source.catalog()
+    numbers = range(len(catalog.manifest.shards))
+    with ThreadPoolExecutor(max((cpu_count() or 1) // 2, 1)) as pool:  # The rest go on serving.
+        shards = list(pool.map(partial(source.shard, catalog.manifest), numbers))
+    return Served(Engine(catalog, shards))
+
+
+class WholeServer(PublicServer):
+    async def start(self, source: Source) -> str:
+        index_id = await self.reload(source)
+        await self.open()
+        return index_id
+
+    async def reload(self, source: Source) -> str:
+        return self.switch(await asyncio.to_thread(_load, source))

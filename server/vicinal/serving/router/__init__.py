@@ -1,0 +1,1 @@
+"""The router: the public API over shards in other processes."""

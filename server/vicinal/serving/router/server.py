@@ -1,0 +1,95 @@
+"""`vicinal router`: it holds an index's catalog, and fetches all else from the shards."""
+
+import asyncio
+from functools import partial
+from itertools import count
+
+from vicinal.engine import Engine
+from vicinal.serving import logs, metrics
+from vicinal.serving.errors import ServerError
+from vicinal.serving.public.driver import Served
+from vicinal.serving.public.server import PublicServer
+from vicinal.serving.role import Readiness, Reloader
+from vicinal.serving.router.fleet import Fleet, measure
+from vicinal.serving.router.link import TICK_SECONDS
+from vicinal.serving.router.placement import Placement, blame
+from vicinal.serving.router.rounds import Round
+from vicinal.serving.settings import Settings
+from vicinal.serving.source import Source
+
+_TICKS_PER_COMPLAINT = 200
+
+
+class RouterServer(PublicServer):
+    _placement: Placement | None = None
+
+    def __init__(self, settings: Settings, reloader: Reloader) -> None:
+        super().__init__(settings, reloader)
+        self._fleet = Fleet(settings, self.publish_health)
+
+    def coverage(self) -> Readiness:
+        return self._placement.coverage() if self._placement else Readiness.NONE
+
+    async def metrics(self) -> metrics.Families:
+        if self._placement:
+            measure(self._placement)
+        return await super().metrics()
+
+    async def start(self, source: Source) -> str:
+        """It listens at once and serves what it can, as shards may start in any order."""
+        served, placement = await self._place(source)
+        self._placement = placement
+        self.switch(served)
+        if self.settings.supervised:  # Its siblings serve meanwhile, and would lose calls to it.
+            await self._settled(placement)
+        await self.open()
+        for tick in count(1):
+            if self.coverage() is Readiness.FULL:
+                break
+            if tick % _TICKS_PER_COMPLAINT == _TICKS_PER_COMPLAINT // 10:
+                logs.warning("not ready", error=_gap(placement))
+            await asyncio.sleep(TICK_SECONDS)
+        await self.publish_health()
+        return served.info.id
+
+    async def reload(self, source: Source) -> str:
+        """Switch only once the shards hold the new index, and let go of the old one only after."""
+        served, placement = await self._place(source)
+        try:
+            await self._settled(placement)
+            for link, fault in placement.refusals.items():
+                raise ServerError(f"shard {link.number} refused it: {blame(link, fault)}")
+            if placement.coverage() is not Readiness.FULL:
+                raise ServerError(_gap(placement))
+        except BaseException:
+            self._fleet.release(placement)
+            raise
+        assert self._placement is not None
+        old, old_placement, self._placement = self.served, self._placement, placement
+        self.switch(served)
+        await self.publish_health()
+        while old.calls:
+            await asyncio.sleep(TICK_SECONDS)
+        self._fleet.release(old_placement)
+        return served.info.id
+
+    async def stop(self) -> None:
+        await super().stop()
+        self._fleet.close()
+
+    async def _place(self, source: Source) -> tuple[Served, Placement]:
+        engine = await asyncio.to_thread(lambda: Engine(source.catalog()))
+        # Only a reload sends shards to another folder. At the start, another index is a mistake.
+        folder = source.folder if source.reloaded else ""
+        placement = self._fleet.place(engine.catalog.manifest, folder, source.shards)
+        return Served(engine, partial(Round, placement)), placement
+
+    @staticmethod
+    async def _settled(placement: Placement) -> None:
+        """Wait until each server holds the index, has refused it, or is down."""
+        while placement.loading or any(link.fresh for link in placement.links):
+            await asyncio.sleep(TICK_SECONDS)
+
+
+def _gap(placement: Placement) -> str:
+    return placement.outage(placement.holders.index([]))

@@ -1,0 +1,1 @@
+"""The shard server: one node range, for routers."""
