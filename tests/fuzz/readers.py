@@ -13,13 +13,14 @@ from pathlib import Path
 
 import atheris
 
-sys.path[0] = str(Path(__file__).parents[1])
+sys.path.insert(0, str(Path(__file__).parents[1]))
 
 with atheris.instrument_imports(include=["vicinal.readers"]):
-    from vicinal.readers import ReadOptions, counts, read_graph, read_pairs, text
-
-from support.reading import Read
-from vicinal.errors import InputError
+    from support.reading import Read
+    from vicinal.errors import InputError
+    from vicinal.readers import ReadOptions, read_graph, read_pairs
+    from vicinal.readers.formats import counts
+    from vicinal.readers.text import lines
 
 CHOICES = [
     *({"format": name} for name in ("edges", "adjacency", "konect", "mtx", "metis", "dimacs")),
@@ -32,6 +33,7 @@ CHOICES = [
     {"source_column": "b", "target_column": 3},
     {"where": "3=x"},
     {"skip": 2},
+    {"ids": "integers"},
     {"quotes": False},
     {"ragged": True},
     {"encoding": "cp1252"},
@@ -55,7 +57,7 @@ SEEDS = [
 
 
 def outcome(path, options, block):
-    text.BLOCK = block
+    lines.BLOCK = block
     try:
         found = Read(*read_graph(path, options))
     except InputError as error:

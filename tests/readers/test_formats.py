@@ -13,7 +13,8 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from vicinal.readers import read_graph, text
+from vicinal.readers import read_graph
+from vicinal.readers.text import lines
 
 MTX = "%%MatrixMarket matrix coordinate "
 COMPRESSORS = {
@@ -25,10 +26,10 @@ COMPRESSORS = {
 CHAIN = "".join(f"{i} {i + 1}\n" for i in range(3000)).encode()
 
 
-@pytest.fixture(params=[8, text.BLOCK], autouse=True)
+@pytest.fixture(params=[8, lines.BLOCK], autouse=True)
 def block(request, monkeypatch):
     """Tiny blocks put a boundary between any two lines."""
-    monkeypatch.setattr(text, "BLOCK", request.param)
+    monkeypatch.setattr(lines, "BLOCK", request.param)
 
 
 @pytest.mark.parametrize(
@@ -110,8 +111,8 @@ def test_metis_that_is_also_an_edge_list(read, refusal):
 
 def test_metis_longer_than_the_sample(read):
     graph = nx.gnm_random_graph(1500, 2000, seed=1)
-    lines = [" ".join(str(v + 1) for v in graph[u]) + "\n" for u in graph]
-    found = read("1500 2000\n" + "".join(lines))
+    lists = [" ".join(str(v + 1) for v in graph[u]) + "\n" for u in graph]
+    found = read("1500 2000\n" + "".join(lists))
     assert found.edges == {(min(e) + 1, max(e) + 1) for e in graph.edges}
     assert found.summary.duplicates == 0
 

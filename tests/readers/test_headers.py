@@ -82,6 +82,7 @@ def test_first_edges(read, content):
 
 def test_a_word_over_numbers_marks_a_header(read):
     assert read("gene,protein,affinity\nbrca,p53,1\n").edges == {("brca", "p53")}
+    assert read("x,y,w\na,x,1\n").edges == {("a", "x")}
 
 
 @pytest.mark.parametrize(

@@ -9,7 +9,7 @@ import pyarrow as pa
 import pytest
 from scipy import sparse
 
-from vicinal.readers import objects
+from vicinal.readers.formats import objects
 
 WEIGHTS = {(1, 2): Fraction("0.1"), (2, 3): Fraction("0.25")}
 COLUMNS = {"source": [1, 2], "target": [2, 3], "weight": [0.1, 0.25]}

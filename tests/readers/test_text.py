@@ -6,7 +6,7 @@ import random
 
 import pytest
 
-from vicinal.readers import rows, text
+from vicinal.readers.text import lines, rows
 
 PATH = {(1, 2), (2, 3), (3, 4)}
 NAMES = {("Zoë", "Émile"), ("José", "Zoë")}
@@ -61,7 +61,20 @@ def test_a_code_page_does_not_matter_outside_the_ids(read):
 
 @pytest.mark.parametrize(
     "name",
-    ["007", "+7", "-0", "7.0", "0x1F", "NA", "null", "北京", "New York", "C#", "a #b", str(2**64)],
+    [
+        "007",
+        "+7",
+        "7.5",
+        "7.10",
+        "0x1F",
+        "NA",
+        "null",
+        "北京",
+        "New York",
+        "C#",
+        "a #b",
+        str(2**64),
+    ],
 )
 @pytest.mark.parametrize("mark", ",\t")
 def test_ids_survive_whole(read, name, mark):
@@ -91,6 +104,15 @@ def test_integers_of_both_kinds_become_names(read, content):
     found = read(content.format(2**64 - 1))
     assert found.graph.ids.integers
     assert {"-5", str(2**64 - 1)} <= set(found.ids)
+
+
+@pytest.mark.parametrize("spelling", ["{:.1f}", "{:.18e}"])
+def test_integers_that_were_saved_as_floats(read, refusal, spelling):
+    content = "".join(f"{u} {spelling.format(v)}\n" for u, v in sorted(PATH))
+    assert "line 1 may be an integer or a name" in refusal(content)
+    assert read(content, ids="integers").edges == PATH
+    assert len(read(content, ids="text").ids) == 6
+    assert "line 4" in refusal(content + "1 2.5\n", ids="integers")
 
 
 def test_quotes_protect_delimiters_and_spaces(read):
@@ -149,6 +171,8 @@ def test_two_possible_delimiters(read, refusal):
         ("a b\n\x1b[31m\n", "line 2"),
         ('<?xml version="1.0"?>\n<graphml a="b">\n', "XML"),
         ('{"nodes": [1, 2],\n"links": []}\n', "JSON"),
+        ("0,1,0\n1,0,1\n0,1,0\n", "dense adjacency matrix"),
+        ("1,2\n2;3\n", "line 1"),
         ("*Vertices 2\n1 a\n", "Pajek"),
     ],
 )
@@ -161,13 +185,13 @@ def test_ragged_rows_on_request(read):
 
 
 def test_the_line_limit(refusal, monkeypatch):
-    monkeypatch.setattr(text, "BLOCK", 16)
-    monkeypatch.setattr(text, "MAX_LINE", 100)
+    monkeypatch.setattr(lines, "BLOCK", 16)
+    monkeypatch.setattr(lines, "MAX_LINE", 100)
     assert "line 11: the line is over the limit" in refusal("1 2\n" * 10 + "9" * 200)
 
 
 def test_a_late_name_turns_every_id_into_text(read, monkeypatch):
-    monkeypatch.setattr(text, "BLOCK", 64)
+    monkeypatch.setattr(lines, "BLOCK", 64)
     found = read("".join(f"{i} {i + 1}\n" for i in range(2000)) + "0 007\n")
     assert (len(found.ids), len(found.edges)) == (2002, 2001)
     assert "'007'" in found.said
@@ -185,10 +209,10 @@ def test_splitting_agrees_with_the_csv_module(seed):
     table = [[cell() for _ in range(rng.randint(1, 4))] for _ in range(40)]
     file = io.StringIO()
     csv.writer(file, delimiter=mark, lineterminator="\n").writerows(table)
-    lines, step = file.getvalue().splitlines(keepends=True), rng.randint(1, 9)
-    blocks = [(i + 1, "".join(lines[i : i + step])) for i in range(0, len(lines), step)]
+    written, step = file.getvalue().splitlines(keepends=True), rng.randint(1, 9)
+    blocks = [(i + 1, "".join(written[i : i + step])) for i in range(0, len(written), step)]
     batches = list(rows.split("file", blocks, rows.Dialect(mark, quotes=True)))
     assert [row for batch in batches for row in batch.lists()] == table
-    reader = csv.reader(lines, delimiter=mark)
+    reader = csv.reader(written, delimiter=mark)
     starts = [1, *(reader.line_num + 1 for _ in reader)][:-1]
     assert [line for batch in batches for line in batch.places.numbers] == starts

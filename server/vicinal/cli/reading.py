@@ -57,6 +57,9 @@ _TABLE: dict[str, Flag] = {
         "--quotes/--no-quotes", default=True, help='Whether " encloses cells, as in CSV.'
     ),
     "ragged": click.option("--ragged", is_flag=True, help="Allow rows of different lengths."),
+    "ids": click.option(
+        "--ids", type=click.Choice(["integers", "text"]), help='Whether "7.0" is 7 or a name.'
+    ),
     "encoding": click.option(
         "--encoding", metavar="NAME", help="Such as cp1252.  [default: UTF-8 or UTF-16]"
     ),

@@ -1,7 +1,7 @@
 """Reads graphs, and pairs of ids, as people have them. docs/input.md gives the rules.
 
-files -> streams -> text -> rows -> one reader a format -> EdgeList -> assemble -> Graph
-Parquet files and Python objects go by way of `typed` straight to the EdgeList.
+`files` opens each part and picks its reader in `formats`, most of which split it with `text`.
+All readers fill one `EdgeList`, which `assemble` turns into a `Graph`.
 """
 
 import os
@@ -13,9 +13,9 @@ from vicinal.graph import Graph
 from vicinal.readers.assemble import assemble
 from vicinal.readers.edges import EdgeList
 from vicinal.readers.files import read_files
+from vicinal.readers.formats.node_list import read_node_list
+from vicinal.readers.formats.objects import read_object
 from vicinal.readers.ids import as_text
-from vicinal.readers.node_list import read_node_list
-from vicinal.readers.objects import read_object
 from vicinal.readers.options import ReadOptions
 from vicinal.readers.places import header_or_edge
 from vicinal.readers.streams import Path, display_name
@@ -39,6 +39,7 @@ def read_graph(source: Any, options: ReadOptions | None = None) -> tuple[Graph, 
         if edges.summary.filtered:
             raise InputError(f"{name}: no row of {edges.summary.filtered:,} passes --where.")
         raise InputError(f"{name} is empty: it has no edges.")
+    edges.check_ids()
     return assemble(edges), edges.summary
 
 
@@ -48,6 +49,7 @@ def read_pairs(path: Path, options: ReadOptions | None = None) -> tuple[list[str
     read_files([path], edges, tables_only=True)
     if edges.header_if_integers:  # or a pair of unknown nodes, which is owed a line of output
         raise header_or_edge(edges.header_if_integers)
+    edges.check_ids()
     sources, targets = (
         [node for batch in side for node in as_text(batch).to_pylist()]
         for side in (edges.sources, edges.targets)

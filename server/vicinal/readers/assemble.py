@@ -153,7 +153,7 @@ def _describe(edges: EdgeList, graph: Graph, precision: Precision) -> None:
         summary.ids = f"integers from {graph.ids[0]} to {graph.ids[-1]}"
     elif graph.ids.integers:
         summary.ids = "integers"
-    else:
+    elif not summary.ids:
         summary.ids = f"text, such as {edges.first_text_id or 'numbers beyond 64 bits'}"
     if not graph.weighted:
         return

@@ -7,7 +7,8 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from vicinal.readers.ids import INTEGER, Batch
+from vicinal.errors import InputError
+from vicinal.readers.ids import INTEGER, Batch, is_whole
 from vicinal.readers.options import ReadOptions
 from vicinal.readers.places import Places, show
 from vicinal.readers.summary import Summary
@@ -40,19 +41,17 @@ class EdgeList:
         self.header_if_integers = ""  # a header that was told from an edge only by its letters
         self.claimed_nodes: tuple[str, int] | None = None  # a header's place, and its count
         self.first_text_id = ""
+        self._all_whole = True
 
     def add(self, sources: Batch, targets: Batch, weights: pa.Array | None, places: Places) -> None:
         if self.weights is not None:
             self.weights.add(weights, places)
-        self._notice_text(sources, places)
-        self._notice_text(targets, places)
-        self.sources.append(sources)
-        self.targets.append(targets)
+        self.sources.append(self._settled(sources, places))
+        self.targets.append(self._settled(targets, places))
         self.count += len(sources)
 
     def add_nodes(self, ids: Batch, places: Places) -> None:
-        self._notice_text(ids, places)
-        self.nodes.append(ids)
+        self.nodes.append(self._settled(ids, places))
 
     def add_range(self, nodes: int, first: int = 1) -> None:
         self.nodes.append(np.arange(first, first + nodes, dtype=np.uint32))
@@ -64,9 +63,23 @@ class EdgeList:
         else:
             self.two_way.append(slice(since, self.count))
 
-    def _notice_text(self, ids: Batch, places: Places) -> None:
-        if self.first_text_id or isinstance(ids, np.ndarray):
-            return
-        index = pc.index(pc.match_substring_regex(ids, INTEGER), False).as_py()
-        if index >= 0:
-            self.first_text_id = f"{show(ids[index])} in {places.at(index)}"
+    def _settled(self, ids: Batch, places: Places) -> Batch:
+        if isinstance(ids, np.ndarray):
+            return ids
+        if self.options.ids == "integers":
+            message = "--ids integers cannot make an exact integer of the id {}."
+            places.refuse(~is_whole(ids), message, ids)
+            return ids.cast(pa.float64()).to_numpy().astype(np.int64)
+        self._all_whole = self._all_whole and bool(is_whole(ids).all())
+        if not self.first_text_id:
+            index = pc.index(pc.match_substring_regex(ids, INTEGER), False).as_py()
+            self.first_text_id = f"{show(ids[index])} in {places.at(index)}" if index >= 0 else ""
+        return ids
+
+    def check_ids(self) -> None:
+        """Call when all is read. Text that may be meant as integers needs the user's word."""
+        if self.first_text_id and self._all_whole and self.options.ids is None:
+            raise InputError(
+                f"the id {self.first_text_id} may be an integer or a name. "
+                "Say which with --ids integers or --ids text."
+            )

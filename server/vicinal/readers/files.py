@@ -5,18 +5,18 @@ import re
 from collections.abc import Sequence
 
 from vicinal.errors import InputError
-from vicinal.readers.adjacency import is_adjacency, read_adjacency
-from vicinal.readers.comments import is_marked
-from vicinal.readers.dimacs import PROBLEM, read_dimacs
 from vicinal.readers.edges import EdgeList
-from vicinal.readers.konect import BANNER, read_konect
-from vicinal.readers.matrix_market import read_matrix_market
-from vicinal.readers.metis import is_metis, read_metis
+from vicinal.readers.formats.adjacency import is_adjacency, read_adjacency
+from vicinal.readers.formats.dimacs import PROBLEM, read_dimacs
+from vicinal.readers.formats.konect import BANNER, read_konect
+from vicinal.readers.formats.matrix_market import read_matrix_market
+from vicinal.readers.formats.metis import is_metis, read_metis
+from vicinal.readers.formats.table import read_table
+from vicinal.readers.formats.typed import read_parquet
 from vicinal.readers.options import FORMAT_ALIASES
 from vicinal.readers.streams import Path, open_stream
-from vicinal.readers.table import read_table
-from vicinal.readers.text import Text
-from vicinal.readers.typed import read_parquet
+from vicinal.readers.text.comments import is_marked
+from vicinal.readers.text.lines import Text
 
 _READERS = {
     "edges": read_table,

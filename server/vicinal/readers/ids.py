@@ -18,6 +18,7 @@ from vicinal.readers.places import Places
 MAX_ID_BYTES = 4096
 TEXT = pa.large_string()
 INTEGER = r"^(0|-?[1-9][0-9]{0,19})$"
+_WHOLE = r"^-?((0|[1-9][0-9]{0,14})(\.0+)?|[0-9]\.[0-9]{15,}e\+(0[0-9]|1[0-4]))$"
 
 Batch: TypeAlias = NDArray[np.integer[Any]] | pa.LargeStringArray
 Numbers = NDArray[np.uint32]
@@ -61,6 +62,13 @@ def compact(text: pa.Array) -> Batch:
     except pa.ArrowInvalid:
         return text
     return numbers.astype(np.uint32) if numbers.min() >= 0 and numbers.max() < 2**32 else numbers
+
+
+def is_whole(text: pa.Array) -> NDArray[np.bool_]:
+    """Which ids are integers that a float holds, however a float column spells them: "7.0"."""
+    spelt = pc.if_else(pc.match_substring_regex(text, _WHOLE), text, "nan")
+    numbers = spelt.cast(pa.float64()).to_numpy()
+    return np.asarray(numbers == np.floor(numbers))
 
 
 def as_text(batch: Batch) -> pa.Array:

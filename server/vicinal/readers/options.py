@@ -39,6 +39,7 @@ class ReadOptions:
     comments: str | None = None
     quotes: bool = True
     ragged: bool = False
+    ids: str | None = None
     decimal: str | None = None
     encoding: str | None = None
     check_counts: bool = True
@@ -54,6 +55,8 @@ class ReadOptions:
             )
         if self.decimal not in (None, ".", ","):
             raise InputError(f"--decimal is '.' or ',', not {self.decimal!r}.")
+        if self.ids not in (None, "integers", "text"):
+            raise InputError(f"--ids is integers or text, not {self.ids!r}.")
         if self.skip < 0:
             raise InputError(f"--skip is a number of lines, not {self.skip}.")
         if self.encoding is not None:

@@ -2,8 +2,8 @@
 
 import pyarrow.compute as pc
 
-from vicinal.readers.comments import is_marked
-from vicinal.readers.counts import (
+from vicinal.readers.edges import EdgeList
+from vicinal.readers.formats.counts import (
     COUNT,
     Counts,
     check_width,
@@ -11,8 +11,8 @@ from vicinal.readers.counts import (
     take_header,
     use_own_columns,
 )
-from vicinal.readers.edges import EdgeList
-from vicinal.readers.text import Text
+from vicinal.readers.text.comments import is_marked
+from vicinal.readers.text.lines import Text
 
 PROBLEM = rf"p ([a-z]+) {COUNT} {COUNT}"
 _ROWS = {"sp": "a u v w", "max": "a u v w", "edge": "e u v", "edges": "e u v", "col": "e u v"}

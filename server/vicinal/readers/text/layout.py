@@ -5,19 +5,20 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from itertools import islice
 
-from vicinal.readers.comments import (
+from vicinal.errors import InputError
+from vicinal.readers.options import ReadOptions
+from vicinal.readers.places import header_or_edge, show
+from vicinal.readers.text.comments import (
     MARKS,
     CommentsAmongNames,
     blank_comments,
     is_marked,
     is_remark,
 )
-from vicinal.readers.delimiters import NETWORKX_ROW, find_delimiter
-from vicinal.readers.headers import Row, Verdict, filled, find_start, is_integer
-from vicinal.readers.options import ReadOptions
-from vicinal.readers.places import header_or_edge, show
-from vicinal.readers.rows import Dialect, split
-from vicinal.readers.text import Text
+from vicinal.readers.text.delimiters import NETWORKX_ROW, find_delimiter
+from vicinal.readers.text.headers import Row, Verdict, filled, find_start, is_integer
+from vicinal.readers.text.lines import Text
+from vicinal.readers.text.rows import Dialect, split
 from vicinal.readers.vocabulary import named_ends
 
 Cleaner = Callable[[int, str], str]
@@ -64,6 +65,11 @@ def find_layout(text: Text, options: ReadOptions) -> Layout | None:
     if not rows:
         return None
 
+    if options.format is None and _is_square_matrix(rows):
+        raise InputError(
+            f"{text.name} looks like a dense adjacency matrix, which is not read. Save it in "
+            "Matrix Market form, or pass --format edges if it is an edge list after all."
+        )
     start, verdict = find_start(rows, options)
     layout = Layout(dialect, rows[start], numbers[start], verdict, titles=numbers[:start])
     if verdict is Verdict.AMBIGUOUS:
@@ -105,6 +111,11 @@ def _sample_rows(text: Text, lines: list[str], dialect: Dialect) -> tuple[list[R
     if not len(rows):
         list(islice(batches, 1))  # raises if a quote is left open
     return rows.lists(), rows.places.numbers.tolist()
+
+
+def _is_square_matrix(rows: list[Row]) -> bool:
+    zeros_and_ones = all(set(row) <= {"0", "1"} and len(row) == len(rows) for row in rows)
+    return len(rows) > 2 and zeros_and_ones and all(row[i] == "0" for i, row in enumerate(rows))
 
 
 def _integer_ids(body: list[Row]) -> bool:

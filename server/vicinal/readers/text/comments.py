@@ -3,8 +3,8 @@
 import re
 from dataclasses import dataclass
 
-from vicinal.readers.delimiters import unquoted
 from vicinal.readers.places import error_at, show
+from vicinal.readers.text.delimiters import unquoted
 
 MARKS = "#%"
 _APART = r"(?=[\s#%=*!-]|$)"

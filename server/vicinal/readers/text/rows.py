@@ -15,7 +15,7 @@ from numpy.typing import NDArray
 
 from vicinal.readers.ids import TEXT, Batch, check_ids, compact
 from vicinal.readers.places import Places, error_at
-from vicinal.readers.text import MAX_LINE, UNDECODED
+from vicinal.readers.text.lines import MAX_LINE, UNDECODED
 
 Indices = NDArray[np.int64]
 _NEWLINE, _SPACE, _TAB, _QUOTE = b'\n \t"'

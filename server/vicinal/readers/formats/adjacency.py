@@ -5,12 +5,12 @@ from collections import Counter
 
 import pyarrow.compute as pc
 
-from vicinal.readers.comments import MARKS, CommentsAmongNames, blank_comments, is_marked
-from vicinal.readers.counts import use_own_columns
-from vicinal.readers.delimiters import find_delimiter
 from vicinal.readers.edges import EdgeList
-from vicinal.readers.rows import Dialect, read_ids, split
-from vicinal.readers.text import Text
+from vicinal.readers.formats.counts import use_own_columns
+from vicinal.readers.text.comments import MARKS, CommentsAmongNames, blank_comments, is_marked
+from vicinal.readers.text.delimiters import find_delimiter
+from vicinal.readers.text.lines import Text
+from vicinal.readers.text.rows import Dialect, read_ids, split
 
 _INTEGERS = re.compile(r"[\d\s,;:|-]+")
 

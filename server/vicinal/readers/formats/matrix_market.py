@@ -1,8 +1,8 @@
 """Matrix Market coordinate files. The entry in row i and column j is an edge from i to j."""
 
 from vicinal.errors import InputError
-from vicinal.readers.comments import is_marked
-from vicinal.readers.counts import (
+from vicinal.readers.edges import EdgeList
+from vicinal.readers.formats.counts import (
     COUNT,
     Counts,
     check_width,
@@ -10,8 +10,8 @@ from vicinal.readers.counts import (
     take_header,
     use_own_columns,
 )
-from vicinal.readers.edges import EdgeList
-from vicinal.readers.text import Text
+from vicinal.readers.text.comments import is_marked
+from vicinal.readers.text.lines import Text
 
 _WIDTHS = {"pattern": 2, "integer": 3, "real": 3, "double": 3, "complex": 4}
 

@@ -12,12 +12,12 @@ from numpy.typing import NDArray
 
 from vicinal.errors import InputError
 from vicinal.graph import MAX_NODES
-from vicinal.readers.comments import blank_comments
 from vicinal.readers.edges import EdgeList
 from vicinal.readers.options import ReadOptions
 from vicinal.readers.places import Places, error_at, show
-from vicinal.readers.rows import Dialect, Rows, split
-from vicinal.readers.text import Text
+from vicinal.readers.text.comments import blank_comments
+from vicinal.readers.text.lines import Text
+from vicinal.readers.text.rows import Dialect, Rows, split
 
 COUNT = r"([0-9]{1,30})"
 _BYTES_A_NODE = 48  # the least that reading takes

@@ -10,11 +10,11 @@ import pyarrow as pa
 
 from vicinal.errors import InputError
 from vicinal.readers.columns import Columns, Table
-from vicinal.readers.counts import Counts
 from vicinal.readers.edges import EdgeList
+from vicinal.readers.formats.counts import Counts
+from vicinal.readers.formats.typed import BATCH, add_rows, typed_ids
 from vicinal.readers.ids import TEXT
 from vicinal.readers.places import Places, show
-from vicinal.readers.typed import BATCH, add_rows, typed_ids
 
 
 def read_object(source: Any, edges: EdgeList) -> None:

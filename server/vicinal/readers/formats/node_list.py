@@ -3,13 +3,13 @@
 import re
 from dataclasses import replace
 
-from vicinal.readers.comments import MARKS, blank_comments, is_marked, is_remark
-from vicinal.readers.delimiters import find_delimiter
 from vicinal.readers.edges import EdgeList
-from vicinal.readers.headers import is_integer
-from vicinal.readers.rows import Dialect, read_ids, split
 from vicinal.readers.streams import Path, open_stream
-from vicinal.readers.text import Text
+from vicinal.readers.text.comments import MARKS, blank_comments, is_marked, is_remark
+from vicinal.readers.text.delimiters import find_delimiter
+from vicinal.readers.text.headers import is_integer
+from vicinal.readers.text.lines import Text
+from vicinal.readers.text.rows import Dialect, read_ids, split
 from vicinal.readers.vocabulary import is_node_column, words
 
 

@@ -6,12 +6,12 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from vicinal.readers.columns import Columns, Table
-from vicinal.readers.comments import is_marked
-from vicinal.readers.counts import COUNT, Counts, check_width, spaced_rows, take_header
 from vicinal.readers.edges import EdgeList
+from vicinal.readers.formats.counts import COUNT, Counts, check_width, spaced_rows, take_header
 from vicinal.readers.ids import TEXT, as_text
-from vicinal.readers.rows import read_ids
-from vicinal.readers.text import Text
+from vicinal.readers.text.comments import is_marked
+from vicinal.readers.text.lines import Text
+from vicinal.readers.text.rows import read_ids
 
 BANNER = r"%\s*(sym|asym|bip)(\s.*)?"
 
@@ -52,4 +52,4 @@ def _tell_sides_apart(edges: EdgeList, start: int, declared: bool) -> None:
         for batches, chosen in [(side, range(start, len(side))), (edges.nodes, [last] * declared)]:
             for i in chosen:
                 batches[i] = pc.binary_join_element_wise(prefix, as_text(batches[i]), nothing)
-    edges.first_text_id = "'L1' and 'R1', for node 1 of the first and of the second column"
+    edges.summary.ids = "text: L1 is node 1 of the first column, and R1 that of the second"

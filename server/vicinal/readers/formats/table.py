@@ -8,14 +8,14 @@ import pyarrow.compute as pc
 
 from vicinal.errors import InputError
 from vicinal.readers.columns import Columns, Table
-from vicinal.readers.counts import COUNT, Counts
-from vicinal.readers.delimiters import NAMES
 from vicinal.readers.edges import Doubt, EdgeList
-from vicinal.readers.headers import Verdict, filled, is_integer
-from vicinal.readers.layout import Layout, find_layout
+from vicinal.readers.formats.counts import COUNT, Counts
 from vicinal.readers.places import count, show
-from vicinal.readers.rows import Rows, read_ids, split
-from vicinal.readers.text import Text
+from vicinal.readers.text.delimiters import NAMES
+from vicinal.readers.text.headers import Verdict, filled, is_integer
+from vicinal.readers.text.layout import Layout, find_layout
+from vicinal.readers.text.lines import Text
+from vicinal.readers.text.rows import Rows, read_ids, split
 
 
 def read_table(text: Text, edges: EdgeList) -> None:

@@ -7,11 +7,11 @@ import numpy as np
 import pyarrow.compute as pc
 
 from vicinal.errors import InputError
-from vicinal.readers.comments import is_marked
-from vicinal.readers.counts import COUNT, Counts, take_header, use_own_columns
 from vicinal.readers.edges import EdgeList
-from vicinal.readers.rows import Dialect, split
-from vicinal.readers.text import Text
+from vicinal.readers.formats.counts import COUNT, Counts, take_header, use_own_columns
+from vicinal.readers.text.comments import is_marked
+from vicinal.readers.text.lines import Text
+from vicinal.readers.text.rows import Dialect, split
 
 _HEADER = rf"{COUNT} {COUNT}(?: ([01]{{1,3}})(?: ([0-9]{{1,4}}))?)?"
 

@@ -44,7 +44,7 @@ def find_start(rows: list[Row], options: ReadOptions) -> tuple[int, Verdict]:
 
 
 def _after_titles(rows: list[Row], options: ReadOptions) -> int:
-    """A title starts with a word and stands above a sure header or above integer ids."""
+    """A title is no row of numbers, and stands above a sure header or above integer ids."""
     if options.header is False:
         return 0
     for start, row in enumerate(rows[:_TITLE_ROWS]):
@@ -57,7 +57,7 @@ def _after_titles(rows: list[Row], options: ReadOptions) -> int:
                     return start
             elif unlike and (integers or options.header):
                 return start
-        if is_integer(row[0]):
+        if re.match(r"-?\d+($|[\s,;|]+-?\d)", row[0]):
             break
     return 0
 
@@ -88,14 +88,14 @@ def _judge(row: Row, body: list[Row], options: ReadOptions) -> Verdict:
         return Verdict.HEADER  # over the row labels of pandas or R
     if named:
         return Verdict.AMBIGUOUS if ids.intersection(names) and not over_numbers else Verdict.HEADER
-    if any(_NUMBER.fullmatch(name) for name in names):
-        return Verdict.HEADER if any(map(is_weight, over_numbers)) else Verdict.EDGE
-    if ids.intersection(names):
+    if any(map(is_weight, over_numbers)):
+        return Verdict.HEADER
+    if ids.intersection(names) or any(map(_NUMBER.fullmatch, names)):
         return Verdict.EDGE
     alike = bool({_shape(name) for name in names} & {_shape(cell) for cell in ids})
-    if any(is_weight(cell) or not alike for cell in over_numbers):
+    if over_numbers and not alike:
         return Verdict.HEADER
-    if all(map(is_node_column, names)) and not alike:
+    if all(is_node_column(name) or is_weight(name) for name in names) and not alike:
         return Verdict.HEADER if body or "id" in words(names[0]) else Verdict.EDGE
     if ids and all(map(is_integer, ids)):
         return Verdict.WORDS_OVER_INTEGERS

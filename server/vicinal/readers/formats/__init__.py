@@ -1,0 +1,1 @@
+"""One reader for each kind of input. Each adds what it reads to an `EdgeList`."""
