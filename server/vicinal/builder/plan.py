@@ -17,7 +17,6 @@ from vicinal.index.manifest import Description
 
 GOAL = 0.99
 _GOAL_WITH_MEMORY = 0.9995  # Past this, more bytes make queries no faster.
-_WORTHWHILE = 0.3  # An index that cannot settle this share is kept as small as can be.
 _ALPHAS = [round(2 ** (step / 4), 3) for step in range(-16, 21)]
 _HUB_COUNTS = [32, 64, 128, 256, 512, 1024]
 _PAPER_ALPHA = 4.0
@@ -108,7 +107,7 @@ class Planner:
         distances = HubDistances(self._description.shape(), network, hubs, self._crew)
 
         best, rows = self._search(distances, counts, alphas)
-        gains_little = best.settled < _WORTHWHILE and not settings.paper
+        gains_little = self._gains_little(best)
         if gains_little and not settings.memory:
             rows = distances.rows(counts[0])
             best = self._try(rows, alphas[0])
@@ -132,6 +131,8 @@ class Planner:
             if not self._fits(trial) or (best and not self._beats(trial, best[0])):
                 break
             best = trial, rows
+            if self._gains_little(trial) and not self._settings.memory:
+                break
         if best is None:
             least = min((t.bytes for t in self._trials.values()), default=self._other_bytes(count))
             raise BuildError(
@@ -162,6 +163,13 @@ class Planner:
 
     def _meets_goal(self, trial: Trial) -> bool:
         return trial.settled - 2.5 * trial.settled_error >= self._goal
+
+    def _gains_little(self, trial: Trial) -> bool:
+        """On a map, two vicinities meet only a few times as often as one holds the other's node.
+
+        In a social graph they meet hundreds of times as often, which is all that the index gains.
+        """
+        return trial.settled < min(0.5, 20 * trial.entries / self._network.nodes)
 
     def _beats(self, trial: Trial, best: Trial) -> bool:
         if self._meets_goal(best):
