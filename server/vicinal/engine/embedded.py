@@ -84,7 +84,7 @@ class Index:
     ) -> Answer:
         """All that is known of a pair. Without `search`, that may be only its bounds."""
         call = _Call(path=path, search=search, **limits)
-        return _only_answer(_run(self.engine.pairs([source], [target], *call())), source, target)
+        return _only_answer(_run(self.engine.pair(source, target, *call())), source, target)
 
     def query_many(
         self,

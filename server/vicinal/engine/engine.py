@@ -8,7 +8,7 @@ import numpy as np
 
 from vicinal._core import Array, ffi, lib, pointer
 from vicinal.engine.job import Job, Workspaces
-from vicinal.engine.options import DEFAULT_BUDGET, Options, limit_units, whole_number
+from vicinal.engine.options import DEFAULT_BUDGET, NO_NODES, Options, limit_units, whole_number
 from vicinal.index import Catalog, Shard
 from vicinal_client.errors import InvalidQuery, shown
 
@@ -45,6 +45,14 @@ class Engine:
         index.shards = self._mapped
         self._workspaces = Workspaces(index)
 
+    def pair(
+        self, source: Any, target: Any, options: Options, timeout: float | None, **kind: int
+    ) -> Job:
+        """From one source to one target."""
+        nodes = self.catalog.two_nodes(source, target)
+        query = {"count": 1, "sources": nodes, "targets": nodes + 1, **kind}
+        return self._job(([source], [target]), nodes, options, timeout, query)
+
     def pairs(self, sources: Ids, targets: Ids, options: Options, timeout: float | None) -> Job:
         """From each source to the target in the same place."""
         sources, targets = as_ids("sources", sources), as_ids("targets", targets)
@@ -54,7 +62,7 @@ class Engine:
                 "give as many of each, or use distances_from or matrix"
             )
         nodes = self.catalog.nodes(sources), self.catalog.nodes(targets)
-        return self._job((sources, targets), nodes, options, timeout)
+        return self._many((sources, targets), nodes, options, timeout)
 
     def fan(self, source: Any, targets: Ids, options: Options, timeout: float | None) -> Job:
         """From one source to each target. Its record goes to the targets' shards."""
@@ -66,18 +74,18 @@ class Engine:
         rows, columns = self.catalog.nodes(sources), self.catalog.nodes(targets)
         nodes = np.repeat(rows, len(columns)), np.tile(columns, len(rows))
         ids = sources, targets
-        return self._job(ids, nodes, options, timeout, matrix=True, fan=len(rows) == 1)
+        return self._many(ids, nodes, options, timeout, matrix=True, fan=len(rows) == 1)
 
     def routes(
         self, source: Any, target: Any, limit: int, options: Options, timeout: float | None
     ) -> Job:
         """Count a pair's shortest paths, and list up to `limit` of them."""
-        ids = [source], [target]
-        nodes = self.catalog.nodes(ids[0]), self.catalog.nodes(ids[1])
         limit = whole_number("limit", limit, 0)
-        return self._job(ids, nodes, options, timeout, routes=True, route_limit=limit, path=False)
+        return self.pair(
+            source, target, options, timeout, routes=True, route_limit=limit, path=False
+        )
 
-    def _job(
+    def _many(
         self,
         ids: tuple[Ids, Ids],
         nodes: tuple[Array, Array],
@@ -85,9 +93,19 @@ class Engine:
         timeout: float | None,
         **kind: int,
     ) -> Job:
-        query = ffi.new("vc_query *", {"path": bool(options.path), **kind})
-        query.count, query.search = len(nodes[0]), bool(options.search)
-        query.sources, query.targets = pointer(nodes[0]), pointer(nodes[1])
+        ends = {"count": len(nodes[0]), "sources": pointer(nodes[0]), "targets": pointer(nodes[1])}
+        return self._job(ids, nodes, options, timeout, ends | kind)
+
+    def _job(
+        self,
+        ids: tuple[Ids, Ids],
+        nodes: object,
+        options: Options,
+        timeout: float | None,
+        fields: dict[str, Any],
+    ) -> Job:
+        query = ffi.new("vc_query *", {"path": bool(options.path), **fields})
+        query.search = bool(options.search)
         query.max_distance = limit_units(options.max_distance, self.catalog.manifest.decimals)
         budget = options.budget
         query.budget = DEFAULT_BUDGET if budget is None else whole_number("budget", budget, 0)
@@ -97,7 +115,7 @@ class Engine:
             raise InvalidQuery(f"timeout must be seconds, not {shown(timeout)}") from None
 
         avoided = None
-        if len(avoid := as_ids("avoid", options.avoid)):
+        if options.avoid is not NO_NODES and len(avoid := as_ids("avoid", options.avoid)):
             avoided = np.unique(self.catalog.nodes(avoid))
             query.avoid, query.avoid_count = pointer(avoided), int((avoided != lib.VC_NONE).sum())
         return Job(self.catalog, self._workspaces, query, ids, (self, nodes, avoided))

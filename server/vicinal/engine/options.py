@@ -12,6 +12,8 @@ from vicinal_client.errors import InvalidQuery, shown
 # Arcs that one search may scan.
 DEFAULT_BUDGET = 100_000_000
 
+NO_NODES = ()
+
 _EXACT = Context(prec=40, rounding=ROUND_FLOOR, traps=[])
 
 
@@ -19,7 +21,7 @@ _EXACT = Context(prec=40, rounding=ROUND_FLOOR, traps=[])
 class Options:
     path: bool = False
     max_distance: float | str | None = None
-    avoid: Iterable[Any] = ()
+    avoid: Iterable[Any] = NO_NODES
     budget: int | None = None
     search: bool = True
 
@@ -38,6 +40,6 @@ def limit_units(max_distance: Any, decimals: int) -> int:
 
 
 def whole_number(name: str, value: Any, least: int) -> int:
-    if not isinstance(value, int | Integral) or value < least:
+    if (type(value) is not int and not isinstance(value, Integral)) or value < least:
         raise InvalidQuery(f"{name} must be a whole number from {least} up, not {shown(value)}")
     return min(int(value), UNREACHED)

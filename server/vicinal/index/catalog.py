@@ -122,6 +122,15 @@ class Catalog:
                 pass
         return self._from_text(listed)
 
+    def two_nodes(self, source: Any, target: Any) -> Any:
+        """`nodes` for one pair, as a C array: numpy would cost more than the query."""
+        nodes, text = ffi.new("uint32_t[2]"), f"{id_text(source)}\0{id_text(target)}"
+        if text.count("\0") > 1:
+            nodes[0:2] = self.nodes([source, target]).tolist()
+        else:
+            lib.vc_ids_from_text(self.dictionary, text.encode(errors="surrogatepass"), 2, nodes)
+        return nodes
+
     def _from_integers(self, ids: Array) -> Array:
         signed = ids.dtype.kind == "i"
         values = np.ascontiguousarray(ids, np.int64 if signed else np.uint64)

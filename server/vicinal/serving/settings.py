@@ -26,7 +26,7 @@ class Settings:
 
     # The public API.
     tokens: Sequence[str] = field(default=(), repr=False)
-    max_calls: int = 512
+    max_calls: int = 1024
     max_bulk_calls: int = 16
     max_searches: int = 8
     max_budget: int = 10 * DEFAULT_BUDGET

@@ -129,7 +129,7 @@ class Queries:
         self, request: Any, served: Served, deadline: float, answer: pb.Answer, path: bool
     ) -> None:
         options, left = self._options(request, path), deadline - monotonic()
-        job = served.engine.pairs([request.source], [request.target], options, left)
+        job = served.engine.pair(request.source, request.target, options, left)
         await self._finish(job, served.fetch)
         messages.write_answer(answer, job, served.info)
         self._soon(meters.count_answer, job)  # Once the response is on its way.

@@ -27,6 +27,8 @@ _FOR_MANY = ("Batch", "DistancesFrom", "Matrix")
 # Queries that one stream may have unanswered or unsent. Past that, it is not read.
 _STREAM_WINDOW = 32
 
+_LEAST_WAITING = 128
+
 # A request longer than this is bulk, whatever it asks.
 _SMALL_BYTES = 64 << 10
 
@@ -55,7 +57,8 @@ class PublicServer(Server):
 
     async def open(self) -> None:
         # When the processor is the limit, calls pile up inside gRPC, before any handler sees them.
-        waiting = self.settings.max_calls
+        # It refuses the excess itself, far more cheaply than Python could, though as CANCELLED.
+        waiting = max(self.settings.max_calls, _LEAST_WAITING)
         await self.listen(
             _SERVICE.full_name,
             {
