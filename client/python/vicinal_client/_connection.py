@@ -128,6 +128,9 @@ class Connection:
             message = f"cannot reach Vicinal at {self.address!r} {how} TLS: {message}"
         elif not reason and code == errors.DeadlineExceeded.code:
             message = f"no answer from {self.address!r} within the timeout"
+        elif not reason and code == message == errors.Cancelled.code and not self._closed:
+            # So gRPC drops a call that no handler has seen, when its queue is full or closing.
+            return errors.Overloaded(f"{self.address!r} did not take the call: try again later")
         return errors.from_wire(message, reason, code, node)
 
 
