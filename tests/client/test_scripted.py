@@ -126,7 +126,7 @@ def test_long_lists_are_split_and_rejoined(client, script):
     assert [(a.source, a.distance) for a in answers] == [(i, i + 1) for i in range(n)]
 
 
-@pytest.mark.parametrize(("rows", "columns"), [(701, 450), (1, 100_001), (3, 0), (0, 3)])
+@pytest.mark.parametrize(("rows", "columns"), [(701, 450), (1, 100_001), (3, 0), (0, 100_001)])
 def test_a_matrix_is_tiled_and_rejoined(client, rows, columns):
     sources = range(0, rows * 10**6, 10**6)
     expected = [[source + target for target in range(columns)] for source in sources]

@@ -34,16 +34,19 @@ def _method(
 ) -> Callable[Concatenate[AsyncClient, P], Coroutine[Any, Any, T]]:
     async def run(self: AsyncClient, /, *arguments: Any, **keywords: Any) -> Any:
         deadline = deadline_after(keywords.pop("timeout", None))
-        steps, response = plan(*arguments, **keywords), None
-        try:
-            while True:
-                name, request = steps.send(response)
-                rpc = self._rpc(name, aio)
-                response = await rpc(request, timeout=self._left(deadline), metadata=self._metadata)
-        except StopIteration as done:
-            return done.value
-        except RpcError as failure:
-            raise self._error(failure, arguments, keywords) from None
+        steps = plan(*arguments, **keywords)
+        name, request = next(steps)
+        while True:
+            try:
+                rpc, timeout = self._rpc(name, aio), self._left(deadline)
+                outcome = await rpc(request, timeout=timeout, metadata=self._metadata)
+            except RpcError as failure:
+                outcome = self._error(failure, arguments, keywords)
+            resume = steps.throw if isinstance(outcome, VicinalError) else steps.send
+            try:
+                name, request = resume(outcome)
+            except StopIteration as done:
+                return done.value
 
     return named_after(plan, run)
 

@@ -25,15 +25,18 @@ T = TypeVar("T")
 def _method(plan: Callable[P, _plans.Plan[T]]) -> Callable[Concatenate[Client, P], T]:
     def run(self: Client, /, *arguments: Any, **keywords: Any) -> Any:
         deadline = deadline_after(keywords.pop("timeout", None))
-        steps, response = plan(*arguments, **keywords), None
-        try:
-            while True:
-                name, request = steps.send(response)
-                response = self._rpc(name, grpc)(request, self._left(deadline), self._metadata)
-        except StopIteration as done:
-            return done.value
-        except grpc.RpcError as failure:
-            raise self._error(failure, arguments, keywords) from None
+        steps = plan(*arguments, **keywords)
+        name, request = next(steps)
+        while True:
+            try:
+                outcome = self._rpc(name, grpc)(request, self._left(deadline), self._metadata)
+            except grpc.RpcError as failure:
+                outcome = self._error(failure, arguments, keywords)
+            resume = steps.throw if isinstance(outcome, VicinalError) else steps.send
+            try:
+                name, request = resume(outcome)
+            except StopIteration as done:
+                return done.value
 
     return named_after(plan, run)
 

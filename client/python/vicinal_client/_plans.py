@@ -1,7 +1,7 @@
 """Each method of the clients, written once and without I/O.
 
-A plan is a generator. It yields the name of an RPC and its request, is sent the response, and
-returns the method's result. `Client` and `AsyncClient` differ only in how they wait.
+A plan is a generator. It yields the name of an RPC and its request, is sent the response or
+thrown the error, and returns the method's result. The two clients differ only in how they wait.
 """
 
 from __future__ import annotations
@@ -16,7 +16,7 @@ from google.protobuf.message import Message
 from vicinal_client import _requests, _responses, limits
 from vicinal_client._requests import NodeLike, Options, Tile, Timeout, text, texts
 from vicinal_client.answers import Answer, IndexInfo, Node, Paths, Status, to_distance
-from vicinal_client.errors import InvalidQuery, Unavailable
+from vicinal_client.errors import InvalidQuery, LimitExceeded, Unavailable
 from vicinal_client.stubs import vicinal_pb2 as pb
 
 if TYPE_CHECKING:
@@ -170,7 +170,15 @@ def _batch(
     def build(part: slice) -> Message:
         return pb.BatchRequest(sources=starts[part], targets=ends[part], options=shared, path=path)
 
-    return _from_one_index("Batch", _requests.split(build, limits.MAX_PAIRS, len(starts)))
+    most = limits.MAX_PAIRS
+    while True:
+        requests = _requests.split(build, most, len(starts))
+        try:
+            return (yield from _from_one_index("Batch", requests))
+        except LimitExceeded:  # Only the server can tell that the paths will not fit a response.
+            most = min(most, len(starts)) // 2
+            if not (path and most):
+                raise
 
 
 def _from_one_index(rpc: str, requests: list[tuple[Tile, Message]]) -> Plan[list[tuple[Tile, Any]]]:

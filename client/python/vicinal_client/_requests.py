@@ -113,7 +113,7 @@ def split(build: Callable[..., Message], most: int, *sizes: int) -> list[tuple[T
 
     def cut(tile: Tile) -> Iterator[tuple[Tile, Message]]:
         lengths = [side.stop - side.start for side in tile]
-        if math.prod(lengths) <= most:
+        if math.prod(length or 1 for length in lengths) <= most:
             request = build(*tile)
             if request.ByteSize() <= MAX_REQUEST_BYTES:
                 yield tile, request
