@@ -1,0 +1,171 @@
+"""Writes a Kustomize overlay that builds one index, or serves it. See docs/deploy.md."""
+
+import json
+import shutil
+from collections.abc import Callable, Mapping, Sequence
+from pathlib import Path, PurePosixPath
+from typing import Any
+
+import click
+
+from vicinal.errors import BadIndex
+from vicinal.index import read_manifest
+
+BASE = Path(__file__).with_name("base")
+COUNT = click.IntRange(min=1)
+
+# What a worker process may need beside the files that it maps. A router holds what it fetches.
+SHARD_WORKER_MIB = 256
+ROUTER_WORKER_MIB = 512
+
+
+def _on_volume(context: click.Context, parameter: click.Parameter, value: str) -> str:
+    path = PurePosixPath(value)
+    if PurePosixPath("/data") not in path.parents or ".." in path.parts:
+        raise click.BadParameter(f"{value!r} is not under /data, where pods mount the volume")
+    return str(path)
+
+
+def _shared_options(command: Callable[..., None]) -> Callable[..., None]:
+    for option in (
+        click.option("--namespace", help="[default: that of kubectl]"),
+        click.option("--image", required=True, help="Made from deploy/Dockerfile."),
+        click.option(
+            "--path", required=True, callback=_on_volume, help="The index, as pods see it."
+        ),
+        click.option("-o", "--output", type=Path, required=True, help="A new folder."),
+    ):
+        command = option(command)
+    return command
+
+
+def _patch(
+    kind: str,
+    name: str,
+    *,
+    cpu: int,
+    memory: str,
+    args: Sequence[object] = (),
+    env: Mapping[str, object] | None = None,
+    **spec: int,
+) -> dict[str, str]:
+    """Fills in a workload of the base."""
+
+    def literal(value: object) -> str:
+        return str(value).replace("$", "$$")  # Kubernetes would expand $(NAME).
+
+    container: dict[str, Any] = {
+        "name": "vicinal",
+        "resources": {"requests": {"cpu": str(cpu), "memory": memory}},
+    }
+    if args:
+        container["args"] = list(map(literal, args))
+    if env:
+        container["env"] = [{"name": key, "value": literal(value)} for key, value in env.items()]
+    document = {
+        "apiVersion": "batch/v1" if kind == "Job" else "apps/v1",
+        "kind": kind,
+        "metadata": {"name": name},
+        "spec": {**spec, "template": {"spec": {"containers": [container]}}},
+    }
+    return {"patch": json.dumps(document)}
+
+
+def _write(folder: Path, **fields: object) -> None:
+    """JSON is YAML, and needs no library."""
+    folder.mkdir(exist_ok=True)
+    head = {"apiVersion": "kustomize.config.k8s.io/v1beta1", "kind": "Kustomization"}
+    given = {key: value for key, value in fields.items() if value}
+    (folder / "kustomization.yaml").write_text(json.dumps(head | given, indent=2) + "\n")
+
+
+def _begin(output: Path, image: str, **fields: object) -> None:
+    """An overlay has its own copy of the base, so it can be kept anywhere."""
+    if output.exists():
+        raise click.ClickException(f"{str(output)!r} exists: give -o a new folder")
+    try:
+        shutil.copytree(BASE, output / "base")
+    except OSError as error:
+        raise click.ClickException(f"cannot write {str(output)!r}: {error.strerror}") from None
+    _write(output, images=[{"name": "vicinal", "newName": image}], **fields)
+
+
+@click.group(help=__doc__, context_settings={"show_default": True})
+def main() -> None:
+    pass
+
+
+@main.command()
+@click.argument("reading", metavar="-- EDGES [FLAGS]", nargs=-1, required=True)
+@_shared_options
+@click.option("--shards", type=COUNT, required=True, help="Shards of the index.")
+@click.option("--parts", type=COUNT, default=16, help="Pods that build at once, on a core each.")
+@click.option("--cpu", type=COUNT, default=4, help="Cores for preparing and for assembling.")
+@click.option("--ram", default="8Gi", help="The memory that each pod requests.")
+def build(
+    reading: tuple[str, ...], path: str, shards: int, parts: int, cpu: int, ram: str, **top: Any
+) -> None:
+    """Jobs that build an index. EDGES and FLAGS are those of `vicinal parts prepare`."""
+    work = f"{path}.work"
+
+    def job(step: str, cpu: int, *args: object, **spec: Any) -> dict[str, str]:
+        arguments = ["parts", *args]
+        return _patch("Job", f"vicinal-{step}", cpu=cpu, memory=ram, args=arguments, **spec)
+
+    patches = [
+        job("prepare", cpu, "prepare", "-w", work, "--parts", parts, "--threads", cpu, *reading),
+        job("parts", 1, "build", work, completions=parts, parallelism=parts),
+        job("assemble", cpu, "assemble", work, "-o", path, "--shards", shards, "--threads", cpu),
+    ]
+    _begin(resources=["base/build"], patches=patches, **top)
+
+
+@main.command()
+@click.argument("folder", metavar="DIR")
+@_shared_options
+@click.option("--replicas", type=COUNT, default=2, help="Pods for each shard.")
+@click.option("--routers", type=COUNT, default=2, help="Router pods.")
+@click.option("--workers", type=COUNT, default=1, help="Processes, and cores, in each pod.")
+def serve(folder: str, path: str, replicas: int, routers: int, workers: int, **top: Any) -> None:
+    """Shards and routers for the index in DIR, of which only manifest.json is read."""
+    try:
+        manifest = read_manifest(folder)
+    except BadIndex as error:
+        raise click.ClickException(str(error)) from None
+
+    def server(kind: str, name: str, pods: int, size: int, mib: int, **env: object) -> object:
+        memory = f"{(size >> 20) + 1 + workers * mib}Mi"
+        env |= {"VICINAL_INDEX": path, "VICINAL_WORKERS": workers}
+        return _patch(kind, name, cpu=workers, memory=memory, env=env, replicas=pods)
+
+    # Shards bear their index's id, so that those of two indexes run side by side during a change.
+    suffixes = [f"-{manifest.id}-{number}" for number in range(len(manifest.shards))]
+    addresses = " ".join(
+        f"vicinal-shard{suffix}-{replica}.vicinal-shards:50051"
+        for suffix in suffixes
+        for replica in range(replicas)
+    )
+    size = manifest.catalog.bytes
+    router = server(
+        "Deployment", "vicinal-router", routers, size, ROUTER_WORKER_MIB, VICINAL_SHARDS=addresses
+    )
+    ranges = [f"shard-{number}" for number in range(len(suffixes))]
+    _begin(resources=["base/router", *ranges], patches=[router], **top)
+
+    for number, shard in enumerate(manifest.shards):
+        labels = {"vicinal/index": manifest.id, "vicinal/shard": str(number)}
+        size, mib = shard.bytes, SHARD_WORKER_MIB
+        _write(
+            top["output"] / ranges[number],
+            resources=["../base/shard"],
+            nameSuffix=suffixes[number],
+            labels=[{"pairs": labels, "includeSelectors": True}],
+            patches=[
+                server("StatefulSet", "vicinal-shard", replicas, size, mib, VICINAL_NUMBER=number)
+            ],
+        )
+    click.echo(manifest.id)
+
+
+if __name__ == "__main__":
+    main()

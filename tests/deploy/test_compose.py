@@ -1,0 +1,52 @@
+"""The Compose file: checked against its schema, and then run as processes."""
+
+import subprocess
+import sys
+
+import yaml
+
+from support.hosts import DEPLOY, Hosts, check_serves, write_graph
+from vicinal_client import Client
+
+FILE = DEPLOY / "compose.yaml"
+
+
+def test_it_fits_the_compose_specification():
+    command = "-m", "check_jsonschema", "--builtin-schema", "vendor.compose-spec", FILE
+    subprocess.run([sys.executable, *command], check=True)
+
+
+def test_its_commands_build_and_serve_a_graph(tmp_path):
+    services = yaml.safe_load(FILE.read_text())["services"]
+    graph = write_graph(tmp_path / "edges")
+    with Hosts(tmp_path) as hosts:
+
+        def start(name, *words):
+            service = services[name]
+            env = service.get("environment", {})
+            env = {key: "a secret" if value[0] == "$" else value for key, value in env.items()}
+            targets = (
+                volume.removesuffix(":ro").rpartition(":")[2] for volume in service["volumes"]
+            )
+            mounts = {target: tmp_path / target[1:] for target in targets}
+            return hosts.start(name, words or service["command"], env, mounts)
+
+        assert start("build").wait(120) == 0
+        servers = [name for name, service in services.items() if "profiles" not in service]
+        addresses = {name: hosts.address(name) for name in servers}
+        for name in servers:
+            start(name)
+        for name in servers:
+            hosts.await_probe(name, 9090, "/readyz")
+            *_, code = services[name]["healthcheck"]["test"]
+            subprocess.run(
+                [sys.executable, "-c", code.replace("127.0.0.1", addresses[name])], check=True
+            )
+
+        port = services["router"]["ports"][0].rpartition(":")[2]
+        with Client(f"{addresses['router']}:{port}") as client:
+            check_serves(client, graph)
+            graph = write_graph(tmp_path / "edges", seed=1)
+            assert start("build").wait(120) == 0
+            assert start("router", "reload", f"router:{port}").wait(120) == 0
+            check_serves(client, graph)

@@ -1,0 +1,190 @@
+"""The overlays, rendered by Kustomize: checked against the schemas, and then run as processes."""
+
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+
+import kubernetes_validate
+import pytest
+import yaml
+
+import vicinal
+from support.hosts import DEPLOY, Hosts, check_serves, write_graph, write_secrets
+from support.servers import wait_until
+from vicinal.index.manifest import read_manifest, write_manifest
+from vicinal_client import Client, Unauthenticated
+
+IMAGE = "registry.example/vicinal:1"
+KUBECTL = Path(sys.executable).with_name("kubectl")
+COMPLETION_INDEX = "metadata.annotations['batch.kubernetes.io/job-completion-index']"
+
+
+def overlay(command, output, *words):
+    script = DEPLOY / "kubernetes" / "overlay.py"
+    words = [sys.executable, script, command, "-o", output, "--image", IMAGE, *words]
+    return subprocess.run(list(map(str, words)), capture_output=True, text=True)
+
+
+def render(command, output, *words):
+    done = overlay(command, output, *words)
+    assert done.returncode == 0, done.stderr
+    objects = list(yaml.safe_load_all(subprocess.check_output([KUBECTL, "kustomize", output])))
+    for item in objects:
+        for version in ("1.29", kubernetes_validate.utils.latest_version()):
+            kubernetes_validate.validate(item, version, strict=True)
+    return objects
+
+
+def of_kind(objects, *kinds):
+    return [item for item in objects if item["kind"] in kinds]
+
+
+def selects(selector, workload):
+    return selector.items() <= workload["spec"]["template"]["metadata"]["labels"].items()
+
+
+class Pod:
+    """Does for one pod what a kubelet would."""
+
+    def __init__(self, hosts, name, workload, completion_index=None):
+        spec = workload["spec"]["template"]["spec"]
+        (self.container,) = spec["containers"]
+        assert self.container["image"] == IMAGE
+        assert spec["securityContext"]["runAsNonRoot"] and not spec["enableServiceLinks"]
+        fields = {COMPLETION_INDEX: str(completion_index)}
+        env = {
+            entry["name"]: entry.get("value") or fields[entry["valueFrom"]["fieldRef"]["fieldPath"]]
+            for entry in self.container.get("env", [])
+        }
+        folders = {}
+        for volume in spec["volumes"]:
+            (source,) = volume.get("secret", volume.get("persistentVolumeClaim")).values()
+            folders[volume["name"]] = hosts.folder / source.removeprefix("vicinal-")
+        mounts = {m["mountPath"]: folders[m["name"]] for m in self.container["volumeMounts"]}
+        words = [word.replace("$$", "$") for word in self.container["args"]]
+        self.hosts, self.name = hosts, name
+        self.ports = {p["name"]: p["containerPort"] for p in self.container.get("ports", [])}
+        self.process = hosts.start(name, words, env, mounts)
+
+    def _probe(self, kind):
+        get = self.container[f"{kind}Probe"]["httpGet"]
+        return self.name, self.ports[get["port"]], get["path"]
+
+    def passes(self, kind):
+        return self.hosts.passes(*self._probe(kind))
+
+    def ready(self):
+        for kind in ("startup", "readiness", "liveness"):
+            self.hosts.await_probe(*self._probe(kind))
+        return self
+
+    def client(self, **settings):
+        return Client(f"{self.hosts.address(self.name)}:{self.ports['grpc']}", **settings)
+
+    def delete(self):
+        self.process.terminate()
+        assert self.process.wait(30) == 0
+
+
+def start_shards(hosts, objects):
+    """The replicas of each range, under the names that their headless Service gives them."""
+    ranges = []
+    for item in of_kind(objects, "StatefulSet"):
+        name, spec = item["metadata"]["name"], item["spec"]
+        services = {s["metadata"]["name"]: s["spec"] for s in of_kind(objects, "Service")}
+        assert selects(services[spec["serviceName"]]["selector"], item)
+        names = [f"{name}-{i}.{spec['serviceName']}" for i in range(spec["replicas"])]
+        ranges.append([Pod(hosts, name, item) for name in names])
+    return ranges
+
+
+def test_an_index_is_built_served_and_changed_by_the_manifests_own_commands(tmp_path):
+    data = tmp_path / "data"
+    data.mkdir()
+    settings = write_secrets(tmp_path)
+    graph = write_graph(data / "$(edges).txt")
+    flags = "--path", "/data/old", "--shards", 2, "--parts", 2, "--", "/data/$(edges).txt"
+    jobs = render("build", tmp_path / "build", *flags, "--seed", 5)
+    with Hosts(tmp_path) as hosts:
+        for step in ("prepare", "parts", "assemble"):
+            (job,) = (job for job in jobs if job["metadata"]["labels"]["vicinal/step"] == step)
+            pods = [Pod(hosts, step, job, i) for i in range(job["spec"].get("completions", 1))]
+            assert not any(pod.process.wait(120) for pod in pods)
+        direct = vicinal.build(data / "$(edges).txt", tmp_path / "direct", shards=2, seed=5)
+
+        objects = render("serve", tmp_path / "old", data / "old", "--path", "/data/old")
+        old_shards = start_shards(hosts, objects)
+        old_router = Pod(hosts, "old router", *of_kind(objects, "Deployment")).ready()
+        with old_router.client(**settings) as client:
+            assert client.info().id == direct.info().id
+            check_serves(client, graph)
+            with (
+                old_router.client(**settings | {"token": None}) as it,
+                pytest.raises(Unauthenticated),
+            ):
+                it.info()
+
+            # A rolling change, to another number of shards.
+            new_graph = write_graph(data / "new.txt", seed=1)
+            vicinal.build(data / "new.txt", data / "new", shards=1)
+            flags = "--path", "/data/new", "--replicas", 1
+            objects = render("serve", tmp_path / "new", data / "new", *flags)
+            new_shards = start_shards(hosts, objects)
+            assert new_shards[0][0].name != old_shards[0][0].name
+            new_router = Pod(hosts, "new router", *of_kind(objects, "Deployment")).ready()
+
+            # The disruption budget's one replica, and then a whole range.
+            old_shards[0][1].ready()
+            old_shards[0][0].delete()
+            wait_until(lambda: old_router.passes("startup"))
+            check_serves(client, graph)
+            old_shards[0][1].delete()
+            wait_until(lambda: not old_router.passes("startup"))
+            assert old_router.passes("readiness") and old_router.passes("liveness")
+
+        for pod in (old_router, *old_shards[1]):
+            pod.delete()
+        with new_router.client(**settings) as client:
+            check_serves(client, new_graph)
+
+
+def test_requests_selectors_and_policy_follow_the_index(tmp_path):
+    vicinal.build(DEPLOY.parent / "client" / "example.txt", tmp_path / "index", shards=2)
+    small = read_manifest(tmp_path / "index")
+    large = [replace(shard, bytes=(n + 1) << 30) for n, shard in enumerate(small.shards)]
+    write_manifest(tmp_path / "index", replace(small, shards=large))
+    flags = "--path", "/data/a", "--workers", 2, "--namespace", "graphs"
+    objects = render("serve", tmp_path / "out", tmp_path / "index", *flags)
+    assert {item["metadata"]["namespace"] for item in objects} == {"graphs"}
+
+    router, *shards = workloads = of_kind(objects, "Deployment", "StatefulSet")
+    containers = [item["spec"]["template"]["spec"]["containers"][0] for item in workloads]
+    assert [container["resources"]["requests"] for container in containers] == [
+        {"cpu": "2", "memory": memory} for memory in ("1025Mi", "1537Mi", "2561Mi")
+    ]
+
+    def selected(selector):
+        return [item for item in workloads if selects(selector.get("matchLabels", selector), item)]
+
+    budgets = of_kind(objects, "PodDisruptionBudget")
+    assert [selected(budget["spec"]["selector"]) for budget in budgets] == [[w] for w in workloads]
+    assert [selected(s["spec"]["selector"]) for s in of_kind(objects, "Service")] == [
+        [router],
+        shards,
+    ]
+    (policy,) = of_kind(objects, "NetworkPolicy")
+    assert selected(policy["spec"]["podSelector"]) == shards
+    (rule,) = (rule for rule in policy["spec"]["ingress"] if {"port": "grpc"} in rule["ports"])
+    assert [selected(peer["podSelector"]) for peer in rule["from"]] == [[router]]
+
+
+def test_mistakes_are_named_and_nothing_is_overwritten(tmp_path):
+    building = "--shards", 1, "/data/edges"
+    for done, cause in (
+        (overlay("serve", tmp_path / "out", tmp_path, "--path", "/data/a"), "is not an index"),
+        (overlay("build", tmp_path / "out", "--path", "/srv/a", *building), "not under /data"),
+        (overlay("build", tmp_path, "--path", "/data/a", *building), "give -o a new folder"),
+    ):
+        assert done.returncode and cause in done.stderr and "Traceback" not in done.stderr
+    assert not any(tmp_path.iterdir())

@@ -1,0 +1,62 @@
+"""The systemd units: checked by systemd's own verifier, and then run as processes."""
+
+import re
+import shutil
+import signal
+import subprocess
+import sys
+from string import Template
+
+import pytest
+
+import vicinal
+from support.hosts import DEPLOY, Hosts, check_serves, write_graph, write_secrets
+from support.servers import wait_until
+from vicinal_client import Client
+
+UNITS = DEPLOY / "systemd"
+PROGRAM = "/opt/vicinal/bin/vicinal"
+
+
+@pytest.mark.skipif(not shutil.which("systemd-analyze"), reason="needs systemd-analyze")
+def test_systemd_finds_no_fault(tmp_path):
+    shutil.copytree(UNITS, tmp_path, dirs_exist_ok=True)
+    units = sorted(tmp_path.glob("*.service"))
+    for unit in units:
+        unit.write_text(unit.read_text().replace(PROGRAM, sys.executable))
+    done = subprocess.run(["systemd-analyze", "verify", *units], capture_output=True, text=True)
+    assert done.returncode == 0 and "vicinal" not in done.stderr, done.stderr
+
+
+@pytest.mark.parametrize("front", ["serve", "router"])
+def test_their_commands_serve_and_reload_a_graph(tmp_path, front):
+    env = dict(re.findall(r"^(\w+)=(.*)", (UNITS / "vicinal.env").read_text(), re.MULTILINE))
+    mounts = {"/etc/vicinal": tmp_path, "/var/lib/vicinal": tmp_path}
+    settings = write_secrets(tmp_path)
+
+    def build(seed):
+        graph = write_graph(tmp_path / "edges", seed)
+        return graph, vicinal.build(tmp_path / "edges", tmp_path / "index", shards=2).info()
+
+    graph, _ = build(0)
+    with Hosts(tmp_path) as hosts:
+
+        def start(host, unit, instance=""):
+            text = (UNITS / f"vicinal-{unit}.service").read_text().replace("\\\n", "")
+            line = re.search(f"^ExecStart={PROGRAM} (.*)", text, re.MULTILINE)[1]
+            words = Template(line.replace("%i", instance)).substitute(env).split()
+            return hosts.start(host, words, env, mounts)
+
+        shards = re.findall(r"([\w-]+):21(\d+)", env["VICINAL_SHARDS"])
+        for host, _ in shards:
+            hosts.address(host)
+        for host, instance in shards if front == "router" else ():
+            start(host, "shard@", instance)
+        process = start("front", front)
+        hosts.await_probe("front", 9090, "/readyz")
+        with Client(f"{hosts.address('front')}:50051", **settings) as client:
+            check_serves(client, graph)
+            graph, info = build(1)
+            process.send_signal(signal.SIGHUP)
+            wait_until(lambda: client.info() == info, what="the new index")
+            check_serves(client, graph)
