@@ -24,11 +24,8 @@ MOST_SECONDS = 1800
 
 
 def freeze(pid, seconds):
-    os.kill(pid, signal.SIGSTOP)
-    try:
+    with servers.frozen(pid):
         time.sleep(seconds)
-    finally:
-        os.kill(pid, signal.SIGCONT)
 
 
 def swapper(front, indexes):

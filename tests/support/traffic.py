@@ -1,4 +1,4 @@
-"""Queries against a cluster whose index may change, each checked against the index that it names."""
+"""Queries to a cluster whose index may change, each checked against the index that answers."""
 
 import random
 import threading

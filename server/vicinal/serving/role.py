@@ -19,10 +19,10 @@ class Readiness(IntEnum):
 
 class Role(Protocol):
     async def start(self, source: Source) -> str:
-        """Return the index's id, once it is served."""
+        """Return the index's id, once calls are taken. A router may still lack some shards."""
 
     async def reload(self, source: Source) -> str:
-        """Likewise. If this raises, the old index is still served."""
+        """Return the new index's id, once it is served. On an error, the old one still is."""
 
     async def stop(self) -> None:
         """Finish the calls in flight. It may come at any point of `start` or `reload`."""

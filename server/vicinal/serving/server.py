@@ -64,9 +64,9 @@ class Server(ABC):
         address = addresses.join(self.settings.host, self.settings.port)
         self._service = service
         self._server = server = transport.listen(self.settings, address, options)
+        self.register(server)  # First, as gRPC tries the services in order.
         health_pb2_grpc.add_HealthServicer_to_server(self._health, server)
         admin_pb2_grpc.add_AdminServiceServicer_to_server(self, server)  # type: ignore[no-untyped-call]
-        self.register(server)
         await self.publish_health()
         await server.start()
 

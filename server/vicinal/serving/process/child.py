@@ -23,6 +23,7 @@ from vicinal.serving.source import Source
 _FIRST_PAUSE, _LONGEST_PAUSE = 0.1, 5.0
 _POLL_SECONDS = 0.02
 _ANSWER_SECONDS = 2.0
+_CHECK_SECONDS, _MOST_MISSED = 10.0, 5
 
 # Beyond its time to drain, before it is killed.
 _EXIT_SECONDS = 2.0
@@ -103,8 +104,7 @@ class Child:
 
     async def _keep(self) -> None:
         while True:
-            assert self._peer is not None
-            await asyncio.shield(self._peer.closed)
+            await self._watch()
             logs.warning("child died", child=self.name, status=await self._end())
             pause = _FIRST_PAUSE
             while True:
@@ -116,6 +116,16 @@ class Child:
                     logs.error("child cannot start", child=self.name, error=str(error))
                     await self._end()
                     pause = min(2 * pause, _LONGEST_PAUSE)
+
+    async def _watch(self) -> None:
+        """Returns when it has died. One that stays frozen is killed."""
+        assert self._peer is not None and self._process is not None
+        missed = 0
+        while not (await asyncio.wait([self._peer.closed], timeout=_CHECK_SECONDS))[0]:
+            missed = missed + 1 if await self.query("readiness", None) is None else 0
+            if missed == _MOST_MISSED:
+                logs.warning("child frozen", child=self.name)
+                self._process.kill()
 
     async def _end(self) -> int | None:
         if (process := self._process) is None:

@@ -19,10 +19,12 @@ from prometheus_client import Counter
 from vicinal.serving import addresses, logs, tokens, transport
 from vicinal.serving.errors import ServerError
 from vicinal.serving.process import control, ports, probes
-from vicinal.serving.role import Reloader, Role
+from vicinal.serving.role import Readiness, Reloader, Role
 from vicinal.serving.server import presentable
 from vicinal.serving.settings import Settings
 from vicinal.serving.source import Source
+
+_POLL_SECONDS = 0.02
 
 _RELOADS = Counter("vicinal_reloads", "Reloads, done or rejected.", ["outcome"])
 
@@ -163,6 +165,8 @@ class _Leading(_Process):
                 logs.info("probes listening", address=where)
                 extra = f", metrics on http://{where}/metrics"
             self.index_id = await self.role.start(self.source)
+        while await self.role.readiness() is not Readiness.FULL:
+            await asyncio.sleep(_POLL_SECONDS)
         address = addresses.join(given.host, given.port)
         logs.info("ready", address=address, index=self.index_id)
         with suppress(OSError):

@@ -53,8 +53,8 @@ class Workers:
     async def start(self, source: Source) -> str:
         self._generations.append(first := Generation(source))
         await self._prepare(first)
-        self._serving = True
         await _all(worker.start(first.source) for worker in self._workers)
+        self._serving = True
         return first.source.index_id
 
     async def reload(self, source: Source) -> str:

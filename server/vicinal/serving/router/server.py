@@ -2,7 +2,6 @@
 
 import asyncio
 from functools import partial
-from itertools import count
 
 from vicinal.engine import Engine
 from vicinal.serving import logs, metrics
@@ -17,7 +16,7 @@ from vicinal.serving.router.rounds import Round
 from vicinal.serving.settings import Settings
 from vicinal.serving.source import Source
 
-_TICKS_PER_COMPLAINT = 200
+_FIRST_COMPLAINT_SECONDS, _COMPLAINT_SECONDS = 1.0, 10.0
 
 
 class RouterServer(PublicServer):
@@ -43,13 +42,7 @@ class RouterServer(PublicServer):
         if self.settings.supervised:  # Its siblings serve meanwhile, and would lose calls to it.
             await self._settled(placement)
         await self.open()
-        for tick in count(1):
-            if self.coverage() is Readiness.FULL:
-                break
-            if tick % _TICKS_PER_COMPLAINT == _TICKS_PER_COMPLAINT // 10:
-                logs.warning("not ready", error=_gap(placement))
-            await asyncio.sleep(TICK_SECONDS)
-        await self.publish_health()
+        self._complaints = asyncio.create_task(self._complain())
         return served.info.id
 
     async def reload(self, source: Source) -> str:
@@ -76,6 +69,13 @@ class RouterServer(PublicServer):
     async def stop(self) -> None:
         await super().stop()
         self._fleet.close()
+
+    async def _complain(self) -> None:
+        await asyncio.sleep(_FIRST_COMPLAINT_SECONDS)
+        while not self.draining:
+            if self._placement and self.coverage() is not Readiness.FULL:
+                logs.warning("not ready", error=_gap(self._placement))
+            await asyncio.sleep(_COMPLAINT_SECONDS)
 
     async def _place(self, source: Source) -> tuple[Served, Placement]:
         engine = await asyncio.to_thread(lambda: Engine(source.catalog()))
