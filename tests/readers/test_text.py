@@ -115,6 +115,11 @@ def test_integers_that_were_saved_as_floats(read, refusal, spelling):
     assert "line 4" in refusal(content + "1 2.5\n", ids="integers")
 
 
+def test_what_is_trimmed_does_not_depend_on_other_rows(read):
+    assert "\x1cb" in read("a,\x1cb\n").ids
+    assert "\x1cb" in read("a,\x1cb\na,é\n").ids
+
+
 def test_quotes_protect_delimiters_and_spaces(read):
     assert read('"Lee, Ann"," Bo ""B"""\nx,"Lee, Ann"\n').ids == [' Bo "B"', "Lee, Ann", "x"]
     assert read('"New York" Rome\nRome "San Jose"\n').ids == ["New York", "Rome", "San Jose"]

@@ -54,7 +54,12 @@ def is_attribute(name: str) -> bool:
 
 
 def is_node_column(name: str) -> bool:
-    """Such as "user_id", "node1" or "u"."""
+    """Such as "friend", "node1", "user_a" or "paper_id", but not "user7"."""
     found = words(name)
-    known = all(word in _NODES or (len(word) == 1 and word.isascii()) for word in found)
-    return (known and not name.lstrip("-").isdigit() and bool(found)) or found[1:][-1:] == ["id"]
+    known = set(found) <= _NODES | {"0", "1", "2", "a", "b"} and bool(_NODES.intersection(found))
+    return known or found[1:][-1:] == ["id"]
+
+
+def are_node_columns(first: str, second: str) -> bool:
+    short = (first.lower(), second.lower()) in [("u", "v"), ("i", "j"), ("v1", "v2")]
+    return short or (is_node_column(first) and (is_node_column(second) or second == "weight"))

@@ -33,7 +33,7 @@ def read_node_list(path: Path, edges: EdgeList) -> None:
                 first = rows[:1].lists()[0]
                 named = [i for i, name in enumerate(first) if _is_id_column(name)]
                 column = named[0] if named else 0
-                known = len(first[0]) > 2 and is_node_column(first[0]) and first[0].isalpha()
+                known = is_node_column(first[0]) and first[0].isalpha()
                 if named or known or (integers and not is_integer(first[0])):
                     rows = rows[1:]
             edges.add_nodes(read_ids(rows.column(column or 0), rows.places), rows.places)

@@ -5,7 +5,7 @@ from enum import Enum, auto
 
 from vicinal.readers.columns import is_number, matches
 from vicinal.readers.options import ReadOptions
-from vicinal.readers.vocabulary import is_node_column, is_weight, named_ends, words
+from vicinal.readers.vocabulary import are_node_columns, is_weight, named_ends, words
 
 Row = list[str]
 _TITLE_ROWS = 20
@@ -90,15 +90,16 @@ def _judge(row: Row, body: list[Row], options: ReadOptions) -> Verdict:
         return Verdict.AMBIGUOUS if ids.intersection(names) and not over_numbers else Verdict.HEADER
     if any(map(is_weight, over_numbers)):
         return Verdict.HEADER
-    if ids.intersection(names) or any(map(_NUMBER.fullmatch, names)):
+    if ids.intersection(names) or any(map(_NUMBER.fullmatch, row)):
         return Verdict.EDGE
     alike = bool({_shape(name) for name in names} & {_shape(cell) for cell in ids})
     if over_numbers and not alike:
         return Verdict.HEADER
-    if all(is_node_column(name) or is_weight(name) for name in names) and not alike:
+    if are_node_columns(*names) and not alike:
         return Verdict.HEADER if body or "id" in words(names[0]) else Verdict.EDGE
     if ids and all(map(is_integer, ids)):
-        return Verdict.WORDS_OVER_INTEGERS
+        initials = all(len(name) == 1 for name in names)
+        return Verdict.HEADER if initials else Verdict.WORDS_OVER_INTEGERS
     return Verdict.EDGE if alike else Verdict.EDGE_IF_IT_RECURS
 
 

@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable
 from dataclasses import dataclass, field, replace
-from itertools import islice
 
 from vicinal.errors import InputError
 from vicinal.readers.options import ReadOptions
@@ -109,7 +108,7 @@ def _sample_rows(text: Text, lines: list[str], dialect: Dialect) -> tuple[list[R
     batches = split(text.name, [(text.line, "\n".join(lines) + "\n")], dialect)
     rows = next(batches).without_blanks()
     if not len(rows):
-        list(islice(batches, 1))  # raises if a quote is left open
+        next(batches, None)  # raises if a quote is left open
     return rows.lists(), rows.places.numbers.tolist()
 
 

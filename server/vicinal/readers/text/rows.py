@@ -4,6 +4,7 @@ pyarrow's CSV parser is not used because it cannot split on runs of spaces, take
 widths, or say on which line a value stood.
 """
 
+import string
 from collections.abc import Callable, Iterable, Iterator
 from dataclasses import dataclass, replace
 from typing import Any
@@ -19,6 +20,7 @@ from vicinal.readers.text.lines import MAX_LINE, UNDECODED
 
 Indices = NDArray[np.int64]
 _NEWLINE, _SPACE, _TAB, _QUOTE = b'\n \t"'
+_BLANKS = string.whitespace + "\xa0\u202f\u3000"
 _QUOTE_CURE = "If quotes are part of the ids, pass --no-quotes."
 
 
@@ -104,7 +106,7 @@ def _split(name: str, line: int, block: str, dialect: Dialect) -> tuple[Rows, st
 
     data[ends] = _SPACE
     cells = pa.Array.from_buffers(TEXT, bounds[-1], [None, *map(pa.py_buffer, (offsets, data))])
-    cells = (pc.ascii_trim_whitespace if block.isascii() else pc.utf8_trim_whitespace)(cells)
+    cells = pc.ascii_trim_whitespace(cells) if block.isascii() else pc.utf8_trim(cells, _BLANKS)
     if spaced and not (present := _present(cells)).all():
         cells, bounds = cells.filter(present), np.concatenate([[0], present.cumsum()])[bounds]
     if quoted:
