@@ -28,12 +28,17 @@ _CHECK_SECONDS, _MOST_MISSED = 10.0, 5
 # Beyond its time to drain, before it is killed.
 _EXIT_SECONDS = 2.0
 
+# Ctrl-C must reach only the parent, which stops its children in order.
+_OWN_GROUP: dict[str, Any] = (
+    {"process_group": 0} if sys.version_info >= (3, 11) else {"start_new_session": True}
+)
+
 _STARTS = Counter("vicinal_child_starts", "Times that a child has been started.", ["child"])
 
 
 def _environment() -> dict[str, str]:
-    """Without the parent's flags and secrets: a child gets its own settings whole."""
-    return {
+    """Without the parent's flags, and with no imports from the current folder."""
+    return {"PYTHONSAFEPATH": "1"} | {
         name: value
         for name, value in os.environ.items()
         if not name.startswith("VICINAL_") or name == "VICINAL_PORTABLE"
@@ -81,7 +86,6 @@ class Child:
         await self._end()
 
     async def _spawn(self) -> None:
-        """In a session of its own, so that Ctrl-C reaches only the parent, which keeps order."""
         settings, (ours, theirs) = self._settings, socket.socketpair()
         words = [self._command, self.source.folder, "--port", str(settings.port)]
         if self._command == "shard":
@@ -95,7 +99,7 @@ class Child:
                 env={**_environment(), control.VARIABLE: json.dumps(brief)},
                 stdin=subprocess.DEVNULL,
                 pass_fds=[theirs.fileno()],
-                start_new_session=True,
+                **_OWN_GROUP,
             )
         _STARTS.labels(self.name).inc()
         logs.info("child started", child=self.name, child_pid=self._process.pid, port=settings.port)
