@@ -72,6 +72,7 @@ def test_headers_and_titles_over_integers(read, content):
         "source,a\na,target\n",
         "NA,1\n1,2\n",
         "a,s\nann,bob\n",
+        "d,y\nd,x\n7,8\n",
         "user7,n1\nann,bob\n",
         "user,friend,3\nann,bob,4\n",
         "ann,bob\n1,2\n2,ann\n",
@@ -104,8 +105,9 @@ def test_what_is_ambiguous_is_refused(read, refusal, content):
     assert len(read(content, header=False).edges - read(content, header=True).edges) == 1
 
 
-def test_a_header_beneath_what_looks_like_an_edge(read, refusal):
-    content = f"Friends,March\nsource,target\n{NAMES}"
+@pytest.mark.parametrize("table", [f"source,target\n{NAMES}", f"gene,protein\n{INTEGERS * 2}"])
+def test_a_header_beneath_what_looks_like_an_edge(read, refusal, table):
+    content = f"Friends,March\n{table}"
     assert "--skip 1 --header" in refusal(content)
     assert len(read(content, skip=1, header=True).edges) == 2
 

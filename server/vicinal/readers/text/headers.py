@@ -37,8 +37,10 @@ def find_start(rows: list[Row], options: ReadOptions) -> tuple[int, Verdict]:
     verdict = _judge(rows[start], rows[start + 1 :], options)
     if verdict is not Verdict.HEADER:
         for later in range(start + 1, min(len(rows), _TITLE_ROWS)):
-            row = rows[later]
-            if named_ends(row) and _judge(row, rows[later + 1 :], options) is Verdict.HEADER:
+            row, body = rows[later], rows[later + 1 :]
+            unsure = verdict is Verdict.EDGE_IF_IT_RECURS and later == start + 1 and len(body) > 2
+            sign = Verdict.HEADER if named_ends(row) else Verdict.WORDS_OVER_INTEGERS
+            if (named_ends(row) or unsure) and _judge(row, body, options) is sign:
                 return later, Verdict.AMBIGUOUS  # what stands above it looks like edges
     return start, verdict
 
@@ -98,8 +100,7 @@ def _judge(row: Row, body: list[Row], options: ReadOptions) -> Verdict:
     if are_node_columns(*names) and not alike:
         return Verdict.HEADER if body or "id" in words(names[0]) else Verdict.EDGE
     if ids and all(map(is_integer, ids)):
-        initials = all(len(name) == 1 for name in names)
-        return Verdict.HEADER if initials else Verdict.WORDS_OVER_INTEGERS
+        return Verdict.WORDS_OVER_INTEGERS
     return Verdict.EDGE if alike else Verdict.EDGE_IF_IT_RECURS
 
 
