@@ -2,6 +2,7 @@
 
 import os
 import shutil
+import sys
 import sysconfig
 import tempfile
 from pathlib import Path
@@ -46,3 +47,7 @@ class CoreHook(BuildHookInterface):  # type: ignore[type-arg]
         build_data["force_include"][str(module)] = f"vicinal/{MODULE}"
         build_data["pure_python"] = False
         build_data["tag"] = f"cp310-abi3-{platform}"
+
+
+if __name__ == "__main__":
+    compile_core(Path(sys.argv[1]))

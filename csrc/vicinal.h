@@ -145,7 +145,7 @@ typedef struct {
     uint32_t *path_nodes;
     uint64_t *route_count; /* a big integer, least limb first */
     size_t route_limbs;
-    uint64_t rounds, bytes_fetched, probes, arcs_scanned;
+    uint64_t rounds, bytes_fetched, probes, most_probes, arcs_scanned;
 } vc_results;
 
 /* A search's scratch memory: one thread at a time, any job of its index. NULL without memory. */
@@ -203,7 +203,7 @@ typedef struct {
 } vc_recipe;
 
 typedef struct {
-    uint64_t bytes, entries, radius;
+    uint64_t bytes, entries, boundary, radius;
 } vc_record_size;
 
 /* Appends the records of `nodes` to `out`, and leaves VC_SLACK zero bytes after its end. */
@@ -219,5 +219,14 @@ vc_status vc_sample_settled(const vc_shape *shape, const uint32_t *nodes,
 
 /* Swaps two paths at once, if the system can. */
 bool vc_exchange(const char *a, const char *b);
+
+/* ---- Benchmarks. These trust their input too. ---- */
+
+/* The distance of each pair, by breadth-first search or Dijkstra's, from one end or both. */
+vc_status vc_plain_search(uint32_t nodes, const vc_adjacency *out, const vc_adjacency *into,
+                          const uint32_t *pairs, size_t count, bool both_ways, uint64_t *distances);
+/* Each node's distance from the nearest of `sources`. */
+vc_status vc_plain_nearest(uint32_t nodes, const vc_adjacency *arcs, const uint32_t *sources,
+                           size_t count, uint64_t *distances);
 
 #endif

@@ -2,13 +2,22 @@
 #include "build/vicinity.h"
 #include "record/meet.h"
 
+static uint64_t boundary_size(const vc_vicinity *v) {
+    if (v->exhausted) return 0;
+    size_t tables = v->table_ends.size, inner = tables > 1 ? v->table_ends.at[tables - 2] : 0;
+    for (size_t i = 0; i < v->frontier.labels.size; i++)
+        inner += v->frontier.labels.at[i].distance < v->radius;
+    return v->entries.size - inner;
+}
+
 static vc_status build_each(vc_vicinity *v, const uint32_t *nodes, size_t count,
                             vc_record_size *sizes, vc_buffer *out) {
     for (size_t i = 0; i < count; i++) {
         size_t start = out->size;
         VC_TRY(vc_grow_vicinity(v, nodes[i]));
         VC_TRY(vc_write_record(v, nodes[i], out));
-        sizes[i] = (vc_record_size){out->size - start, v->entries.size, v->radius};
+        sizes[i] =
+            (vc_record_size){out->size - start, v->entries.size, boundary_size(v), v->radius};
     }
     return vc_append_zeros(out, 0);
 }

@@ -65,6 +65,7 @@ vc_status vc_finish_pair(vc_job *job, size_t i, vc_pair *pair) {
     vc_meeting *meeting = &pair->meeting;
     VC_TRY(vc_meet_vicinities(&job->index->shape, meeting, job->query.max_distance));
     job->results.probes += meeting->probes;
+    job->results.most_probes = VC_MAX(job->results.most_probes, meeting->probes);
     if (decided(job, meeting) && !job->query.path && !job->query.avoid_count &&
         !job->query.routes) {
         conclude(job, i, meeting->lower, meeting->upper, meeting->method, VC_UNSETTLED);

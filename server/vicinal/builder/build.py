@@ -40,6 +40,8 @@ def _fingerprint(graph: Graph, settings: Settings, parts: int | None) -> str:
 
 def read(source: Any, reading: ReadOptions, crew: Crew) -> Graph:
     """Read a graph, and say what was understood."""
+    if isinstance(source, Graph):
+        return source
     graph, summary = read_graph(source, reading)
     for line in summary.lines():
         crew.say(line)

@@ -45,7 +45,7 @@ class Cluster:
         where = {"folder": str(work.folder), "recipe": work.order.recipe.checksum}
         futures = self._client.map(_build_part, range(work.order.parts), pure=False, **where)
         try:
-            done = distributed.as_completed(futures, with_results=True)
+            done = distributed.as_completed(futures, self._client.loop, with_results=True)
             crew.track(done, len(futures), "records")
         except (BuildError, OSError):
             raise

@@ -52,7 +52,8 @@ def _shuffled(nodes: int, seed: int) -> Array:
     return np.asarray(position[position < nodes])
 
 
-def _renumbered(arcs: Adjacency, reverse: Adjacency, position: Array) -> Adjacency:
+def renumbered(arcs: Adjacency, reverse: Adjacency, position: Array) -> Adjacency:
+    """The arcs with node `position[v]` renamed v. `reverse` is the same arcs, turned round."""
     node = np.empty_like(position)
     node[position] = np.arange(len(position))
     first = np.zeros_like(arcs.first)
@@ -68,7 +69,7 @@ def prepare_network(graph: Graph, seed: int, find_dead_ends: bool, crew: Crew) -
     nodes = graph.nodes
     position = _shuffled(nodes, seed)
     ways = [(graph.out, graph.into), (graph.into, graph.out)][: 1 + graph.directed]
-    arcs = crew.map(lambda way: _renumbered(*way, position), ways)
+    arcs = crew.map(lambda way: renumbered(*way, position), ways)
     out, into = adjacency(arcs[0]), adjacency(arcs[-1])
 
     component, order = np.empty(nodes, np.uint32), np.zeros(nodes, np.uint32)

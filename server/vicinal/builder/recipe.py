@@ -13,13 +13,13 @@ from vicinal.graph import Adjacency
 from vicinal.index.manifest import Description
 from vicinal.index.sections import MappedFile
 
-_SIZES = np.dtype([("bytes", "u8"), ("entries", "u8"), ("radius", "u8")])
+_SIZES = np.dtype([("bytes", "u8"), ("entries", "u8"), ("boundary", "u8"), ("radius", "u8")])
 _NODE_ARRAYS = {"position": "u4", "component": "u4", "order": "u4", "dead_ends": "?"}
 
 
 @dataclass(frozen=True)
 class Records:
-    """Records, one after another, and each one's bytes, entries and radius."""
+    """Records, one after another, and each one's bytes, entries, boundary and radius."""
 
     data: Array
     sizes: Array

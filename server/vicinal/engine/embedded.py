@@ -5,6 +5,7 @@ from __future__ import annotations
 import os
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
+from numbers import Real
 from time import monotonic
 from typing import TYPE_CHECKING, Any, TypedDict
 
@@ -16,7 +17,7 @@ from vicinal.engine.job import Job
 from vicinal.engine.options import Options, whole_number
 from vicinal.index import Catalog, Shard
 from vicinal_client.answers import Answer, IndexInfo, Node, Paths, Status, to_distance
-from vicinal_client.errors import BudgetExceeded, InvalidQuery, UnknownNode
+from vicinal_client.errors import BudgetExceeded, InvalidQuery, UnknownNode, shown
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -180,6 +181,8 @@ class _Call:
         self, timeout: float | None = None, avoid: Iterable[Node] = (), **options: Any
     ) -> None:
         self._options = Options(avoid=as_ids("avoid", avoid), **options)
+        if timeout is not None and not (isinstance(timeout, Real) and timeout >= 0):
+            raise InvalidQuery(f"timeout must be seconds from 0 up, not {shown(timeout)}")
         self._deadline = None if timeout is None else monotonic() + timeout
 
     def __call__(self) -> tuple[Options, float | None]:

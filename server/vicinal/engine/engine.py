@@ -109,10 +109,7 @@ class Engine:
         query.max_distance = limit_units(options.max_distance, self.catalog.manifest.decimals)
         budget = options.budget
         query.budget = DEFAULT_BUDGET if budget is None else whole_number("budget", budget, 0)
-        try:
-            query.timeout = math.inf if timeout is None else timeout
-        except TypeError:
-            raise InvalidQuery(f"timeout must be seconds, not {shown(timeout)}") from None
+        query.timeout = math.inf if timeout is None else timeout
 
         avoided = None
         if options.avoid is not NO_NODES and len(avoid := as_ids("avoid", options.avoid)):

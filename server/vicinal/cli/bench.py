@@ -1,0 +1,114 @@
+import json
+from dataclasses import asdict
+from pathlib import Path
+
+import click
+
+from vicinal.bench import paper, speed
+from vicinal.bench.plain import graph_of
+from vicinal.bench.workload import Workload
+from vicinal.cli.reading import graph_options
+from vicinal.cli.where import Where, where_argument
+from vicinal.engine.embedded import Index
+from vicinal.readers import ReadOptions, read_graph
+from vicinal_client import Client
+
+# A line is printed when its figures were measured.
+_REPORT = (
+    "index {index}: {nodes:,} nodes in {shards} shard(s), {bytes_per_node:,.0f} bytes a node",
+    "settled with no search: {settled:.2%} of random pairs, with {probes:,.0f} probes a pair",
+    "no path: {unreachable:.1%} of pairs, {unreachable_settled:.2%} of them settled",
+    "through a router, a distance: {rounds:.3f} rounds and {bytes:,.0f} bytes",
+    "through a router, a path: {path_rounds:.3f} rounds and {path_bytes:,.0f} bytes",
+    "one distance: p50 {p50_us:,.1f} µs, p99 {p99_us:,.1f} µs, p99.9 {p999_us:,.1f} µs",
+    "  p50 is {p50_over_empty_call:.2f} times an empty gRPC call, of {empty_call_us:,.0f} µs",
+    "one path: p50 {path_p50_us:,.1f} µs",
+    "one source to {fan_targets:,} targets: {fan_us:,.0f} µs, or {fan_in_calls:.1f} single calls",
+    "batches of {batch_pairs:,}: {pair_us:,.2f} µs a pair, {pairs_per_second:,.0f} pairs a second, "
+    "{batch_over_calls:,.1f} times the rate of single calls",
+    "plain bidirectional search: {plain_us:,.2f} µs a pair; batches run at {speedup:.2f} times "
+    "its speed",
+    "every answer agreed with that search",
+)
+_TABLE_3 = (
+    "  Table 3: {probes:,.0f} probes on average and {most_probes:,} at worst; {pair_us:,.2f} µs a "
+    "pair, {one_way_us:,.0f} µs by one-way search, {plain_us:,.2f} µs by bidirectional search; "
+    "speed-up {speedup:.1f}",
+    "  with its hub rows: {settled:.2%} settled, {bytes_per_node:,.0f} bytes a node",
+    "  Table 3 is left out: {skipped}",
+)
+
+
+def _print(lines: tuple[str, ...], figures: speed.Figures) -> None:
+    for line in lines:
+        try:
+            click.echo(line.format_map(figures))
+        except KeyError:
+            continue
+
+
+@click.command("bench")
+@click.option("--index", "folder", metavar="DIR", help="For a server: the index that it serves.")
+@click.option("--pairs", type=click.IntRange(1), metavar="N", help="A batch.  [default: 100000]")
+@click.option("--seed", type=click.IntRange(0), default=0, metavar="N", help="Of the random pairs.")
+@click.option(
+    "--paper",
+    "plots",
+    type=click.Path(file_okay=False, path_type=Path),
+    metavar="FOLDER",
+    help="Repeat the paper's experiments instead, and put the plots here. WHERE may then be a "
+    "graph file, read by the flags of `vicinal build`.",
+)
+@click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@where_argument
+@graph_options
+def command(
+    place: Where,
+    folder: str | None,
+    pairs: int | None,
+    seed: int,
+    plots: Path | None,
+    as_json: bool,
+    reading: ReadOptions,
+) -> None:
+    """Time an index or a server on random pairs, and check every answer.
+
+    WHERE is an index folder or a server's HOST:PORT. Run it on a machine that is otherwise idle.
+    """
+    if plots:
+        _repeat_paper(place.name, reading, seed, plots, as_json)
+        return
+    if place.remote and not folder:
+        raise click.UsageError(
+            "to time a server, add --index DIR: its graph gives the pairs and checks the answers."
+        )
+    work = Workload(Index(folder if folder and place.remote else place.name, verify=True), seed)
+    with place.open() as server:
+        if server.info().id != work.index.info().id:
+            raise click.UsageError(f"{place.name!r} serves another index than {folder!r}.")
+        figures = speed.measure(work, server if isinstance(server, Client) else None, pairs)
+    if as_json:
+        click.echo(json.dumps(figures))
+    else:
+        _print(_REPORT, figures)
+
+
+def _repeat_paper(name: str, reading: ReadOptions, seed: int, folder: Path, as_json: bool) -> None:
+    from vicinal.bench import plots
+
+    is_index = Path(name).is_dir()
+    graph = graph_of(Index(name, verify=True).engine) if is_index else read_graph(name, reading)[0]
+    folder.mkdir(parents=True, exist_ok=True)
+    results = paper.experiments(graph, seed, folder)
+    images = plots.draw({recipe: curves for recipe, (curves, _) in results.items()}, folder)
+    if as_json:
+        recipes = {name: {**asdict(c), "table_3": row} for name, (c, row) in results.items()}
+        click.echo(json.dumps({"alphas": paper.ALPHAS, **recipes}))
+        return
+    for recipe, (curves, row) in results.items():
+        click.echo(f"{recipe} recipe\n   alpha  settled  entries  radius")
+        for line in zip(paper.ALPHAS, curves.met, curves.entries, curves.radius, strict=True):
+            click.echo("  {:6g} {:8.2%} {:8,.0f} {:7.2f}".format(*line))
+        click.echo(f"  largest boundary at alpha {paper.ALPHA:g}: {curves.boundaries[-1]:.2%}")
+        _print(_TABLE_3, row)
+    click.echo("plots: " + ", ".join(repr(str(image)) for image in images))
