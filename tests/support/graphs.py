@@ -70,6 +70,7 @@ class Case:
     def build(self, folder, **flags):
         """Builds `folder`/index, and opens it."""
         kind = {"directed": self.directed, "weight": self.weighted, "header": False}
+        folder.mkdir(exist_ok=True)
         return vicinal.build(self.write(folder / "edges.txt"), folder / "index", **kind, **flags)
 
 

@@ -36,7 +36,9 @@ class Oracle:
     def check_path(self, path, source, target):
         assert (path[0], path[-1]) == (source, target)
         assert len(set(path)) == len(path)
-        assert sum(self.graph[u][v]["weight"] for u, v in pairwise(path)) == self.exact(source, target)
+        assert sum(self.graph[u][v]["weight"] for u, v in pairwise(path)) == self.exact(
+            source, target
+        )
 
     def check_answer(self, answer, with_path, max_distance=None):
         pair = answer.source, answer.target

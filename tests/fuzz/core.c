@@ -1,0 +1,161 @@
+/* Fuzzes the core alone, with each array of an index in an allocation of its own, so that
+ * AddressSanitizer sees a read past any of them. Start it with tests/fuzz/run.
+ *
+ * An input picks a sample and a query, and lists edits: to the index's arrays or, if WIRE is
+ * defined, to the requests and replies between a router and its shards. */
+#include <stdio.h>
+
+#include "base/base.h"
+
+enum { SAMPLES = 12, FIXED = 8, PIECES = FIXED + 24, PAIRS = 6, MOST_ROUNDS = 500 };
+enum { FACTS, POSITION, HUBS, DEAD_ENDS, INTEGERS, NAME_OFFSETS, NAME_TEXT, SLOTS };
+
+typedef struct {
+    uint8_t sample, kind, limit, nodes[2 * PAIRS + 1];
+} choice;
+
+typedef struct {
+    uint8_t target, low, high, value;
+} edit;
+
+typedef struct {
+    vc_buffer piece[PIECES];
+    uint32_t ends[2], owner;
+    vc_shard shards[2];
+    vc_index index;
+} sample;
+
+static sample samples[SAMPLES];
+
+static void *at(const sample *s, int piece) {
+    return s->piece[piece].size ? s->piece[piece].at : NULL;
+}
+
+static void load(sample *s, FILE *file) {
+    for (int i = 0; i < PIECES; i++) {
+        vc_buffer *piece = &s->piece[i];
+        bool slack = i >= FIXED && ((i - FIXED) % 6 == 1 || (i - FIXED) % 6 == 5);
+        if (!file || fread(&piece->size, 8, 1, file) != 1) abort();
+        piece->at = calloc(piece->size + slack * VC_SLACK, 1);
+        if (fread(piece->at, 1, piece->size, file) != piece->size) abort();
+    }
+    const uint32_t *facts = at(s, FACTS);
+    vc_shape shape = {facts[0], facts[1], facts[2], facts[3], facts[4], facts[5]};
+    vc_shape_derive(&shape);
+    s->ends[0] = facts[7], s->ends[1] = shape.nodes;
+    for (uint32_t i = 0; i < 4; i++) {
+        vc_shard *shard = &s->shards[i / 2];
+        int p = FIXED + 6 * (int)i;
+        vc_adjacency arcs = {at(s, p + 2), at(s, p + 3), at(s, p + 4), s->piece[p + 3].size / 4};
+        shard->number = i / 2, shard->shards = 2;
+        shard->start = i / 2 * s->ends[0], shard->end = s->ends[i / 2];
+        shard->side[i % 2] =
+            (vc_side){at(s, p), at(s, p + 1), s->piece[p + 1].size, arcs, at(s, p + 5)};
+    }
+    vc_ids ids = {shape.nodes,
+                  at(s, POSITION),
+                  at(s, INTEGERS),
+                  true,
+                  at(s, NAME_OFFSETS),
+                  at(s, NAME_TEXT),
+                  s->piece[NAME_TEXT].size,
+                  at(s, SLOTS),
+                  s->piece[SLOTS].size / 4,
+                  facts[6]};
+    s->index =
+        (vc_index){shape, ids, at(s, HUBS), at(s, DEAD_ENDS), 2, 31, s->ends, &s->owner, s->shards};
+}
+
+int LLVMFuzzerInitialize(int *argc, char ***argv) {
+    for (int i = 0; i < SAMPLES; i++) {
+        char path[4096];
+        snprintf(path, sizeof path, "%s/%d/flat", getenv("SAMPLES"), i);
+        FILE *file = fopen(path, "rb");
+        load(&samples[i], file);
+        fclose(file);
+    }
+    return 0;
+}
+
+/* A second application undoes the first. */
+static void apply(const edit *edits, size_t count, uint32_t target, const vc_buffer *bytes) {
+    for (size_t i = 0; i < count && bytes->size; i++)
+        if (edits[i].target % PIECES == target)
+            bytes->at[(edits[i].low + 256u * edits[i].high) % bytes->size] ^= edits[i].value;
+}
+
+static void drive(const sample *s, const vc_index *index, vc_job *job, const edit *edits,
+                  size_t count) {
+    vc_workspace *workspace = vc_workspace_new(index);
+    vc_buffer reply = {0};
+    vc_status status = VC_OK;
+    for (uint32_t round = 0, message = 0; status == VC_OK && round < MOST_ROUNDS; round++) {
+        if ((status = vc_job_step(job, workspace)) == VC_OK) {
+            const vc_results *results = vc_job_results(job);
+            for (size_t i = 0; i < results->span_count; i++)
+                if (results->spans[i].length)
+                    vc_ids_to_text(&index->ids, results->path_nodes + results->spans[i].start,
+                                   results->spans[i].length, &reply);
+        }
+        if (status != VC_FETCH) break;
+        status = VC_OK;
+        for (int i = 0; i < 2 && status == VC_OK; i++) {
+            const vc_buffer *request = &vc_job_requests(job)[i];
+            if (!request->size) continue;
+            apply(edits, count, message++, request);
+            status =
+                vc_shard_answer(&index->shape, &s->shards[i], request->at, request->size, &reply);
+            apply(edits, count, message++, &reply);
+            if (status == VC_OK) status = vc_job_feed(job, reply.at, reply.size);
+        }
+    }
+    vc_buffer_free(&reply);
+    vc_workspace_free(workspace);
+}
+
+static void ask(const sample *s, const choice *c, const edit *edits, size_t count) {
+    vc_index index = s->index;
+    uint32_t nodes[2 * PAIRS + 1], found[3];
+    int form = c->kind & 3;
+    for (int i = 0; i <= 2 * PAIRS; i++)
+        nodes[i] = c->nodes[form == 2 && i < PAIRS ? 0 : i] % index.shape.nodes;
+    vc_query query = {.count = form < 2 ? 1 : PAIRS,
+                      .avoid_count = c->kind >> 2 & 1,
+                      .sources = nodes,
+                      .targets = nodes + PAIRS,
+                      .avoid = nodes + 2 * PAIRS,
+                      .max_distance = c->limit < 32 ? c->limit : VC_UNREACHED,
+                      .budget = c->limit < 64 ? 99 : 9999,
+                      .timeout = 1e9,
+                      .path = form && c->kind & 8,
+                      .search = !form || c->kind & 48,
+                      .fan = form == 2,
+                      .routes = !form,
+                      .route_limit = form ? 0 : 5};
+    if (count || c->kind & 64) index.shards = NULL;
+    vc_use_vector(c->kind & 128);
+    vc_ids_from_text(&index.ids,
+                     "7\0n7\0"
+                     "512",
+                     3, found);
+    vc_job *job = vc_job_new(&index, &query);
+    drive(s, &index, job, edits, count);
+    vc_job_free(job);
+}
+
+int LLVMFuzzerTestOneInput(const uint8_t *data, size_t size) {
+    if (size < sizeof(choice)) return 0;
+    const choice *c = (const void *)data;
+    const edit *edits = (const void *)(c + 1);
+    size_t count = (size - sizeof *c) / sizeof *edits;
+    const sample *s = &samples[c->sample % SAMPLES];
+#ifdef WIRE
+    ask(s, c, edits, count);
+#else
+    for (uint32_t piece = 1; piece < PIECES; piece++) apply(edits, count, piece, &s->piece[piece]);
+    if (c->sample > 240) vc_shard_check(&s->index.shape, &s->shards[c->limit & 1], &(uint32_t){0});
+    ask(s, c, NULL, 0);
+    for (uint32_t piece = 1; piece < PIECES; piece++) apply(edits, count, piece, &s->piece[piece]);
+#endif
+    return 0;
+}

@@ -1,0 +1,38 @@
+"""Builds the valid indexes that the fuzzers edit: FOLDER/N/index, and its arrays in FOLDER/N/flat.
+
+A flat file is pieces, each after its size in 8 bytes, in the order that core.c reads them.
+"""
+
+import sys
+from itertools import product
+from pathlib import Path
+
+import numpy as np
+from support.graphs import make_case
+
+CATALOG = ("position", "hubs", "dead_ends", "integers", "name_offsets", "name_text")
+SIDE = ("offsets", "records", "first", "head", "weight", "trees")
+
+
+def pieces(engine):
+    def section(file, name):
+        return file.array(name, np.uint8).tobytes() if name in file else b""
+
+    about, catalog = engine.catalog.manifest, engine.catalog.file
+    facts = [about.nodes, about.hubs, about.hub_bits, about.directed, about.weighted]
+    facts += [about.zero_weights, "direct_slots" in catalog, about.shards[0].end]
+    yield np.array(facts, np.uint32).tobytes()
+    yield from (section(catalog, name) for name in CATALOG)
+    yield section(catalog, "direct_slots") + section(catalog, "hashed_slots")
+    for shard, side, name in product(engine.shards, (about.sides[0], about.sides[-1]), SIDE):
+        yield section(shard.file, f"{side}.{name}")
+
+
+kinds = product(["social", "grid"], [False, True], ["unweighted", "zeros", "wide"])
+for i, kind in enumerate(kinds):
+    case, folder = make_case(*kind), Path(sys.argv[1], str(i))
+    spell = [int, lambda node: node**9, "n{}".format, int][i % 4]
+    case.edges = [(spell(u), spell(v), *weight) for u, v, *weight in case.edges]
+    engine = case.build(folder, shards=2, hubs=i % 5, alpha=2 + i % 2 * 2).engine
+    flat = b"".join(len(piece).to_bytes(8, "little") + piece for piece in pieces(engine))
+    (folder / "flat").write_bytes(flat)

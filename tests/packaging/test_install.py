@@ -1,0 +1,59 @@
+"""Installed away from the checkout, the package builds and serves a graph.
+
+Each environment borrows the dependencies of this one, but not its copy of Vicinal.
+"""
+
+import os
+import shutil
+import subprocess
+import sys
+import sysconfig
+from pathlib import Path
+
+import pytest
+
+from vicinal_client import Client
+
+ROOT = Path(__file__).parents[2]
+ENV = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+
+
+def run(*words, **keywords):
+    return subprocess.run(words, check=True, env=ENV, stdout=subprocess.PIPE, text=True, **keywords)
+
+
+def requirement(form, folder):
+    source = folder / "source"
+    litter = shutil.ignore_patterns(".*", "*.so", "__pycache__", "node_modules", "dist")
+    shutil.copytree(ROOT, source, ignore=litter)
+    if form == "git":
+        identity = ["-c", "user.name=test", "-c", "user.email=test@example.invalid"]
+        for words in (["init", "-q"], ["add", "."], [*identity, "commit", "-qm", "All"]):
+            run("git", *words, cwd=source)
+        return f"git+{source.as_uri()}"
+    run(sys.executable, "-m", "build", f"--{form}", "--outdir", folder / "dist", source)
+    shutil.rmtree(source)
+    (built,) = (folder / "dist").iterdir()
+    assert form == "sdist" or "-abi3-" in built.name
+    return built
+
+
+@pytest.mark.parametrize("form", ["wheel", "sdist", "git"])
+def test_an_installation_builds_and_serves(form, tmp_path):
+    run(sys.executable, "-m", "venv", "--without-pip", tmp_path / "env")
+    python, vicinal = tmp_path / "env/bin/python", tmp_path / "env/bin/vicinal"
+    pip = [sys.executable, "-m", "pip", "--python", python]
+    run(*pip, "install", "--quiet", "--no-deps", requirement(form, tmp_path))
+    (site,) = tmp_path.glob("env/lib/*/site-packages")
+    (site / "borrowed.pth").write_text(sysconfig.get_path("purelib"))
+
+    where = "import vicinal._native as core; print(core.__file__)"
+    assert run(python, "-c", where, cwd=tmp_path).stdout.startswith(str(site))
+    run(vicinal, "build", "-", "-o", "index", "--shards", "2", input="1 2\n2 3\n", cwd=tmp_path)
+    command = [vicinal, "up", tmp_path / "index", "--port", "0"]
+    with subprocess.Popen(command, env=ENV, stdout=subprocess.PIPE, text=True) as server:
+        try:
+            with Client(server.stdout.readline().split()[2]) as client:
+                assert client.path(1, 3) == [1, 2, 3]
+        finally:
+            server.terminate()
