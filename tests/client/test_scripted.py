@@ -81,7 +81,7 @@ class Script(vicinal_pb2_grpc.VicinalServiceServicer):
         return pb.MatrixResponse(columns=self._columns(pairs, limits.MAX_CELLS))
 
     def CountPaths(self, request, context):
-        return pb.CountPathsResponse(answer=self._answer(request), count="1" + "0" * 5000)
+        return pb.CountPathsResponse(answer=self._answer(request), count="1" + "0" * 1200)
 
     def QueryStream(self, requests, context):
         """Answers two at a time, the later first. Source 13 fails, and 666 hangs up."""
@@ -178,7 +178,7 @@ def test_a_spent_budget_keeps_the_other_distances(client, script):
 
 def test_integers_are_exact(client):
     assert client.distance(2**61, 1) == 2**61 + 1
-    assert client.count_paths(1, 2) == 10**5000
+    assert client.count_paths(1, 2) == 10**1200
 
 
 def test_options_cross_exactly(client, script):

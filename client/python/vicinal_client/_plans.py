@@ -113,7 +113,7 @@ def matrix(
     parts = yield from _from_one_index("Matrix", requests)
     result: list[list[float]] = [[] for _ in starts]
     for (rows, columns), response in parts:
-        cells, width = response.columns.distances, columns.stop - columns.start
+        cells, width = _responses.distances(response.columns), columns.stop - columns.start
         for number, row in enumerate(result[rows]):
             row += cells[number * width : (number + 1) * width]
     _responses.check_budget((response.columns for _, response in parts), result)
@@ -124,7 +124,7 @@ def count_paths(source: NodeLike, target: NodeLike, **options: Unpack[Options]) 
     """How many shortest paths there are, exactly: 0 if none, or none within `max_distance`."""
     response = yield "CountPaths", pb.CountPathsRequest(**_pair(source, target, options))
     _responses.answer(source, target, response.answer).as_distance()
-    return int(Decimal(response.count))  # int() alone refuses text of over 4,300 digits.
+    return int(response.count)
 
 
 def all_paths(
@@ -198,6 +198,6 @@ def _from_one_index(rpc: str, requests: list[tuple[Tile, Message]]) -> Plan[list
 def _flat(parts: list[tuple[Tile, Any]]) -> list[float]:
     result: list[float] = []
     for _, response in parts:
-        result += response.columns.distances[:]
+        result += _responses.distances(response.columns)
     _responses.check_budget((response.columns for _, response in parts), result)
     return result

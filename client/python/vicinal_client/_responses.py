@@ -5,7 +5,7 @@ from itertools import islice, repeat
 from typing import Any
 
 from vicinal_client import _requests
-from vicinal_client.answers import Answer, Node, to_distance
+from vicinal_client.answers import FARTHER, Answer, Node, to_distance
 from vicinal_client.errors import BudgetExceeded
 from vicinal_client.stubs import vicinal_pb2 as pb
 
@@ -68,6 +68,15 @@ def answers(
         )
         for source, target, status, method, rounds, lower, upper, length in rows
     ]
+
+
+def distances(columns: pb.Columns) -> list[float]:
+    """The column of floats, but with an int for any distance that a float would round."""
+    floats: list[float] = columns.distances[:]
+    if columns.decimals or max(filter(FARTHER.__gt__, floats), default=0) < 2**53:
+        return floats
+    rows = zip(floats, columns.upper, strict=True)
+    return [units if 2**53 <= rough < FARTHER else rough for rough, units in rows]
 
 
 def check_budget(parts: Iterable[pb.Columns], distances: object) -> None:
