@@ -4,9 +4,9 @@ import json
 
 import numpy as np
 import pytest
-from support.servers import vicinal as command
 
 import vicinal
+from support.servers import vicinal as command
 from vicinal.bench.synthetic import social_graph
 from vicinal.builder import machine
 from vicinal.builder.settings import parse_size

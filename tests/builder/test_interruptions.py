@@ -9,11 +9,11 @@ import sys
 from contextlib import ExitStack, contextmanager
 
 import pytest
+
+import vicinal
 from support.graphs import make_case
 from support.servers import VICINAL, wait_until
 from support.servers import vicinal as command
-
-import vicinal
 
 SLOW = {"alpha": 16, "hubs": 8}
 SLOW_FLAGS = ["--alpha", "16", "--hubs", "8"]

@@ -12,10 +12,10 @@ import numpy as np
 import pytest
 from scipy import sparse
 from scipy.sparse import csgraph
-from support.servers import up
-from support.servers import vicinal as command
 
 import vicinal
+from support.servers import up
+from support.servers import vicinal as command
 from vicinal import Method, Status
 
 

@@ -3,6 +3,7 @@
 import random
 
 import pytest
+
 from support.graphs import make_case
 from support.oracle import Oracle
 from support.servers import serve, up

@@ -7,10 +7,10 @@ from concurrent.futures import ThreadPoolExecutor
 import networkx as nx
 import numpy as np
 import pytest
-from support.graphs import Case, make_case
-from support.wired import WiredIndex
 
 import vicinal
+from support.graphs import Case, make_case
+from support.wired import WiredIndex
 from vicinal import FARTHER, Method, Status
 from vicinal.engine import Options
 from vicinal_client.errors import Cancelled

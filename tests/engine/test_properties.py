@@ -5,10 +5,10 @@ import random
 from itertools import product
 
 import pytest
+
 from support.graphs import SHAPES, WEIGHTS, Case, make_case
 from support.oracle import Oracle, number
 from support.wired import WiredIndex
-
 from vicinal import Method, Status
 
 # Another number here explores other graphs and settings.

@@ -15,7 +15,6 @@ with atheris.instrument_imports(include=["vicinal.index", "vicinal.engine"]):
     from vicinal.engine.embedded import Index
 
 from support.damage import exercise, reseal, sign
-
 from vicinal import BadIndex
 
 SAMPLES = [

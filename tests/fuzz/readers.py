@@ -18,8 +18,9 @@ sys.path.insert(0, str(Path(__file__).parents[1]))
 with atheris.instrument_imports(include=["vicinal.readers"]):
     from support.reading import Read
     from vicinal.errors import InputError
-    from vicinal.readers import ReadOptions, read_graph, read_pairs
+    from vicinal.readers import ReadOptions
     from vicinal.readers.formats import counts
+    from vicinal.readers.read import read_graph, read_pairs
     from vicinal.readers.text import lines
 
 CHOICES = [

@@ -8,6 +8,7 @@ from itertools import product
 from pathlib import Path
 
 import numpy as np
+
 from support.graphs import make_case
 
 CATALOG = ("position", "hubs", "dead_ends", "integers", "name_offsets", "name_text")

@@ -2,7 +2,8 @@ import pytest
 
 from support.reading import Read
 from vicinal.errors import InputError
-from vicinal.readers import ReadOptions, read_graph
+from vicinal.readers import ReadOptions
+from vicinal.readers.read import read_graph
 
 
 @pytest.fixture

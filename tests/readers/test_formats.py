@@ -13,7 +13,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 import pytest
 
-from vicinal.readers import read_graph
+from vicinal.readers.read import read_graph
 from vicinal.readers.text import lines
 
 MTX = "%%MatrixMarket matrix coordinate "

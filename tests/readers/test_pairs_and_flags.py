@@ -4,7 +4,8 @@ from click.testing import CliRunner
 
 from vicinal.cli.reading import graph_options, pairs_options
 from vicinal.errors import InputError
-from vicinal.readers import ReadOptions, read_pairs
+from vicinal.readers import ReadOptions
+from vicinal.readers.read import read_pairs
 
 
 @pytest.mark.parametrize(

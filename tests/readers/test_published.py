@@ -3,7 +3,8 @@
 import pytest
 
 from vicinal.errors import InputError
-from vicinal.readers import ReadOptions, read_graph
+from vicinal.readers import ReadOptions
+from vicinal.readers.read import read_graph
 
 D, W = {"directed": True}, {"weight": True}
 

@@ -1,10 +1,11 @@
-"""The floor under any gRPC call from Python: a unary call, to another process, that does nothing."""
+"""The floor under gRPC from Python: a unary call, to another process, that does nothing."""
 
 import subprocess
 import sys
 from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
+from typing import Any
 
 import grpc
 
@@ -22,7 +23,7 @@ def empty_call() -> Iterator[Callable[[], object]]:
 
 def _serve() -> None:
     """Serve until standard input closes, which it does however the parent ends."""
-    handler = grpc.unary_unary_rpc_method_handler(lambda request, context: b"")
+    handler: Any = grpc.unary_unary_rpc_method_handler(lambda request, context: b"")
     service = grpc.method_handlers_generic_handler("Empty", {"Call": handler})
     server = grpc.server(ThreadPoolExecutor(4), [service])
     port = server.add_insecure_port("127.0.0.1:0")

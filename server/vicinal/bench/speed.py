@@ -113,7 +113,7 @@ def tables(work: Workload, pairs: Pairs) -> Figures:
 def _traffic(work: Workload, pairs: Pairs) -> Figures:
     """Rounds and bytes of single queries through a router."""
     mapped, router = work.index.engine, Engine(work.catalog)
-    figures = {}
+    figures: Figures = {}
     for prefix, options in (("", Options()), ("path_", Options(path=True))):
         jobs = (_routed(mapped, router.pairs([s], [t], options, None)) for s, t in pairs.ids())
         rounds, fetched = np.mean([(job.rounds, job.bytes_fetched) for job in jobs], axis=0)

@@ -7,6 +7,7 @@ from typing import Any
 
 import xxhash
 
+from vicinal._core import Array
 from vicinal.builder import machine
 from vicinal.builder.assemble import assemble, check_shards
 from vicinal.builder.machine import Crew
@@ -18,7 +19,8 @@ from vicinal.errors import BadIndex, BuildError
 from vicinal.graph import Graph, Names
 from vicinal.index import Catalog, Manifest, Shard
 from vicinal.index.sections import MappedFile
-from vicinal.readers import ReadOptions, read_graph
+from vicinal.readers import ReadOptions
+from vicinal.readers.read import read_graph
 
 Folder = str | os.PathLike[str]
 
@@ -30,7 +32,7 @@ _DISK_FACTOR = 2.3
 
 def _fingerprint(graph: Graph, settings: Settings, parts: int | None) -> str:
     ids = graph.ids
-    arrays = [ids.offsets, ids.text] if isinstance(ids, Names) else [ids]
+    arrays: list[Array] = [ids.offsets, ids.text] if isinstance(ids, Names) else [ids]
     facts = settings, parts, graph.directed, graph.decimals, graph.rounded, arrays[0].dtype
     digest = xxhash.xxh3_128(repr(facts).encode())
     for array in (*arrays, graph.out.first, graph.out.head, graph.out.weight):

@@ -2,7 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
-from functools import lru_cache
+from functools import lru_cache, partial
 
 from vicinal.builder.machine import Crew
 from vicinal.builder.work import Work
@@ -32,7 +32,7 @@ def _work(folder: str, recipe: str) -> Work:
     return work
 
 
-def _build_part(number: int, folder: str, recipe: str) -> None:
+def _build_part(folder: str, recipe: str, number: int) -> None:
     _work(folder, recipe).build_part(number)
 
 
@@ -42,8 +42,8 @@ class Cluster:
 
     def build_parts(self, work: Work, crew: Crew) -> None:
         """The scheduler gives a dead worker's parts to another."""
-        where = {"folder": str(work.folder), "recipe": work.order.recipe.checksum}
-        futures = self._client.map(_build_part, range(work.order.parts), pure=False, **where)
+        build = partial(_build_part, str(work.folder), work.order.recipe.checksum)
+        futures = self._client.map(build, range(work.order.parts), pure=False)
         try:
             done = distributed.as_completed(futures, self._client.loop, with_results=True)
             crew.track(done, len(futures), "records")

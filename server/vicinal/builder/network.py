@@ -30,7 +30,7 @@ class Network:
 
     @cached_property
     def degrees(self) -> Array:
-        return np.sum([np.diff(arcs.first) for arcs in self.arcs], axis=0)
+        return np.asarray(np.sum([np.diff(arcs.first) for arcs in self.arcs], axis=0))
 
     @cached_property
     def core(self) -> list[Adjacency]:

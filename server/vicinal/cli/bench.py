@@ -10,7 +10,8 @@ from vicinal.bench.workload import Workload
 from vicinal.cli.reading import graph_options
 from vicinal.cli.where import Where, where_argument
 from vicinal.engine.embedded import Index
-from vicinal.readers import ReadOptions, read_graph
+from vicinal.readers import ReadOptions
+from vicinal.readers.read import read_graph
 from vicinal_client import Client
 
 # A line is printed when its figures were measured.

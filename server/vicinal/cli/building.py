@@ -63,8 +63,8 @@ def settings_options(command: Command) -> Command:
 
 
 def announce(manifest: Manifest, output: str, seconds: float) -> None:
-    shards = len(manifest.shards)
+    shards, each = len(manifest.shards), manifest.bytes / manifest.nodes
     click.echo(
         f"built {output!r} in {seconds:.1f} s: index {manifest.id}, {show_size(manifest.bytes)} "
-        f"in {shards} shard{'s' * (shards > 1)}, {manifest.bytes / manifest.nodes:,.0f} bytes a node"
+        f"in {shards} shard{'s' * (shards > 1)}, {each:,.0f} bytes a node"
     )

@@ -10,7 +10,7 @@ import click
 from vicinal.cli.printing import print_answers, shown
 from vicinal.cli.reading import pairs_options
 from vicinal.cli.where import Where, where_argument
-from vicinal.readers import ReadOptions, read_pairs
+from vicinal.readers import ReadOptions
 from vicinal_client.answers import Answer, Method, Status
 
 if TYPE_CHECKING:
@@ -85,14 +85,20 @@ def command(
     with place.open() as index:
         if count:
             number = index.count_paths(*nodes, **limits)
-            click.echo("\t".join(map(shown, (*nodes, number))))
+            click.echo(f"{shown(nodes[0])}\t{shown(nodes[1])}\t{number}")
         elif all_paths:
             _list_paths(index, nodes, limit, limits)
         else:
-            sources, targets = read_pairs(pairs, reading) if pairs else _pairs_of(nodes, matrix)
+            sources, targets = _pairs_in(pairs, reading) if pairs else _pairs_of(nodes, matrix)
             _answer(
                 index, sources, targets, len(nodes) == 2, path=path, search=not no_search, **limits
             )
+
+
+def _pairs_in(file: str, reading: ReadOptions) -> tuple[list[str], list[str]]:
+    from vicinal.readers.read import read_pairs
+
+    return read_pairs(file, reading)
 
 
 def _pairs_of(nodes: tuple[str, ...], matrix: bool) -> tuple[list[str], list[str]]:

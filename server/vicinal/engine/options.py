@@ -27,7 +27,7 @@ class Options:
 
 
 def limit_units(max_distance: Any, decimals: int) -> int:
-    """The most units within a distance. A float stands for its shortest decimal, as a weight does."""
+    """The most units within a distance. A float stands for its shortest decimal."""
     if max_distance is None:
         return UNREACHED
     try:
@@ -36,7 +36,7 @@ def limit_units(max_distance: Any, decimals: int) -> int:
         limit = Decimal("nan")
     if limit.is_nan() or limit < 0:
         raise InvalidQuery(f"max_distance must be a number from 0 up, not {shown(max_distance)}")
-    return int(min(limit.scaleb(decimals, _EXACT), UNREACHED))
+    return int(min(limit.scaleb(decimals, _EXACT), Decimal(UNREACHED)))
 
 
 def whole_number(name: str, value: Any, least: int) -> int:

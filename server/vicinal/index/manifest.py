@@ -96,7 +96,8 @@ def write_manifest(folder: Path, manifest: Manifest) -> Manifest:
 
 def from_json(kind: type[T], value: Any) -> T:
     """A dataclass from parsed JSON. Raises ValueError unless every field has its type."""
-    origin, arguments = get_origin(kind) or kind, get_args(kind)
+    origin: Any = get_origin(kind) or kind
+    arguments = get_args(kind)
     result: Any = value
     if is_dataclass(kind) and type(value) is dict:
         types: dict[str, Any] = {field.name: field.type for field in fields(kind)}

@@ -1,0 +1,64 @@
+"""Reading a graph, or a file of pairs, from start to finish."""
+
+import os
+from dataclasses import replace
+from typing import Any
+
+from vicinal.errors import InputError
+from vicinal.graph import Graph
+from vicinal.readers.assemble import assemble
+from vicinal.readers.edges import EdgeList
+from vicinal.readers.files import read_files
+from vicinal.readers.formats.node_list import read_node_list
+from vicinal.readers.formats.objects import read_object
+from vicinal.readers.ids import as_text
+from vicinal.readers.options import ReadOptions
+from vicinal.readers.places import header_or_edge
+from vicinal.readers.streams import Path, display_name
+from vicinal.readers.summary import Summary
+
+
+def read_graph(source: Any, options: ReadOptions | None = None) -> tuple[Graph, Summary]:
+    """Reads a path, "-", a list of part files, or a graph or table that Python holds."""
+    edges = EdgeList(options or ReadOptions())
+    paths = _paths(source)
+    if paths:
+        read_files(paths, edges)
+    else:
+        read_object(source, edges)
+    if node_list := edges.options.nodes or _graphalytics_nodes(paths):
+        read_node_list(node_list, edges)
+    if not edges.count and not any(map(len, edges.nodes)):
+        name = display_name(paths[0]) if len(paths) == 1 else "the input"
+        if edges.summary.filtered:
+            raise InputError(f"{name}: no row of {edges.summary.filtered:,} passes --where.")
+        raise InputError(f"{name} is empty: it has no edges.")
+    edges.check_ids()
+    return assemble(edges), edges.summary
+
+
+def read_pairs(path: Path, options: ReadOptions | None = None) -> tuple[list[str], list[str]]:
+    """The sources and the targets of a table, in order and with nothing merged or dropped."""
+    edges = EdgeList(replace(options or ReadOptions(), weight=False, check_counts=False))
+    read_files([path], edges, tables_only=True)
+    if edges.header_if_integers:  # or a pair of unknown nodes, which is owed a line of output
+        raise header_or_edge(edges.header_if_integers)
+    edges.check_ids()
+    sources, targets = (
+        [node for batch in side for node in as_text(batch).to_pylist()]
+        for side in (edges.sources, edges.targets)
+    )
+    return sources, targets
+
+
+def _paths(source: Any) -> list[Path]:
+    items = source if isinstance(source, list | tuple) else [source]
+    return list(items) if all(isinstance(item, str | os.PathLike) for item in items) else []
+
+
+def _graphalytics_nodes(paths: list[Path]) -> str | None:
+    """The NAME.v beside NAME.e."""
+    if len(paths) != 1:
+        return None
+    stem, suffix = os.path.splitext(paths[0])
+    return f"{stem}.v" if suffix == ".e" and os.path.isfile(f"{stem}.v") else None
