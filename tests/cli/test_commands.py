@@ -3,12 +3,14 @@
 import json
 import os
 import pty
+import re
+import shlex
 import subprocess
 from pathlib import Path
 
 import pytest
-from support.servers import VICINAL, up, vicinal
 
+from support.servers import VICINAL, up, vicinal
 from vicinal.cli import COMMANDS
 
 SQUARE = "a,b\nb,d\na,c\nc,d\nd,e\n-5,a\nx,y\n"
@@ -113,7 +115,7 @@ def test_generate_and_the_papers_experiments(tmp_path):
         ("query {index}/../edges.csv a b", "vicinal build"),
         ("build nowhere.csv -o {index}", "nowhere.csv"),
         ("build {index}/../edges.csv -o {index}/..", "choose a new folder"),
-        ("bench 127.0.0.1:1", "--index DIR"),
+        ("bench example.invalid:1", "--index DIR"),
         ("parts build {index} --part 0", "vicinal parts prepare"),
     ],
 )
@@ -130,3 +132,12 @@ def test_every_command_has_help_and_a_place_in_the_manual():
     for name in COMMANDS:
         assert f"\n  {name} " in listing
         assert f"vicinal {name}" in manual
+
+
+def test_the_manuals_examples_run(tmp_path):
+    manual = Path(__file__).parents[2].joinpath("docs", "commands.md").read_text()
+    script = "".join(re.findall(r"```sh\n(.*?)```", manual, re.DOTALL))
+    prelude = f'set -e; vicinal() {{ {shlex.join(VICINAL)} "$@"; }}\n'
+    result = subprocess.run(["bash", "-c", prelude + script], cwd=tmp_path, capture_output=True)
+    assert result.returncode == 0, result.stderr
+    assert b"every answer agreed" in result.stdout

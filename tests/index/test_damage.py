@@ -6,12 +6,12 @@ from contextlib import suppress
 from itertools import product
 
 import pytest
+
+import vicinal
 from support.damage import exercise, reseal
 from support.graphs import make_case
 from support.servers import vicinal as command
 from support.wired import WiredIndex
-
-import vicinal
 from vicinal import BadIndex, VicinalError
 from vicinal.engine import Engine, Options, Step
 

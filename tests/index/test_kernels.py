@@ -6,8 +6,8 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from support.servers import vicinal
 
+from support.servers import vicinal
 from vicinal.bench.synthetic import social_graph
 
 CORE = Path(__file__).parents[2] / "csrc"
