@@ -111,14 +111,15 @@ def tables(work: Workload, pairs: Pairs) -> Figures:
 
 
 def _traffic(work: Workload, pairs: Pairs) -> Figures:
-    """Rounds and bytes of single queries through a router."""
+    """Rounds, and bytes fetched, through a router: of single queries, and of one to many."""
     mapped, router = work.index.engine, Engine(work.catalog)
     figures: Figures = {}
     for prefix, options in (("", Options()), ("path_", Options(path=True))):
         jobs = (_routed(mapped, router.pairs([s], [t], options, None)) for s, t in pairs.ids())
         rounds, fetched = np.mean([(job.rounds, job.bytes_fetched) for job in jobs], axis=0)
         figures |= {f"{prefix}rounds": float(rounds), f"{prefix}bytes": float(fetched)}
-    return figures
+    job = _routed(mapped, router.fan(pairs.ids()[0][0], pairs.targets[:FAN], Options(), None))
+    return figures | {"fan_rounds": job.rounds, "fan_bytes": job.bytes_fetched}
 
 
 def measure(work: Workload, client: Client | None, pairs: int | None) -> Figures:

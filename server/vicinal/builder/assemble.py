@@ -1,6 +1,6 @@
 """Cutting node ranges into shards: those of a build's parts, or those of another index."""
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import asdict
 from pathlib import Path
 
@@ -32,6 +32,13 @@ def _cuts(ranges: Sequence[Range], shards: int) -> list[int]:
     return [0, *np.searchsorted(weights, marks, side="right").tolist(), len(sizes)]
 
 
+def _records(pieces: list[tuple[Range, int, int]], direction: int) -> Iterator[Array]:
+    for source, first, last in pieces:
+        side = source.sides[direction]
+        yield side.records[side.offsets[first] : side.offsets[last]]
+        source.file.release()
+
+
 def _sections(
     description: Description, ranges: Sequence[Range], hubs: Array, start: int, end: int
 ) -> Sections:
@@ -44,7 +51,7 @@ def _sections(
     for i, name in enumerate(description.sides):
         sides = [(r.sides[i], first, last) for r, first, last in pieces]
         yield f"{name}.offsets", joined_offsets([s.offsets[a : b + 1] for s, a, b in sides])
-        yield f"{name}.records", (s.records[s.offsets[a] : s.offsets[b]] for s, a, b in sides)
+        yield f"{name}.records", _records(pieces, i)
         yield from arc_sections(name, [(s.arcs, a, b) for s, a, b in sides], description.weighted)
         trees = {
             h: t for r in ranges for h, t in zip(r.hubs.tolist(), r.sides[i].trees, strict=True)

@@ -21,6 +21,7 @@ _REPORT = (
     "no path: {unreachable:.1%} of pairs, {unreachable_settled:.2%} of them settled",
     "through a router, a distance: {rounds:.3f} rounds and {bytes:,.0f} bytes",
     "through a router, a path: {path_rounds:.3f} rounds and {path_bytes:,.0f} bytes",
+    "through a router, one to many: {fan_rounds} rounds and {fan_bytes:,} bytes",
     "one distance: p50 {p50_us:,.1f} µs, p99 {p99_us:,.1f} µs, p99.9 {p999_us:,.1f} µs",
     "  p50 is {p50_over_empty_call:.2f} times an empty gRPC call, of {empty_call_us:,.0f} µs",
     "one path: p50 {path_p50_us:,.1f} µs",

@@ -128,5 +128,9 @@ class MappedFile:
         if digest.hexdigest() != self.entry.checksum:
             raise self.damaged("is damaged: its checksum is wrong")
 
+    def release(self) -> None:
+        """Stop counting the pages read so far as this process's memory. Arrays stay valid."""
+        self._map.madvise(mmap.MADV_DONTNEED)
+
     def damaged(self, fault: str) -> BadIndex:
         return BadIndex(f"{str(self.path)!r} {fault}. Copy the index again, or rebuild it.")
