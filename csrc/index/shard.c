@@ -30,15 +30,16 @@ static vc_status check_level(const vc_shape *shape, const vc_record *record, uin
     bool bad = false; /* gathered without branches: empty slots come at random */
     for (uint32_t slot = 0, previous = 0; slot < table.slots; slot++) {
         bool full = vc_low(&table, slot);
-        uint32_t key = vc_key_at(&table, slot);
-        bad |= full & ((key <= previous) | (vc_key_node(shape, key) >= shape->nodes) |
-                       (slot - vc_home(table.slots, key) >= VC_WINDOW));
+        uint32_t key = vc_key_at(&table, slot), node = vc_key_node(shape, key);
+        uint32_t shift = slot - vc_home(table.slots, key);
+        bad |= full & ((key <= previous) | (node >= shape->nodes) | (shift >= VC_WINDOW));
         previous = full ? key : previous;
     }
     for (uint32_t slot = 0; before.low && slot < table.slots; slot++) {
         uint64_t parent = vc_cell(parents, slot);
         if (parent >= before.slots) return VC_MALFORMED;
-        bad |= !!vc_low(&table, slot) & !vc_low(&before, (uint32_t)parent);
+        bool full = vc_low(&table, slot), orphan = !vc_low(&before, (uint32_t)parent);
+        bad |= full & orphan;
     }
     return bad ? VC_MALFORMED : VC_OK;
 }
