@@ -30,14 +30,14 @@ vc_job *vc_job_new(const vc_index *index, const vc_query *query) {
     job->spans.at = calloc(job->spans.size + 1, sizeof *job->spans.at);
     job->results.answers = calloc(query->count + 1, sizeof *job->results.answers);
     job->requests = calloc(index->shard_count, sizeof *job->requests);
+    job->request_count = job->requests ? index->shard_count : 0;
     if (job->spans.at && job->results.answers && job->requests) return job;
     vc_job_free(job);
     return NULL;
 }
 
 void vc_job_free(vc_job *job) {
-    for (uint32_t shard = 0; job->requests && shard < job->index->shard_count; shard++)
-        free(job->requests[shard].at);
+    for (uint32_t shard = 0; shard < job->request_count; shard++) free(job->requests[shard].at);
     vc_cache_clear(&job->cache);
     free(job->requests), free(job->results.answers), free(job->results.route_count);
     free(job->spans.at), free(job->paths.at), free(job);

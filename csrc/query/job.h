@@ -27,6 +27,7 @@ struct vc_job {
 
     vc_cache cache;
     vc_buffer *requests;
+    uint32_t request_count; /* kept here, as a job may be freed after its index */
     vc_record fan_source;
     size_t next, window; /* the first pending pair, and how many pairs a step takes on */
     size_t cleared_for;  /* what `next` was when the cache last overflowed */
