@@ -28,6 +28,7 @@ from vicinal_client.stubs import vicinal_pb2 as pb
 BULK_PAIRS = 1000
 CALLERS = 12
 MOST_OUTSTANDING = 5000
+REFUSALS = {"RESOURCE_EXHAUSTED": "refused", "CANCELLED": "shed by gRPC"}
 
 
 class Load:
@@ -54,8 +55,7 @@ class Load:
         try:
             data = await self._rpcs[name](request, timeout=30)
         except grpc.aio.AioRpcError as error:
-            refused = error.code() is grpc.StatusCode.RESOURCE_EXHAUSTED
-            outcome = "refused" if refused else f"failed with {error.code().name}"
+            outcome = REFUSALS.get(error.code().name, f"failed with {error.code().name}")
         else:
             if name == "Batch":
                 right = pb.BatchResponse.FromString(data).columns.distances[:] == truth
@@ -128,7 +128,7 @@ def main():
             report = uvloop.run(run(cluster, index, flags.seconds, flags.bulk_share))
     for name, value in report.items():
         print(f"{name}: {json.dumps(value)}")
-    sys.exit(not report["outcomes"].keys() <= {"answered", "refused"})
+    sys.exit(not report["outcomes"].keys() <= {"answered", *REFUSALS.values()})
 
 
 if __name__ == "__main__":

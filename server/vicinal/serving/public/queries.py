@@ -45,8 +45,8 @@ def pair_count(request: Any) -> int:
 class Queries:
     """Each method takes a request, the index, and the deadline on the monotonic clock."""
 
-    def __init__(self, settings: Settings) -> None:
-        self._finish = Driver(settings.max_searches).finish
+    def __init__(self, settings: Settings, driver: Driver) -> None:
+        self._finish = driver.finish
         self._options = messages.OptionReader(settings.max_budget)
         self._soon = asyncio.get_running_loop().call_soon
 

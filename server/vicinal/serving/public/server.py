@@ -12,7 +12,7 @@ from grpc_reflection.v1alpha import reflection
 from vicinal.serving import metrics, tokens
 from vicinal.serving.public import messages, meters
 from vicinal.serving.public.admission import Places
-from vicinal.serving.public.driver import SMALL_PAIRS, Served
+from vicinal.serving.public.driver import SMALL_PAIRS, Driver, Served
 from vicinal.serving.public.queries import Queries, pair_count
 from vicinal.serving.role import Reloader
 from vicinal.serving.server import Server, abort, presentable
@@ -39,7 +39,8 @@ class PublicServer(Server):
     def __init__(self, settings: Settings, reloader: Reloader) -> None:
         super().__init__(settings, reloader)
         self._guard = tokens.Guard(settings.tokens) if settings.tokens else None
-        self._queries = Queries(settings)
+        self._driver = Driver(settings.max_searches)
+        self._queries = Queries(settings, self._driver)
         self._small = Places("calls", settings.max_calls)
         self._bulk = Places("bulk calls", settings.max_bulk_calls)
         self._streams = Places("streams", settings.max_calls)
@@ -95,6 +96,7 @@ class PublicServer(Server):
 
         async def handle(data: bytes, context: Any) -> bytes:
             began, outcome = monotonic(), Cancelled.reason
+            self._driver.note_arrival()
             try:
                 self._authenticate(context)
                 request = messages.parse(kind, data)
