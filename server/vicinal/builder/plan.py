@@ -19,6 +19,7 @@ GOAL = 0.99
 _GOAL_WITH_MEMORY = 0.9995  # Past this, more bytes make queries no faster.
 _ALPHAS = [round(2 ** (step / 4), 3) for step in range(-16, 21)]
 _HUB_COUNTS = [32, 64, 128, 256, 512, 1024]
+_NEAR_MISS = 1.08  # A little larger may be the luck of alpha's steps: try more hubs still.
 _PAPER_ALPHA = 4.0
 _SHARE_OF_RAM = 0.7
 
@@ -128,9 +129,14 @@ class Planner:
             self._hub_seconds += time.perf_counter() - started
             step = self._least_alpha(rows, alphas, step)
             trial = self._try(rows, alphas[step])
-            if not self._fits(trial) or (best and not self._beats(trial, best[0])):
+            if not self._fits(trial):
                 break
-            best = trial, rows
+            if best is None or self._beats(trial, best[0]):
+                best = trial, rows
+            elif not (self._meets_goal(trial) and self._meets_goal(best[0])):
+                break
+            elif trial.bytes > _NEAR_MISS * best[0].bytes:
+                break
             if self._gains_little(trial) and not self._settings.memory:
                 break
         if best is None:
