@@ -18,13 +18,13 @@ VC_INLINE bool advance(wave *w, uint8_t *colours, uint8_t own) {
              arc++) {
             uint32_t node = *arc;
             uint8_t colour = colours[node];
-            if (colour == own) continue;
-            if (colour) {
+            if (!colour) {
+                colours[node] = own;
+                *out++ = node;
+            } else if (__builtin_expect(colour != own, 0)) {
                 w->tail = (size_t)(out - queue);
                 return true;
             }
-            colours[node] = own;
-            *out++ = node;
         }
     w->head = w->tail, w->tail = (size_t)(out - queue);
     uint64_t cost = 0;

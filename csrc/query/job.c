@@ -10,7 +10,6 @@ enum {
     QUICK_PAIRS = 16,        /* the most that a step without a workspace takes on */
     PAIRS_PER_LOOK = 256,    /* between two readings of the clock */
     ARCS_PER_LOOK = 1 << 16, /* likewise */
-    MOST_WANTS = 1 << 16,    /* a round takes on no further pair past these */
     CACHE_BYTES = 128 << 20
 };
 
@@ -124,7 +123,7 @@ static vc_status try_pending(vc_job *job) {
     size_t waiting = 0, tried = 0;
     for (size_t i = job->next; i < job->query.count && waiting < job->window; i++) {
         if (answers[i].status != VC_PENDING) continue;
-        if (job->cache.wants.size >= MOST_WANTS) break;
+        if (job->cache.wants.size >= VC_MOST_WANTS) break;
         vc_status status = vc_answer_pair(job, i);
         if (status != VC_FETCH) VC_TRY(status);
         waiting += status == VC_FETCH;

@@ -15,27 +15,50 @@ typedef struct {
     vc_visit contact; /* a node of the other side, and the place of its parent in this one */
 } search;
 
-static vc_status enqueue(search *s, int side, uint32_t node) {
+/* Queues a table's nodes, unmarked. Empty slots come at random, so nothing branches on them. */
+static vc_status decode(const vc_shape *shape, vc_table table, vc_visit *out, size_t *size) {
+    const vc_shape known = *shape;
+    size_t count = *size;
+    bool stray = false;
+    for (uint32_t slot = 0; slot < table.slots; slot++) {
+        uint32_t node = vc_key_node(&known, vc_key_at(&table, slot));
+        bool full = vc_low(&table, slot), real = node < known.nodes;
+        out[count] = (vc_visit){node, VC_NONE};
+        count += full & real;
+        stray |= full > real;
+    }
+    *size = count;
+    return stray ? VC_MALFORMED : VC_OK;
+}
+
+/* Marks the last level, and drops its blocked nodes. */
+static void mark_level(search *s, int side) {
     vc_workspace *w = s->job->workspace;
-    if (w->marks[node] & s->blocked) return VC_OK;
-    VC_PUSH(w->queue[side], (vc_visit){node, VC_NONE});
-    w->marks[node] |= (uint8_t)(1 << side);
-    return VC_OK;
+    vc_visit *queue = w->queue[side].at;
+    uint8_t *marks = w->marks, blocked = s->blocked;
+    size_t kept = s->level_start[side], end = w->queue[side].size;
+    for (size_t i = kept; i < end; i++) {
+        if (i + 4 * AHEAD < end) __builtin_prefetch(&marks[queue[i + 4 * AHEAD].node], 1);
+        if (marks[queue[i].node] & blocked) continue;
+        marks[queue[i].node] |= (uint8_t)(1 << side);
+        queue[kept++] = queue[i];
+    }
+    w->queue[side].size = kept;
 }
 
 static vc_status seed(search *s, int side, bool resume) {
     const vc_shape *shape = &s->job->index->shape;
     const vc_record *record = &s->pair->meeting.end[side];
-    VC_TRY(enqueue(s, side, record->node));
+    vc_workspace *w = s->job->workspace;
+    VC_PUSH(w->queue[side], (vc_visit){record->node, VC_NONE});
+    mark_level(s, side);
     while (resume && s->depth[side] < record->head->depth) {
         vc_table table;
         VC_TRY(vc_record_table(shape, record, (uint32_t)++s->depth[side], &table));
-        s->level_start[side] = s->job->workspace->queue[side].size;
-        for (uint32_t slot = 0, node; slot < table.slots; slot++) {
-            if (!vc_low(&table, slot)) continue;
-            VC_TRY(vc_node_at(shape, &table, slot, &node));
-            VC_TRY(enqueue(s, side, node));
-        }
+        s->level_start[side] = w->queue[side].size;
+        VC_TRY(VC_RESERVE(w->queue[side], table.slots));
+        VC_TRY(decode(shape, table, w->queue[side].at, &w->queue[side].size));
+        mark_level(s, side);
     }
     return VC_OK;
 }
@@ -69,6 +92,7 @@ VC_INLINE vc_status expand(search *s, int side, bool keep) {
         vc_status status = vc_read_arcs(job, side, queue[i].node, &arcs);
         if (status == VC_FETCH) {
             outcome = VC_FETCH;
+            if (job->cache.wants.size >= VC_MOST_WANTS) break;
             VC_TRY(vc_spend(job, 1));
             continue;
         }

@@ -55,6 +55,8 @@ AVX2 static uint32_t next_common(const vc_table *scanned, const vc_table *probed
         }
         __m256i past = _mm256_sub_epi32(_mm256_sll_epi32(stored, shift), least);
         __m256i key = _mm256_add_epi32(least, _mm256_and_si256(past, stored_mask));
+        /* Lanes past the table's end would probe at random, and miss the cache: send them to 0. */
+        key = _mm256_and_si256(key, _mm256_cmpgt_epi32(every(scanned->slots - slot), lanes));
         __m256i even = _mm256_srli_epi64(_mm256_mul_epu32(key, home_count), 32);
         __m256i odd = _mm256_mul_epu32(_mm256_srli_epi64(key, 32), home_count);
         least = _mm256_add_epi32(least, every(LANES * stride));

@@ -12,7 +12,7 @@ VC_INLINE vc_cached *slot_for(const vc_cache *cache, vc_item item) {
 
 static vc_status grow(vc_cache *cache) {
     vc_cached *old = cache->slots;
-    size_t old_count = cache->slot_count, count = VC_MAX(4 * old_count, 16);
+    size_t old_count = cache->slot_count, count = VC_MAX(2 * old_count, 16);
     vc_cached *slots = calloc(count, sizeof *slots);
     if (!slots) return VC_NO_MEMORY;
     cache->slots = slots, cache->slot_count = count;

@@ -5,6 +5,9 @@
 #include "record/record.h"
 #include "wire/wire.h"
 
+/* A round takes on no further pair, nor further nodes of a level, past this many items. */
+enum { VC_MOST_WANTS = 1 << 17 };
+
 typedef struct {
     vc_item item;         /* of kind 0 in an empty slot */
     const uint8_t *bytes; /* NULL until they arrive */

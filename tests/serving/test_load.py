@@ -97,6 +97,20 @@ def test_long_work_neither_starves_small_queries_nor_outlives_its_caller(grid):
         assert client.distances_from(0, range(100), timeout=10) == list(range(100))
 
 
+def test_small_queries_pass_a_search_from_a_million_neighbours(tmp_path):
+    """Stars 0 and 1 are joined through 2, and the long way through a leaf of each."""
+    leaves = np.arange(3, 2_000_003)
+    edges = np.r_[np.c_[leaves % 2, leaves], [(0, 2), (2, 1), (leaves[-2], leaves[-1])]]
+    vicinal.build(edges, tmp_path, shards=2, hubs=2, alpha=0.01)
+    with servers.up(tmp_path) as server, server.client() as client, ThreadPoolExecutor() as pool:
+        long, passed = pool.submit(client.distance, 0, 1, avoid=[2], timeout=120), 0
+        while not long.done():
+            assert client.distance(3, 4) == 4
+            passed += 1
+        assert long.result() == 3
+        assert passed > 10
+
+
 def test_the_server_caps_time_budget_and_paths(grid):
     flags = "--max-seconds", 1, "--max-budget", 20_000
     with servers.serve(grid, *flags) as server, server.client() as client:
