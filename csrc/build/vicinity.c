@@ -25,12 +25,13 @@ VC_INLINE vc_status meet_neighbours(vc_vicinity *v, const vc_adjacency *arcs, ui
     const uint32_t *end = arcs->head + arcs->first[node + 1];
     VC_TRY(VC_RESERVE(v->met, (size_t)(end - head)));
     vc_entry *tail = v->met.at + v->met.size;
-    for (uint8_t *seen = v->seen; head < end; head++) {
-        *tail = (vc_entry){*head, parent};
-        uint32_t other = *head;
-        tail += !seen[other];
-        seen[other] = 1;
+    for (const uint8_t *seen = v->seen; head < end; head++) {
+        uint32_t other = tail->node = *head;
+        tail += seen[other] ^ 1;
     }
+    /* One node's arcs are distinct, so marking can wait, and need touch only the new ones. */
+    for (vc_entry *entry = v->met.at + v->met.size; entry < tail; entry++)
+        entry->parent = parent, v->seen[entry->node] = 1;
     v->met.size = (size_t)(tail - v->met.at);
     return VC_OK;
 }

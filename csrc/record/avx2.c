@@ -83,22 +83,27 @@ AVX2 static uint32_t next_common(const vc_table *scanned, const vc_table *probed
     return VC_NONE;
 }
 
-/* 32 nibbles as bytes, with 15 widened to 255. */
-AVX2 VC_INLINE __m256i load_nibbles(const uint8_t *at) {
-    const __m256i widen = _mm256_broadcastsi128_si256(
+/* The low nibble of each byte, with 15 widened to 255. */
+AVX2 VC_INLINE __m256i widen(__m256i bytes) {
+    const __m256i values = _mm256_broadcastsi128_si256(
         _mm_setr_epi8(0, 1, 2, 3, 4, 5, 6, 7, 8, 9, 10, 11, 12, 13, 14, -1));
-    __m256i both = _mm256_srlv_epi64(_mm256_broadcastsi128_si256(load_half(at)),
-                                     _mm256_setr_epi64x(0, 0, 4, 4));
-    return _mm256_shuffle_epi8(widen, _mm256_and_si256(both, _mm256_set1_epi8(15)));
+    return _mm256_shuffle_epi8(values, _mm256_and_si256(bytes, _mm256_set1_epi8(15)));
+}
+
+AVX2 VC_INLINE __m256i least_of_nibbles(__m256i a, __m256i b) {
+    __m256i high = _mm256_adds_epu8(widen(_mm256_srli_epi16(a, 4)), widen(_mm256_srli_epi16(b, 4)));
+    return _mm256_min_epu8(_mm256_adds_epu8(widen(a), widen(b)), high);
 }
 
 AVX2 static uint64_t least_sum(const uint8_t *a, const uint8_t *b, uint64_t bytes, uint32_t bits) {
     if (bits > 16) return vc_portable.least_sum(a, b, bytes, bits);
     __m256i least = every(UINT32_MAX);
     if (bits == 4) {
-        for (uint64_t i = 0; i < bytes; i += 16)
-            least =
-                _mm256_min_epu8(least, _mm256_adds_epu8(load_nibbles(a + i), load_nibbles(b + i)));
+        if (bytes % 32)
+            least = least_of_nibbles(_mm256_broadcastsi128_si256(load_half(a + bytes - 16)),
+                                     _mm256_broadcastsi128_si256(load_half(b + bytes - 16)));
+        for (uint64_t i = 0; i + 32 <= bytes; i += 32)
+            least = _mm256_min_epu8(least, least_of_nibbles(load(a + i), load(b + i)));
         least = _mm256_min_epu8(least, _mm256_srli_epi16(least, 8));
     } else {
         for (uint64_t i = 0; i < bytes; i += 32)
