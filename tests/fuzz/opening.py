@@ -19,7 +19,7 @@ from vicinal import BadIndex
 
 SAMPLES = [
     (folder, {path: path.read_bytes() for path in sorted(folder.iterdir())})
-    for folder in sorted(Path(sys.argv.pop(1)).glob("*/index"))
+    for folder in sorted(Path(sys.argv.pop(1)).glob("[0-9]*/index"))
 ]
 NODES = [0, 1, 7, "n7", "n1", 512, 19]
 

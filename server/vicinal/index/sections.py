@@ -101,7 +101,8 @@ class MappedFile:
                 size = os.fstat(file.fileno()).st_size
                 if size != entry.bytes or size < ALIGNMENT:
                     raise self.damaged(f"has {size:,} bytes, and should have {entry.bytes:,}")
-                if os.pread(file.fileno(), size, size - CHECKSUM_BYTES).hex() != entry.checksum:
+                trailer = os.pread(file.fileno(), CHECKSUM_BYTES, size - CHECKSUM_BYTES)
+                if trailer.hex() != entry.checksum:
                     raise self.damaged("is damaged, or belongs to another index")
                 self._map = mmap.mmap(file.fileno(), 0, access=mmap.ACCESS_READ)
         except OSError as error:
