@@ -133,9 +133,7 @@ class Planner:
                 break
             if best is None or self._beats(trial, best[0]):
                 best = trial, rows
-            elif not (self._meets_goal(trial) and self._meets_goal(best[0])):
-                break
-            elif trial.bytes > _NEAR_MISS * best[0].bytes:
+            elif not self._meets_goal(trial) or trial.bytes > _NEAR_MISS * best[0].bytes:
                 break
             if self._gains_little(trial) and not self._settings.memory:
                 break
