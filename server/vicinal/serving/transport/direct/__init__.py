@@ -1,0 +1,1 @@
+"""gRPC on the event loop's own thread, over libnghttp2."""

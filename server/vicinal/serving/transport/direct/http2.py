@@ -1,0 +1,41 @@
+"""HTTP/2, from libnghttp2. No other module imports its binding."""
+
+from ngh2 import (
+    Configuration,
+    Connection,
+    ConnectionClosed,
+    DataReceived,
+    ErrorCode,
+    GoAwayReceived,
+    NGH2Error,
+    PingAcknowledged,
+    RequestReceived,
+    ResponseReceived,
+    Role,
+    Setting,
+    SettingsReceived,
+    StreamClosed,
+    StreamReset,
+    TrailersReceived,
+    WindowUpdated,
+)
+
+__all__ = [
+    "Configuration",
+    "Connection",
+    "ConnectionClosed",
+    "DataReceived",
+    "ErrorCode",
+    "GoAwayReceived",
+    "NGH2Error",
+    "PingAcknowledged",
+    "RequestReceived",
+    "ResponseReceived",
+    "Role",
+    "Setting",
+    "SettingsReceived",
+    "StreamClosed",
+    "StreamReset",
+    "TrailersReceived",
+    "WindowUpdated",
+]
