@@ -2,7 +2,10 @@
  *
  * While the sides have reached depths a and b without touching, every path that the search could
  * find has more than a + b hops. So the first arc that joins them is on a shortest one. */
-#include "query/search.h"
+#include "query/levels.h"
+
+#include "query/read.h"
+#include "query/workspace.h"
 
 enum { AHEAD = 6, SMALL_LEVEL = 2048 };
 

@@ -1,4 +1,9 @@
 /* One pair, from its two ids to its answer: records first, and a search only if they fall short. */
+#include "query/pair.h"
+
+#include "query/path.h"
+#include "query/read.h"
+#include "query/routes.h"
 #include "query/search.h"
 
 static bool avoided(const vc_job *job, uint32_t node) {

@@ -1,5 +1,7 @@
 /* Paths: along a hub's trees, or out through each vicinity's parents from the middle. */
-#include "query/job.h"
+#include "query/path.h"
+
+#include "query/read.h"
 
 static vc_status through_hub(vc_job *job, const vc_pair *pair) {
     const vc_meeting *meeting = &pair->meeting;

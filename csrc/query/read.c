@@ -1,5 +1,5 @@
 /* Reads of remote items, checked as they leave the cache. */
-#include "query/job.h"
+#include "query/read.h"
 
 vc_status vc_fetch_record(vc_job *job, vc_item item, vc_record *record) {
     const uint8_t *bytes;

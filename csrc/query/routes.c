@@ -4,7 +4,10 @@
  * tight when it spans exactly the marks of its ends. Any path of tight arcs from source to target
  * is a shortest one, and the search scanned an end of each arc of each shortest path. Dropping the
  * tight arcs that lead nowhere leaves a graph whose only possible cycles weigh zero. */
-#include "query/search.h"
+#include "query/routes.h"
+
+#include "query/read.h"
+#include "query/workspace.h"
 
 enum { MOST_LIMBS = 64 };
 

@@ -3,7 +3,10 @@
  * Every path that has not been seen is at least as long as the two least unscanned labels
  * together. A node whose arcs are remote does not end the attempt: the search passes over it and
  * goes on, so that one round fetches a whole band of distances. */
-#include "query/search.h"
+#include "query/weighted.h"
+
+#include "query/read.h"
+#include "query/workspace.h"
 
 enum { LEAST_BAND = 256 };
 

@@ -1,0 +1,121 @@
+#include "query/batch.h"
+
+#include "query/pair.h"
+#include "query/read.h"
+
+enum {
+    QUICK_PAIRS = 16,         /* the most that an attempt without a workspace answers, */
+    QUICK_REQUESTS = 1 << 10, /* or asks shards about */
+    PAIRS_PER_LOOK = 256,     /* between two readings of the clock */
+    SHED_FACTOR = 8,
+    CACHE_LINE = 64
+};
+
+/* ---- Mapped shards: the cost is cache misses, so pairs pass through a pipeline of loads. ---- */
+
+enum {
+    STAGE = 4,        /* pairs between one stage of the pipeline and the next */
+    RING = 2 * STAGE, /* holds the pairs between the last two stages */
+    USUAL_DEPTH = 4,  /* a head is loaded with the places of this many levels, */
+    FIRST_LEVEL = 120 /* and this many bytes of the first */
+};
+
+VC_INLINE bool ordinary(const vc_job *job, size_t i) {
+    const vc_query *query = &job->query;
+    return i < query->count && !query->avoid_count && query->sources[i] != query->targets[i] &&
+           VC_MAX(query->sources[i], query->targets[i]) != VC_NONE;
+}
+
+VC_INLINE uint32_t end_node(const vc_job *job, size_t i, int side) {
+    return (side ? job->query.targets : job->query.sources)[i];
+}
+
+VC_INLINE void load_offsets(const vc_job *job, size_t i) {
+    for (int side = 0; side < 2; side++) {
+        uint32_t node = end_node(job, i, side);
+        const vc_shard *shard = vc_mapped(job->index, node);
+        __builtin_prefetch(&shard->side[side].offsets[node - shard->start]);
+    }
+}
+
+VC_INLINE void load_heads(const vc_job *job, size_t i) {
+    uint64_t size = vc_tables_offset(&job->index->shape, USUAL_DEPTH) + FIRST_LEVEL;
+    for (int side = 0; side < 2; side++) {
+        uint32_t node = end_node(job, i, side);
+        const vc_shard *shard = vc_mapped(job->index, node);
+        uintptr_t start =
+            (uintptr_t)shard->side[side].records + shard->side[side].offsets[node - shard->start];
+        for (uint64_t at = 0; at < size; at += CACHE_LINE)
+            __builtin_prefetch((const void *)(start + at));
+    }
+}
+
+VC_INLINE vc_status load_tables(const vc_job *job, size_t i, vc_meeting *meeting) {
+    const vc_shape *shape = &job->index->shape;
+    for (int side = 0; side < 2; side++) {
+        uint32_t node = end_node(job, i, side);
+        VC_TRY(
+            vc_shard_record(shape, vc_mapped(job->index, node), side, node, &meeting->end[side]));
+    }
+    vc_meet_hubs(shape, meeting);
+    vc_meet_prefetch(shape, meeting, job->query.max_distance);
+    return VC_OK;
+}
+
+static vc_status attempt_mapped(vc_job *job) {
+    vc_pair ring[RING];
+    for (size_t i = job->next; i < job->next + STAGE; i++)
+        if (ordinary(job, i)) VC_TRY(load_tables(job, i, &ring[i % RING].meeting));
+    for (size_t i; (i = job->next) < job->query.count; job->next++) {
+        if (ordinary(job, i + 3 * STAGE)) load_offsets(job, i + 3 * STAGE);
+        if (ordinary(job, i + 2 * STAGE)) load_heads(job, i + 2 * STAGE);
+        if (ordinary(job, i + STAGE))
+            VC_TRY(load_tables(job, i + STAGE, &ring[(i + STAGE) % RING].meeting));
+        VC_TRY(ordinary(job, i) ? vc_finish_pair(job, i, &ring[i % RING]) : vc_answer_pair(job, i));
+        if ((i + 1) % PAIRS_PER_LOOK == 0) VC_TRY(vc_job_interrupted(job));
+    }
+    return VC_OK;
+}
+
+/* ---- Remote shards: try every pending pair, then fetch all that they lacked in one round. ---- */
+
+static vc_status attempt_remote(vc_job *job) {
+    const vc_answer *answers = job->results.answers;
+    size_t waiting = 0;
+    size_t tried = 0;
+    for (size_t i = job->next; i < job->query.count && waiting < job->window; i++) {
+        if (answers[i].status != VC_PENDING) continue;
+        if (job->cache.wants.size >= VC_MOST_WANTS) break;
+        vc_status status = vc_answer_pair(job, i);
+        if (status != VC_FETCH) VC_TRY(status);
+        waiting += status == VC_FETCH;
+        if (++tried % PAIRS_PER_LOOK == 0) VC_TRY(vc_job_interrupted(job));
+    }
+    while (job->next < job->query.count && answers[job->next].status != VC_PENDING) job->next++;
+    return job->next == job->query.count ? VC_OK : VC_FETCH;
+}
+
+/* Starts over with fewer pairs at a time. A pair that overflows the cache alone has spent its
+ * budget, and keeps the bounds of its last attempt. */
+static void shed_load(vc_job *job) {
+    if (job->window == 1 && job->cleared_for == job->next) {
+        vc_answer *answer = &job->results.answers[job->next];
+        if (!answer->method) answer->upper = VC_UNREACHED;
+        answer->status = VC_BUDGET_SPENT;
+    }
+    job->window = VC_MAX(VC_MIN(job->window, job->query.count - job->next) / SHED_FACTOR, 1);
+    job->cleared_for = job->next;
+    job->fan_source.head = NULL;
+}
+
+static vc_status attempt(vc_job *job) {
+    return job->index->shards ? attempt_mapped(job) : attempt_remote(job);
+}
+
+/* Remote pairs cost little until there are records to intersect. */
+static bool is_quick(const vc_job *job) {
+    bool only_asks = !job->index->shards && (job->query.fan || !job->results.rounds);
+    return job->query.count - job->next <= (only_asks ? QUICK_REQUESTS : QUICK_PAIRS);
+}
+
+const vc_job_kind vc_batch = {.attempt = attempt, .is_quick = is_quick, .shed_load = shed_load};

@@ -1,0 +1,29 @@
+/* The one way in which algorithms read the index, mapped or remote. */
+#ifndef VC_READ_H
+#define VC_READ_H
+
+#include "index/shard.h"
+#include "query/state.h"
+
+VC_INLINE const vc_shard *vc_mapped(const vc_index *index, uint32_t node) {
+    return &index->shards[vc_owner(index, node)];
+}
+
+/* An undirected graph has one direction, so that a job never fetches the same bytes twice. */
+VC_INLINE vc_item vc_item_for(const vc_job *job, int kind, int direction, uint32_t node,
+                              uint32_t with) {
+    return (vc_item){(uint16_t)kind, (uint16_t)(direction & job->index->shape.directed), node, with,
+                     0};
+}
+
+vc_status vc_fetch_record(vc_job *job, vc_item item, vc_record *record);
+vc_status vc_fetch_arcs(vc_job *job, int direction, uint32_t node, vc_arcs *arcs);
+/* Appends the nodes from `node` to the hub to the job's `paths`. */
+vc_status vc_read_walk(vc_job *job, int direction, uint32_t hub, uint32_t node);
+
+VC_INLINE vc_status vc_read_arcs(vc_job *job, int direction, uint32_t node, vc_arcs *arcs) {
+    return job->index->shards ? vc_shard_arcs(vc_mapped(job->index, node), direction, node, arcs)
+                              : vc_fetch_arcs(job, direction, node, arcs);
+}
+
+#endif

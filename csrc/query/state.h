@@ -1,0 +1,75 @@
+/* What every kind of job shares: its question, its results, what it has fetched, and its limits.
+ *
+ * A job's answer is a pure function of what it has fetched. When something is missing, the read
+ * notes it and returns VC_FETCH; the algorithm asks for all else that it can foresee, gives up, and
+ * starts again after the round. So every pair of a job shares each round, no search holds a
+ * workspace while it waits, and the mapped and the remote index run the same code. */
+#ifndef VC_STATE_H
+#define VC_STATE_H
+
+#include "record/meet.h"
+#include "wire/cache.h"
+
+/* What the driver calls, to run one kind of job. Only `attempt` is required. */
+typedef struct {
+    /* Goes as far as what has been fetched allows: VC_OK when done, VC_FETCH for another round. */
+    vc_status (*attempt)(vc_job *job);
+    /* Whether the next attempt is short enough to try without a workspace. If NULL, none is. */
+    bool (*is_quick)(const vc_job *job);
+    /* The cache is full and will be emptied: arrange to need less at once. If NULL, the job ends
+     * with VC_SPENT. */
+    void (*shed_load)(vc_job *job);
+    /* Frees the job's `own`. */
+    void (*release)(void *own);
+} vc_job_kind;
+
+struct vc_job {
+    const vc_job_kind *kind;
+    void *own; /* the kind's own state */
+    const vc_index *index;
+    vc_query query;
+    vc_results results;
+    double deadline;
+    _Atomic bool cancelled;
+    vc_workspace *workspace;   /* lent for one step */
+    uint64_t spent, next_look; /* arcs that this search has scanned, and when to read the clock */
+
+    vc_nodes paths;
+    VC_ARRAY(vc_span) spans;
+
+    vc_cache cache;
+    vc_buffer *requests;
+    uint32_t request_count; /* kept here, as a job may be freed after its index */
+    bool awaiting;
+
+    vc_record fan_source;
+    size_t next, window; /* the first pending pair, and how many pairs an attempt takes on */
+    size_t cleared_for;  /* what `next` was when the cache last overflowed */
+};
+
+/* One pair being answered. */
+typedef struct {
+    vc_meeting meeting;
+    size_t path_start; /* where its path begins in the job's `paths` */
+    bool has_middle;   /* a search has written the part that lies between the two vicinities */
+} vc_pair;
+
+/* Seconds, on the clock of a job's deadline. */
+double vc_now(void);
+/* VC_CANCELLED or VC_DEADLINE, if the job must stop. */
+vc_status vc_job_interrupted(vc_job *job);
+/* Checks the budget, and then as vc_job_interrupted. */
+vc_status vc_job_look(vc_job *job);
+
+/* Charges a search for arcs that it is about to scan. */
+VC_INLINE vc_status vc_spend(vc_job *job, uint64_t arcs) {
+    job->spent += arcs;
+    return job->spent <= job->next_look ? VC_OK : vc_job_look(job);
+}
+
+/* Joins two outcomes: a failure outranks a fetch, and a fetch outranks success. */
+VC_INLINE vc_status vc_both(vc_status a, vc_status b) {
+    return a == VC_OK || (a == VC_FETCH && b != VC_OK) ? b : a;
+}
+
+#endif

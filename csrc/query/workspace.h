@@ -1,0 +1,20 @@
+/* A search's scratch memory. */
+#ifndef VC_WORKSPACE_H
+#define VC_WORKSPACE_H
+
+#include "base/frontier.h"
+
+/* A side's own mark is 1 << direction. */
+enum { VC_MARK_HUB = 4, VC_MARK_AVOIDED = 8 };
+
+typedef struct {
+    uint32_t node, parent; /* the parent is a place in the queue, or VC_NONE */
+} vc_visit;
+
+struct vc_workspace {
+    uint8_t *marks; /* by node; only the hubs' marks outlast a search */
+    VC_ARRAY(vc_visit) queue[2];
+    vc_frontier frontier[2];
+};
+
+#endif
