@@ -10,13 +10,17 @@ import os
 from dataclasses import fields
 from typing import TYPE_CHECKING, Any
 
-from vicinal.errors import BadIndex, BuildError, InputError
+from vicinal.errors import BadIndex, BadLog, BuildError, InputError
 from vicinal_client.answers import FARTHER, Answer, IndexInfo, Method, Paths, Status
 from vicinal_client.errors import (
     BudgetExceeded,
     DeadlineExceeded,
+    DiskFull,
+    FoldNeeded,
+    HistoryChanged,
     InvalidQuery,
     LimitExceeded,
+    Unavailable,
     UnknownNode,
     VicinalError,
     ZeroWeightCycle,
@@ -29,9 +33,13 @@ __all__ = [
     "FARTHER",
     "Answer",
     "BadIndex",
+    "BadLog",
     "BudgetExceeded",
     "BuildError",
     "DeadlineExceeded",
+    "DiskFull",
+    "FoldNeeded",
+    "HistoryChanged",
     "IndexInfo",
     "InputError",
     "InvalidQuery",
@@ -39,6 +47,7 @@ __all__ = [
     "Method",
     "Paths",
     "Status",
+    "Unavailable",
     "UnknownNode",
     "VicinalError",
     "ZeroWeightCycle",

@@ -13,3 +13,7 @@ class BuildError(VicinalError):
 
 class BadIndex(VicinalError):
     """An index, or a record from one, is missing, damaged or of a newer format."""
+
+
+class BadLog(VicinalError):
+    """A log of changes is damaged, is of a newer format, or does not go with the index."""

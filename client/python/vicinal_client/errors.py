@@ -73,6 +73,24 @@ class ZeroWeightCycle(VicinalError):
     code, reason = "FAILED_PRECONDITION", "ZERO_WEIGHT_CYCLE"
 
 
+class FoldNeeded(VicinalError):
+    """So many changes are pending that no more are taken until they are folded into the index."""
+
+    code, reason = "FAILED_PRECONDITION", "FOLD_NEEDED"
+
+
+class DiskFull(VicinalError):
+    """The log has no room for the change, which was not made."""
+
+    code, reason = "RESOURCE_EXHAUSTED", "DISK_FULL"
+
+
+class HistoryChanged(VicinalError):
+    """The log was restored from a backup, and a revision that the caller has seen is gone."""
+
+    code, reason = "ABORTED", "HISTORY_CHANGED"
+
+
 class LimitExceeded(VicinalError):
     """A request or its answer is past a stated limit. Repeating it will not help."""
 
@@ -126,7 +144,8 @@ _MADE_FROM_A_MESSAGE = (
     Unauthenticated,
     PermissionDenied,
 )
-_BY_REASON = {kind.reason: kind for kind in _MADE_FROM_A_MESSAGE}
+_OF_THE_LOG = (FoldNeeded, DiskFull, HistoryChanged)
+_BY_REASON = {kind.reason: kind for kind in (*_MADE_FROM_A_MESSAGE, *_OF_THE_LOG)}
 _BY_CODE = {kind.code: kind for kind in _MADE_FROM_A_MESSAGE}
 
 

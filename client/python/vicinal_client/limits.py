@@ -6,5 +6,10 @@ MAX_CELLS = 100_000
 MAX_AVOID = 10_000
 MAX_REQUEST_BYTES = 4 << 20
 
+# The edges and nodes of one change, and the length of an id or a key in it.
+MAX_CHANGE_ITEMS = 10_000
+MAX_ID_BYTES = 4096
+MAX_KEY_BYTES = 200
+
 # How many paths `all_paths` lists unless told otherwise.
 DEFAULT_PATH_LIMIT = 1000
