@@ -12,12 +12,12 @@ from vicinal.builder import machine
 from vicinal.builder.assemble import assemble, check_shards
 from vicinal.builder.machine import Crew
 from vicinal.builder.plan import Plan, Planner
-from vicinal.builder.publish import check_output, claimed, empty, publishing, staging_for
+from vicinal.builder.publish import check_output, empty, publishing, recover, staged
 from vicinal.builder.settings import Settings, show_size
 from vicinal.builder.work import Work
 from vicinal.errors import BadIndex, BuildError
 from vicinal.graph import Graph, Names
-from vicinal.index import Catalog, Manifest, Shard
+from vicinal.index import Catalog, Manifest, Shard, read_manifest
 from vicinal.index.sections import MappedFile
 from vicinal.readers import ReadOptions
 from vicinal.readers.read import read_graph
@@ -58,9 +58,8 @@ def plan(graph: Graph, settings: Settings, folder: Path, crew: Crew) -> Plan:
     return planned
 
 
-def prepare(graph: Graph, folder: Path, settings: Settings, parts: int | None, crew: Crew) -> Work:
-    """Plan a build in a claimed folder, or take up the same one that was begun there."""
-    fingerprint = _fingerprint(graph, settings, parts)
+def _resumed(folder: Path, fingerprint: str, crew: Crew) -> Work | None:
+    """The same build, if it was begun in this folder. Of any other, nothing is left mapped."""
     with suppress(BuildError, BadIndex):
         work = Work(folder)
         if work.order.fingerprint == fingerprint and work.recipe:
@@ -70,6 +69,14 @@ def prepare(graph: Graph, folder: Path, settings: Settings, parts: int | None, c
             crew.say(f"components: {work.order.description.components:,}")
             crew.say(f"resuming: {finished} of {count} parts are finished")
             return work
+    return None
+
+
+def prepare(graph: Graph, folder: Path, settings: Settings, parts: int | None, crew: Crew) -> Work:
+    """Plan a build in a claimed folder, or take up the same one that was begun there."""
+    fingerprint = _fingerprint(graph, settings, parts)
+    if work := _resumed(folder, fingerprint, crew):
+        return work
     empty(folder)
     planned = plan(graph, settings, folder, crew)
     size = int(planned.choice.bytes)
@@ -95,6 +102,7 @@ def _destination(output: Folder, shards: int, size: int = 0) -> Path:
     """Where an index of `size` bytes may go."""
     check_shards(shards)
     path = Path(output).resolve()
+    recover(path)
     check_output(path)
     if size > (free := machine.free_disk(path)):
         raise BuildError(
@@ -115,8 +123,7 @@ def build(
 ) -> Manifest:
     """Build an index here or, given its `scheduler`, on a Dask cluster that shares the disk."""
     path = _destination(output, shards)
-    staging = staging_for(path)
-    with claimed(staging):
+    with staged(path) as staging:
         if scheduler:
             from vicinal.builder.cluster import connect
 
@@ -133,16 +140,22 @@ def build(
 def assemble_parts(folder: Folder, output: Folder, shards: int, crew: Crew) -> Manifest:
     work = Work(folder)
     path = _destination(output, shards, work.order.bytes)
-    with claimed(staging_for(path)):
+    with staged(path):
         return _finish(work, path, shards, True, crew)
+
+
+def _recut(folder: Folder, output: Path, shards: int, crew: Crew) -> Manifest:
+    catalog = Catalog(folder)
+    manifest = catalog.manifest
+    ranges = [Shard(folder, manifest, number) for number in range(len(manifest.shards))]
+    crew.map(MappedFile.verify, [catalog.file, *(shard.file for shard in ranges)])
+    with publishing(output) as draft:
+        return assemble(draft, manifest.description(), catalog.file, ranges, shards, crew)
 
 
 def reshard(folder: Folder, output: Folder, shards: int, crew: Crew) -> Manifest:
     """Cut an index's records into another number of shards, computing none of them again."""
-    catalog = Catalog(folder)
-    manifest = catalog.manifest
-    path = _destination(output, shards, manifest.bytes)
-    ranges = [Shard(folder, manifest, number) for number in range(len(manifest.shards))]
-    crew.map(MappedFile.verify, [catalog.file, *(shard.file for shard in ranges)])
-    with claimed(staging_for(path)), publishing(path) as draft:
-        return assemble(draft, manifest.description(), catalog.file, ranges, shards, crew)
+    recover(Path(folder).resolve())
+    path = _destination(output, shards, read_manifest(folder).bytes)
+    with staged(path):
+        return _recut(folder, path, shards, crew)
