@@ -1,39 +1,26 @@
 """What this machine offers a build: cores, memory, disk, and a terminal to show progress on."""
 
-import os
 import shutil
 import sys
 from collections.abc import Callable, Iterable, Sequence
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import suppress
 from pathlib import Path
 from typing import TypeVar
 
 from tqdm import tqdm
 
 from vicinal.errors import BuildError
+from vicinal.resources import cores
+from vicinal.resources import memory as memory
 
 T = TypeVar("T")
 R = TypeVar("R")
-
-
-def memory() -> int:
-    """Bytes of RAM, or the container's limit if that is lower."""
-    total = os.sysconf("SC_PHYS_PAGES") * os.sysconf("SC_PAGE_SIZE")
-    for name in ("memory.max", "memory/memory.limit_in_bytes"):
-        with suppress(OSError, ValueError):
-            total = min(total, int(Path("/sys/fs/cgroup", name).read_text()))
-    return total
 
 
 def free_disk(path: Path) -> int:
     """Bytes free where `path` is, or would be."""
     path = path.absolute()
     return shutil.disk_usage(next(p for p in (path, *path.parents) if p.exists())).free
-
-
-def cores() -> int:
-    return len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
 
 
 class Crew:

@@ -3,9 +3,9 @@
 import asyncio
 from concurrent.futures import ThreadPoolExecutor
 from functools import partial
-from os import cpu_count
 
 from vicinal.engine import Engine
+from vicinal.resources import cores
 from vicinal.serving.public.driver import Served
 from vicinal.serving.public.server import PublicServer
 from vicinal.serving.source import Source
@@ -14,7 +14,7 @@ from vicinal.serving.source import Source
 def _load(source: Source) -> Served:
     catalog = source.catalog()
     numbers = range(len(catalog.manifest.shards))
-    with ThreadPoolExecutor(max((cpu_count() or 1) // 2, 1)) as pool:  # The rest go on serving.
+    with ThreadPoolExecutor(max(cores() // 2, 1)) as pool:  # The rest go on serving.
         shards = list(pool.map(partial(source.shard, catalog.manifest), numbers))
     return Served(Engine(catalog, shards))
 
