@@ -9,10 +9,12 @@ from typing import Any
 
 import grpc
 
+from vicinal.children import module_command
+
 
 @contextmanager
 def empty_call() -> Iterator[Callable[[], object]]:
-    command = [sys.executable, "-m", __name__]
+    command = module_command(__name__)
     with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as server:
         assert server.stdout
         address = f"127.0.0.1:{int(server.stdout.readline())}"

@@ -13,6 +13,7 @@ from typing import Any
 
 from prometheus_client import Counter
 
+from vicinal.children import module_command
 from vicinal.serving import logs
 from vicinal.serving.errors import ServerError
 from vicinal.serving.process import control
@@ -37,8 +38,8 @@ _STARTS = Counter("vicinal_child_starts", "Times that a child has been started."
 
 
 def _environment() -> dict[str, str]:
-    """Without the parent's flags, and with no imports from the current folder."""
-    return {"PYTHONSAFEPATH": "1"} | {
+    """Without the parent's flags."""
+    return {
         name: value
         for name, value in os.environ.items()
         if not name.startswith("VICINAL_") or name == "VICINAL_PORTABLE"
@@ -95,7 +96,7 @@ class Child:
         brief = {"socket": theirs.fileno(), "name": self.name, "settings": asdict(settings)}
         with theirs:
             self._process = subprocess.Popen(
-                [sys.executable, "-m", "vicinal", *words],
+                [*module_command("vicinal"), *words],
                 env={**_environment(), control.VARIABLE: json.dumps(brief)},
                 stdin=subprocess.DEVNULL,
                 pass_fds=[theirs.fileno()],
