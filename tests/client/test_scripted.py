@@ -214,7 +214,7 @@ def test_an_unknown_node_is_named_as_the_caller_named_it(client, script, node):
 @pytest.mark.parametrize(
     "call",
     [
-        lambda c: c.distance(1.0, 2),
+        lambda c: c.distance(1.5, 2),
         lambda c: c.distance(True, 2),
         lambda c: c.distance(None, 2),
         lambda c: c.distances(["\ud800"], ["1"]),

@@ -9,11 +9,10 @@ from typing import Any, SupportsIndex, TypedDict
 from google.protobuf.message import Message
 
 from vicinal_client.errors import InvalidQuery, LimitExceeded, shown
+from vicinal_client.ids import NodeLike as NodeLike
+from vicinal_client.ids import check_floats, id_text
 from vicinal_client.limits import MAX_AVOID, MAX_REQUEST_BYTES
 from vicinal_client.stubs import vicinal_pb2 as pb
-
-# A node as a caller may name it. numpy's integers are `SupportsIndex`.
-NodeLike = SupportsIndex | str
 
 # The part of a call that one request holds: a slice of each list that is split.
 Tile = tuple[slice, ...]
@@ -44,12 +43,7 @@ def text(node: Any) -> str:
         return str(node)
     if isinstance(node, str):
         return node if node.isascii() else _encodable(node)
-    if not isinstance(node, bool):
-        try:
-            return str(operator.index(node))
-        except TypeError:
-            pass
-    raise InvalidQuery(f"a node id is an integer or a string, not {shown(node)}")
+    return id_text(node)
 
 
 def _encodable(node: str) -> str:
@@ -62,10 +56,13 @@ def _encodable(node: str) -> str:
 
 def listed(nodes: Any) -> list[Any]:
     """Nodes from any iterable. An array or a series gives plain Python values, and quickly."""
-    values = nodes.tolist() if hasattr(nodes, "tolist") else nodes
+    convert = getattr(nodes, "tolist", None) or getattr(nodes, "to_pylist", None)
+    values = convert() if convert else nodes
     if isinstance(values, str | bytes) or not isinstance(values, Iterable):
         raise InvalidQuery(f"expected a list of node ids, not {shown(nodes)}")
-    return list(values)
+    plain = list(values)
+    check_floats(plain, nodes)
+    return plain
 
 
 def texts(nodes: Any) -> list[str]:

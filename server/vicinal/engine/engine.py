@@ -21,7 +21,13 @@ def as_ids(name: str, ids: Iterable[Any]) -> Ids:
         return ids
     if isinstance(ids, str | bytes) or not isinstance(ids, Iterable):
         raise InvalidQuery(f"{name} must be a sequence of node ids, not {shown(ids)}")
-    return np.asarray(ids) if hasattr(ids, "__array__") else list(ids)
+    if not hasattr(ids, "__array__"):
+        return list(ids)
+    array = np.asarray(ids)
+    if array.dtype != object or array.ndim != 1:
+        return array
+    # Not the array, in which Arrow's UUIDs are bytes.
+    return list(ids.to_pylist() if hasattr(ids, "to_pylist") else ids)
 
 
 class Engine:

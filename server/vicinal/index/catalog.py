@@ -2,7 +2,6 @@
 
 import os
 from collections.abc import Iterable, Iterator
-from numbers import Integral
 from pathlib import Path
 from typing import Any
 
@@ -13,7 +12,9 @@ from vicinal.graph import Names
 from vicinal.index.manifest import read_manifest
 from vicinal.index.sections import MappedFile, Opener
 from vicinal_client.answers import IndexInfo
-from vicinal_client.errors import InvalidQuery, shown
+from vicinal_client.errors import InvalidQuery
+from vicinal_client.ids import exact_bits
+from vicinal_client.ids import id_text as id_text
 
 CATALOG = "catalog.bin"
 
@@ -63,13 +64,12 @@ def catalog_sections(
     yield "hashed_slots", slots
 
 
-def id_text(node: Any) -> str:
-    """The one spelling of a caller's id."""
-    if isinstance(node, str):
-        return node
-    if isinstance(node, int | Integral) and not isinstance(node, bool):
-        return str(int(node))
-    raise InvalidQuery(f"a node id is an integer or a string, not {shown(node)}")
+def _whole(floats: Array) -> Array:
+    """The integers that pandas or numpy has turned into floats."""
+    exact = (floats == np.floor(floats)) & (abs(floats) < 2 ** exact_bits(floats))
+    if not exact.all():
+        id_text(floats[exact.argmin()])  # Says what is wrong with it.
+    return floats.astype(np.int64)
 
 
 class Catalog:
@@ -111,6 +111,8 @@ class Catalog:
         if isinstance(ids, np.ndarray):
             if ids.ndim != 1:
                 raise InvalidQuery(f"node ids must be a flat sequence, not of shape {ids.shape}")
+            if ids.dtype.kind == "f":
+                ids = _whole(ids)
             if ids.dtype.kind in "iu":
                 return self._from_integers(ids)
             ids = ids.tolist()
