@@ -16,6 +16,7 @@ from vicinal.engine.engine import Engine, as_ids
 from vicinal.engine.job import Job
 from vicinal.engine.options import Options, whole_number
 from vicinal.index import Catalog, Shard
+from vicinal.index.sections import advise_queries
 from vicinal_client.answers import Answer, IndexInfo, Node, Paths, Status, to_distance
 from vicinal_client.errors import BudgetExceeded, InvalidQuery, UnknownNode, shown
 
@@ -45,6 +46,7 @@ class Index:
             catalog.verify()
             with ThreadPoolExecutor() as pool:
                 list(pool.map(Shard.verify, shards))
+        advise_queries([catalog.file, *(shard.file for shard in shards)], catalog.manifest.bytes)
         self._engine: Engine | None = Engine(catalog, shards)
 
     @property

@@ -13,6 +13,7 @@ import xxhash
 
 from vicinal._core import Array, lib
 from vicinal.errors import BadIndex
+from vicinal.resources import page_cache_room
 
 MAGIC = b"VICINAL\n"
 ALIGNMENT = 64
@@ -20,6 +21,9 @@ CHECKSUM_BYTES = 8
 
 # Whole blocks of this size let the page cache hold a file in huge pages.
 _BLOCK = 2 << 20
+
+# Of the page cache, what an index may count on. The program's code and its growth take the rest.
+_SHARE_OF_CACHE = 0.9
 
 Sections = Iterable[tuple[str, Array | Iterable[Array]]]
 
@@ -91,6 +95,7 @@ class MappedFile:
     """A file, mapped read-only until the last array taken from it is dropped.
 
     Opening checks that it is the file that the entry describes, and reads none of its arrays.
+    A page that is not in memory is then read with megabytes around it, until `advise_queries`.
     """
 
     def __init__(self, folder: Path, entry: FileEntry, opener: Opener = None) -> None:
@@ -135,3 +140,21 @@ class MappedFile:
 
     def damaged(self, fault: str) -> BadIndex:
         return BadIndex(f"{str(self.path)!r} {fault}. Copy the index again, or rebuild it.")
+
+    def read_on_demand(self) -> None:
+        """Stop reading ahead. Pages that are mapped already stay so, huge ones too."""
+        with suppress(AttributeError, OSError):  # Huge pages are read whole, whatever the advice.
+            self._map.madvise(mmap.MADV_NOHUGEPAGE)
+        self._map.madvise(mmap.MADV_RANDOM)
+
+
+def advise_queries(files: Iterable[MappedFile], index_bytes: int) -> None:
+    """Say that only queries will read these files of an index from now on.
+
+    For an index that fits in memory, reading ahead is the quickest way to load it. For any other,
+    what is read ahead is evicted unused. The whole index counts even where only one shard is
+    mapped, since the servers of the others may share this memory.
+    """
+    if index_bytes > _SHARE_OF_CACHE * page_cache_room():
+        for file in files:
+            file.read_on_demand()

@@ -12,6 +12,7 @@ from dataclasses import dataclass, field, replace
 from vicinal.errors import BadIndex
 from vicinal.index import Catalog, Manifest, Shard, read_manifest
 from vicinal.index.manifest import MANIFEST
+from vicinal.index.sections import advise_queries
 
 
 @dataclass(frozen=True)
@@ -31,12 +32,14 @@ class Source:
         self._expected(catalog.manifest)
         if self.verify:
             catalog.verify()
+        advise_queries([catalog.file], catalog.manifest.bytes)
         return catalog
 
     def shard(self, manifest: Manifest, number: int) -> Shard:
         shard = Shard(self.folder, manifest, number, self._open)
         if self.verify:
             shard.verify()
+        advise_queries([shard.file], manifest.bytes)
         return shard
 
     def pinned(self, needed: Callable[[Manifest], Iterable[str]], kept: ExitStack) -> "Source":
