@@ -10,7 +10,7 @@ import pytest
 
 from support import servers
 from support.traffic import Known, Traffic
-from vicinal.serving.shard import holdings
+from vicinal.serving.shard import indexes
 from vicinal.serving.source import Source
 from vicinal.serving.stubs import shard_pb2 as pb
 
@@ -86,16 +86,16 @@ def test_a_rebuild_in_place_changes_nothing_until_sighup(old, tmp_path):
 
 def test_a_shard_drops_an_index_that_no_router_wants(old, new, monkeypatch):
     async def scenario():
-        held = holdings.Holdings(0)
+        held = indexes.LoadedIndexes(0)
         for index in old, new:
             await held.adopt(Source(str(index.folder)))
-        now = holdings.monotonic()
+        now = indexes.monotonic()
         for later, wanted, expected in (
             (60, old, {old, new}),
             (70, new, {old, new}),
             (99, new, {new}),
         ):
-            monkeypatch.setattr(holdings, "monotonic", lambda later=later: now + later)
+            monkeypatch.setattr(indexes, "monotonic", lambda later=later: now + later)
             held.report(pb.Survey(wants=[{"index_id": wanted.id}]))
             assert held.shards.keys() == {index.id for index in expected}
 

@@ -8,9 +8,11 @@ import grpc
 
 from vicinal.cli import serving_options as options
 from vicinal.cli.serving_options import FILE, flag
-from vicinal.serving import tokens, transport
+from vicinal.serving import tokens
 from vicinal.serving.errors import ServerError
 from vicinal.serving.stubs import admin_pb2, admin_pb2_grpc
+from vicinal.serving.transport.grpcio import client
+from vicinal.serving.transport.tls import load
 
 
 @click.command()
@@ -30,14 +32,15 @@ def command(
     DIR is a path on the server, by default the one that it serves. A router takes its shards along.
     A bad index is rejected and the old one goes on serving. To roll back, reload the old folder.
     """
-    transport.check_tls("--", tls["cert"], tls["key"], tls["ca"])
-    metadata = tokens.credentials(address, options.read_cluster_token(cluster_token_file))
+    credentials = load("--", tls["cert"], tls["key"], tls["ca"]) if any(tls.values()) else None
+    token = options.read_cluster_token(cluster_token_file)
+    metadata = client.metadata(tokens.authorization(address, token))
     if folder and not folder.isprintable():
         raise click.BadParameter(f"{folder!r} is not printable text", param_hint="DIR")
     request = admin_pb2.ReloadRequest(folder=folder and os.path.abspath(folder))
 
     async def call() -> admin_pb2.ReloadResponse:
-        async with transport.connect(address, **tls) as channel:
+        async with client.channel(address, credentials, tls["server_name"]) as channel:
             stub = admin_pb2_grpc.AdminServiceStub(channel)  # type: ignore[no-untyped-call]
             return await stub.Reload(request, timeout=timeout, metadata=metadata)  # type: ignore[no-any-return]
 

@@ -5,7 +5,7 @@ from typing import Any, NoReturn
 
 import click
 
-from vicinal.serving import addresses, tokens
+from vicinal.serving import addresses, tokens, transport, watched
 from vicinal.serving.process import daemon
 from vicinal.serving.settings import Settings
 
@@ -71,6 +71,11 @@ server = _together(
     flag("--host", str, "The address to listen on."),
     flag("--port", PORT, "The port to listen on. 0 picks a free one."),
     flag(
+        "--transport",
+        click.Choice(transport.NAMES),
+        "How to speak gRPC: from the event loop's own thread, or through grpcio, which is slower.",
+    ),
+    flag(
         "--workers", click.IntRange(1, 256), "Processes that share the port and the mapped files."
     ),
     flag("--verify/--no-verify", bool, "Check every byte of an index before serving it."),
@@ -94,6 +99,12 @@ public = _together(
     flag("--max-searches", COUNT, "Small queries that search at once in a worker. More wait."),
     flag("--max-budget", COUNT, "The most arcs that a caller may have one search scan."),
     flag("--max-seconds", SECONDS, "The longest that a query may take, whatever its deadline."),
+    flag(
+        "--max-connection-age",
+        SECONDS,
+        "Ask a client to connect anew after about this long, so that it finds new servers.",
+    ),
+    flag("--max-connection-age-grace", SECONDS, "How long its calls in flight may go on then."),
 )
 
 shard_timeout = flag("--shard-timeout", SECONDS, "A replica that is silent for this long is down.")
@@ -103,7 +114,13 @@ def read_cluster_token(file: str | None) -> str:
     return next(iter(tokens.read(file, "VICINAL_CLUSTER_TOKEN")), "")
 
 
+def _watchable(file: str | None) -> str | None:
+    return file if file is not None and watched.can_watch(file) else None
+
+
 def run(command: str, cluster_token_file: str | None, **flags: Any) -> NoReturn:
     if "token_file" in flags:
-        flags["tokens"] = tokens.read(flags.pop("token_file"), "VICINAL_TOKEN")
-    daemon.run(command, Settings(cluster_token=read_cluster_token(cluster_token_file), **flags))
+        flags["tokens"] = tokens.read(flags["token_file"], "VICINAL_TOKEN")
+        flags["token_file"] = _watchable(flags["token_file"])
+    flags["cluster_token"] = read_cluster_token(cluster_token_file)
+    daemon.run(command, Settings(cluster_token_file=_watchable(cluster_token_file), **flags))

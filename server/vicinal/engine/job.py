@@ -1,6 +1,7 @@
 """A query in progress. It does no I/O: whoever drives it carries its requests to the shards."""
 
-from collections.abc import Sequence
+import struct
+from collections.abc import Iterator, Sequence
 from enum import IntEnum
 from functools import cached_property
 from itertools import accumulate
@@ -17,6 +18,7 @@ _ANSWER = np.dtype(
     [("lower", "u8"), ("upper", "u8"), ("rounds", "u4"), ("status", "u1"), ("method", "u1")],
     align=True,
 )
+_ROW = struct.Struct("QQIBB0Q")  # The same, without numpy.
 
 
 class Step(IntEnum):
@@ -101,11 +103,15 @@ class Job:
     def columns(self) -> "Columns":
         return Columns(self)
 
-    def single(self) -> tuple[int, int, int, int, int, list[str] | None]:
-        """The first pair's status, method, rounds, lower and upper units, and path."""
-        answer, path = self.results.answers[0], None
+    def rows(self) -> Iterator[tuple[int, ...]]:
+        """Each pair's lower and upper units, rounds, status and method."""
+        return _ROW.iter_unpack(ffi.buffer(self.results.answers, len(self) * _ROW.size)[:])
+
+    def single(self, i: int = 0) -> tuple[int, int, int, int, int, list[str] | None]:
+        """One pair's status, method, rounds, lower and upper units, and path."""
+        answer, path = self.results.answers[i], None
         if self._query.path and answer.status == Status.FOUND:
-            span = self.results.spans[0]
+            span = self.results.spans[i]
             path = self.catalog.text(self.results.path_nodes + span.start, span.length)
         return answer.status, answer.method, answer.rounds, answer.lower, answer.upper, path
 

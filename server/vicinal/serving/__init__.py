@@ -1,7 +1,8 @@
 """The gRPC servers, and the processes that run them. See docs/operations.md.
 
-public/    the public API over an engine, and `vicinal serve`
-router/    the same API over remote shards: links, replicas and failover
-shard/     one node range, for routers
-process/   signals, probes, and the parents of worker processes and of a local cluster
+public/     the public API over an engine, and `vicinal serve`
+router/     the same API over remote shards: links, replicas and failover
+shard/      one node range, for routers
+transport/  the two ways to speak gRPC, behind one interface
+process/    signals, probes, and the parents of worker processes and of a local cluster
 """

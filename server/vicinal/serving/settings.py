@@ -11,6 +11,7 @@ class Settings:
     folder: str
     host: str = "127.0.0.1"
     port: int = 50051
+    transport: str = "direct"
     workers: int = 1
     verify: bool = True
     metrics_port: int | None = None
@@ -23,14 +24,18 @@ class Settings:
     tls_client_ca: str | None = None
     insecure: bool = False
     cluster_token: str = field(default="", repr=False)
+    cluster_token_file: str | None = None  # Set if the token came from a file that can be watched.
 
     # The public API.
     tokens: Sequence[str] = field(default=(), repr=False)
+    token_file: str | None = None  # Likewise.
     max_calls: int = 1024
     max_bulk_calls: int = 16
     max_searches: int = 8
     max_budget: int = 10 * DEFAULT_BUDGET
     max_seconds: float = 60.0
+    max_connection_age: float | None = None
+    max_connection_age_grace: float = 60.0
 
     # A router.
     shards: Sequence[str] = ()

@@ -9,13 +9,13 @@ import os
 import re
 import stat
 import tempfile
-from collections.abc import Iterable
+from collections.abc import Sequence
 from contextlib import suppress
 from pathlib import Path
-from typing import Any
 
 from vicinal.serving import addresses, logs
 from vicinal.serving.errors import ServerError
+from vicinal.serving.watched import Watched
 
 _MOST_BYTES = 1 << 20
 
@@ -35,27 +35,27 @@ def read(file: str | None, variable: str) -> list[str]:
     return tokens
 
 
-class Guard:
-    """Knows a call that bears one of some tokens."""
+class Guard(Watched[Sequence[str]]):
+    """The tokens of a file as it is now, or the given ones if there is no file to watch."""
 
-    def __init__(self, tokens: Iterable[str]) -> None:
-        self._headers = [f"Bearer {token}".encode() for token in tokens]
+    def __init__(self, given: Sequence[str], file: str | None = None) -> None:
+        super().__init__([file], lambda: read(file, "") if file else given)
 
-    def admits(self, context: Any) -> bool:
-        for key, value in context.invocation_metadata() or ():
-            if key == "authorization":
-                given = value.encode(errors="replace")
-                return any(hmac.compare_digest(given, header) for header in self._headers)
-        return False
+    def admits(self, authorization: bytes) -> bool:
+        return any(hmac.compare_digest(authorization, _bearer(token)) for token in self.value)
 
 
-def credentials(address: str, cluster_token: str) -> tuple[tuple[str, str], ...]:
-    """The metadata of a call to a server: the token given, or else the one that it left here."""
+def _bearer(token: str) -> bytes:
+    return f"Bearer {token}".encode()
+
+
+def authorization(address: str, cluster_token: str) -> bytes:
+    """The header of a call to a server: the token given, or else the one that it left here."""
     host, port = addresses.split(address)
     if not cluster_token and addresses.is_loopback(host):
         with suppress(OSError, ServerError):
             cluster_token = read(str(_local_file(port)), "")[0]
-    return (("authorization", f"Bearer {cluster_token}"),) if cluster_token else ()
+    return _bearer(cluster_token) if cluster_token else b""
 
 
 def leave(port: int, cluster_token: str) -> None:

@@ -11,8 +11,7 @@ from contextlib import suppress
 from itertools import count
 from typing import Any
 
-from vicinal.serving.errors import ServerError
-from vicinal.serving.server import presentable
+from vicinal.serving.errors import ServerError, public_error
 
 # A child finds its end of the pair, its name and its settings here, as JSON.
 VARIABLE = "VICINAL_SUPERVISED"
@@ -74,6 +73,6 @@ class Peer:
         try:
             result = await self._handlers[message["ask"]](*message["arguments"])
         except Exception as fault:
-            await self._send(id=message["id"], error=str(presentable(fault)))
+            await self._send(id=message["id"], error=str(public_error(fault)))
         else:
             await self._send(id=message["id"], result=result)

@@ -16,13 +16,13 @@ from typing import Any, NoReturn
 import uvloop
 from prometheus_client import Counter
 
-from vicinal.serving import addresses, logs, tokens, transport
-from vicinal.serving.errors import ServerError
+from vicinal.serving import addresses, logs, tokens
+from vicinal.serving.errors import ServerError, public_error
 from vicinal.serving.process import control, ports, probes
 from vicinal.serving.role import Readiness, Reloader, Role
-from vicinal.serving.server import presentable
 from vicinal.serving.settings import Settings
 from vicinal.serving.source import Source
+from vicinal.serving.transport import tls
 
 _POLL_SECONDS = 0.02
 
@@ -45,7 +45,8 @@ def run(command: str, settings: Settings) -> NoReturn:
         status = 0
     except Exception as fault:
         print(
-            f"Error: {fault if isinstance(fault, OSError) else presentable(fault)}", file=sys.stderr
+            f"Error: {fault if isinstance(fault, OSError) else public_error(fault)}",
+            file=sys.stderr,
         )
         status = 1
     sys.stderr.flush()
@@ -53,10 +54,8 @@ def run(command: str, settings: Settings) -> NoReturn:
 
 
 def _check(command: str, settings: Settings) -> None:
-    transport.check_tls("--tls-", settings.tls_cert, settings.tls_key, settings.tls_client_ca)
-    transport.check_tls("--shard-", settings.shard_cert, settings.shard_key, settings.shard_ca)
-    if settings.tls_client_ca and not settings.tls_cert:
-        raise ServerError("--tls-client-ca needs --tls-cert and --tls-key")
+    tls.for_server(settings)
+    tls.for_shards(settings)
     if addresses.is_loopback(settings.host):
         return
     if not settings.tls_cert and not settings.insecure:
@@ -80,14 +79,14 @@ def _role(command: str, settings: Settings, reloader: Reloader) -> Role:
             Cluster(settings, reloader) if command == "up" else Workers(command, settings, reloader)
         )
     if command == "serve":
-        from vicinal.serving.public.whole import WholeServer
+        from vicinal.serving.public.standalone_server import StandaloneServer
 
-        return WholeServer(settings, reloader)
+        return StandaloneServer(settings, reloader)
     if command == "router":
-        from vicinal.serving.router.server import RouterServer
+        from vicinal.serving.router.router_server import RouterServer
 
         return RouterServer(settings, reloader)
-    from vicinal.serving.shard.server import ShardServer
+    from vicinal.serving.shard.shard_server import ShardServer
 
     return ShardServer(settings, reloader)
 
@@ -191,7 +190,7 @@ class _Leading(_Process):
             try:
                 self.index_id = await self.role.reload(source)
             except Exception as fault:
-                error = fault if isinstance(fault, OSError | ValueError) else presentable(fault)
+                error = fault if isinstance(fault, OSError | ValueError) else public_error(fault)
                 _RELOADS.labels("rejected").inc()
                 logs.error("reload rejected", folder=folder, index=old, error=str(error))
                 return ServerError(f"index {old} is still served, as the reload failed: {error}")

@@ -131,7 +131,9 @@ class Cluster(Workers):
                     _LOOPBACK,
                     port,
                     number=number,
+                    transport=given.transport,
                     cluster_token=given.cluster_token,
+                    cluster_token_file=given.cluster_token_file,
                     drain_seconds=given.drain_seconds,
                     log_level=given.log_level,
                 )

@@ -1,16 +1,16 @@
 """Metrics, liveness and readiness over plain HTTP, so that probes work with TLS on."""
 
 import asyncio
-import socket
 import socketserver
 import threading
 from collections.abc import Coroutine
+from contextlib import ExitStack
 from http import HTTPStatus
 from http.server import BaseHTTPRequestHandler
 from typing import Any
 
 from vicinal.serving import addresses, metrics
-from vicinal.serving.errors import ServerError
+from vicinal.serving.process import ports
 from vicinal.serving.role import Readiness, Role
 
 _SECONDS = 5.0
@@ -51,18 +51,17 @@ def serve(role: Role, host: str, port: int) -> str:
             """Probes are not news."""
 
     class Listener(socketserver.ThreadingTCPServer):
-        address_family = socket.AF_INET6 if ":" in host else socket.AF_INET
-        allow_reuse_address = daemon_threads = True
+        daemon_threads = True
 
         def handle_error(self, *_: Any, **__: Any) -> None:
             """The prober sees a closed connection, and nobody else needs to know."""
 
-    try:
-        listener = Listener((host, port), Handler)
-    except OSError as error:
-        raise ServerError(
-            f"cannot serve metrics on {addresses.join(host, port)!r} ({error.strerror}): "
-            "choose another --metrics-port"
-        ) from None
-    threading.Thread(target=listener.serve_forever, args=(3600,), daemon=True).start()
-    return addresses.join(host, listener.server_address[1])
+    with ExitStack() as reserved:
+        port = ports.reserve(host, port, reserved, "--metrics-port")
+        for place in addresses.local(host):
+            listener = Listener((place, port), Handler, bind_and_activate=False)
+            listener.socket.close()
+            listener.socket = addresses.bind(place, port)
+            listener.server_activate()
+            threading.Thread(target=listener.serve_forever, args=(3600,), daemon=True).start()
+    return addresses.join(host, port)

@@ -1,29 +1,18 @@
 """Between the public API's messages and the engine's options and results."""
 
 import math
-from typing import Any, TypeVar
+from typing import Any
 
 import numpy as np
-from google.protobuf.message import DecodeError, Message
 
 from vicinal.engine import DEFAULT_BUDGET, Columns, Job, Options
 from vicinal.serving.public.admission import within
 from vicinal_client.answers import FARTHER, IndexInfo, to_distance
-from vicinal_client.errors import InvalidQuery
 from vicinal_client.limits import MAX_AVOID
 from vicinal_client.stubs import vicinal_pb2 as pb
 
-M = TypeVar("M", bound=Message)
-
 _DISTANCE_CHARACTERS = 1000
 _NOT_FOUND = {pb.STATUS_NO_PATH: math.inf, pb.STATUS_FARTHER: FARTHER}
-
-
-def parse(kind: type[M], data: bytes) -> M:
-    try:
-        return kind.FromString(data)
-    except DecodeError:
-        raise InvalidQuery(f"the request is not a valid {kind.__name__}") from None
 
 
 class OptionReader:
@@ -55,9 +44,9 @@ def _stamp(message: pb.Answer | pb.Columns, info: IndexInfo) -> None:
     message.integer_ids = info.integer_ids
 
 
-def write_answer(answer: Any, job: Job, info: IndexInfo) -> None:
-    """Fill in a `pb.Answer` from a job of one pair."""
-    status, answer.method, answer.rounds, answer.lower, upper, path = job.single()
+def write_answer(answer: Any, job: Job, info: IndexInfo, i: int = 0) -> None:
+    """Fill in a `pb.Answer` from one pair of a job."""
+    status, answer.method, answer.rounds, answer.lower, upper, path = job.single(i)
     answer.status, answer.upper = status, upper
     if status == pb.STATUS_FOUND:
         answer.distance = to_distance(upper, info.decimals)
@@ -66,7 +55,7 @@ def write_answer(answer: Any, job: Job, info: IndexInfo) -> None:
     else:
         answer.distance = _NOT_FOUND.get(status, math.nan)  # type: ignore[call-overload]
         if status == pb.STATUS_UNKNOWN_NODE:
-            answer.unknown_node = job.unknown()
+            answer.unknown_node = job.unknown(i)
     _stamp(answer, info)
 
 

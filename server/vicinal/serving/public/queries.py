@@ -1,4 +1,4 @@
-"""Each RPC, from its request to its response. Nothing here knows of gRPC."""
+"""The RPCs that run in a task, from request to response. Those of one pair are in `pairs`."""
 
 import asyncio
 from collections import deque
@@ -10,9 +10,10 @@ import numpy as np
 
 from vicinal._core import lib
 from vicinal.engine import Columns, Job
-from vicinal.serving.public import messages, meters
+from vicinal.serving.public import counters, messages
 from vicinal.serving.public.admission import within
-from vicinal.serving.public.driver import SMALL_PAIRS, Driver, Served
+from vicinal.serving.public.scheduler import SMALL_PAIRS, Scheduler
+from vicinal.serving.public.served import Served
 from vicinal.serving.settings import Settings
 from vicinal_client import limits
 from vicinal_client.errors import InvalidQuery, UnknownNode
@@ -45,26 +46,9 @@ def pair_count(request: Any) -> int:
 class Queries:
     """Each method takes a request, the index, and the deadline on the monotonic clock."""
 
-    def __init__(self, settings: Settings, driver: Driver) -> None:
-        self._finish = driver.finish
+    def __init__(self, settings: Settings, scheduler: Scheduler) -> None:
+        self._finish = scheduler.finish
         self._options = messages.OptionReader(settings.max_budget)
-        self._soon = asyncio.get_running_loop().call_soon
-
-    async def Distance(self, request: Any, served: Served, deadline: float) -> Any:
-        response = pb.DistanceResponse()
-        await self._pair(request, served, deadline, response.answer, path=False)
-        return _known(response)
-
-    async def Path(self, request: Any, served: Served, deadline: float) -> Any:
-        response = pb.PathResponse()
-        await self._pair(request, served, deadline, response.answer, path=True)
-        return _known(response)
-
-    async def QueryStream(self, request: Any, served: Served, deadline: float) -> Any:
-        """One query of a stream."""
-        response = pb.QueryStreamResponse(tag=request.tag)
-        await self._pair(request, served, deadline, response.answer, request.path)
-        return response
 
     async def Batch(self, request: Any, served: Served, deadline: float) -> Any:
         response, options = pb.BatchResponse(), self._options(request, request.path)
@@ -76,7 +60,7 @@ class Queries:
                     part = slice(starts[0], starts.popleft() + _JOB_PAIRS)
                     ends = request.sources[part], request.targets[part]
                     job = served.engine.pairs(*ends, options, deadline - monotonic())
-                    finish = self._finish(job, served.fetch, count > SMALL_PAIRS)
+                    finish = self._finish(job, served, count > SMALL_PAIRS)
                     running.append((job, asyncio.create_task(finish)))
                 job, task = running.popleft()
                 await task
@@ -125,40 +109,27 @@ class Queries:
     async def Info(self, request: Any, served: Served, deadline: float) -> Any:
         return pb.InfoResponse(**asdict(served.info))
 
-    async def _pair(
-        self, request: Any, served: Served, deadline: float, answer: pb.Answer, path: bool
-    ) -> None:
-        options, left = self._options(request, path), deadline - monotonic()
-        job = served.engine.pair(request.source, request.target, options, left)
-        await self._finish(job, served.fetch)
-        messages.write_answer(answer, job, served.info)
-        self._soon(meters.count_answer, job)  # Once the response is on its way.
-
     async def _routes(
         self, request: Any, served: Served, deadline: float, response: Any, limit: int
     ) -> Job:
         options, left = self._options(request), deadline - monotonic()
         job = served.engine.routes(request.source, request.target, limit, options, left)
-        await self._finish(job, served.fetch)
+        await self._finish(job, served)
         messages.write_answer(response.answer, job, served.info)
-        meters.count_answer(job)
-        _known(response)
+        counters.count_answer(response.answer.status, response.answer.method)
+        counters.count_fetches(job)
+        if response.answer.status == pb.STATUS_UNKNOWN_NODE:
+            raise UnknownNode(response.answer.unknown_node)
         return job
 
     async def _many(self, response: Any, job: Job, served: Served) -> Any:
-        await self._finish(job, served.fetch, len(job) > SMALL_PAIRS)
+        await self._finish(job, served, len(job) > SMALL_PAIRS)
         _columns(response, job, served)
         return response
-
-
-def _known(response: Any) -> Any:
-    if response.answer.status == pb.STATUS_UNKNOWN_NODE:
-        raise UnknownNode(response.answer.unknown_node)
-    return response
 
 
 def _columns(response: Any, job: Job, served: Served) -> Columns:
     columns = job.columns()
     messages.append_columns(response.columns, columns, served.info)
-    meters.count_columns(job, columns)
+    counters.count_columns(job, columns)
     return columns

@@ -1,11 +1,14 @@
 """One round of a job: a fetch for each shard, carried by whichever replica answers first."""
 
-import asyncio
+from collections.abc import Callable
+from functools import partial
 
 from prometheus_client import Counter
 
 from vicinal.engine import Job
 from vicinal.errors import BadIndex
+from vicinal.serving import passes
+from vicinal.serving.public.served import Priority
 from vicinal.serving.router.link import Link
 from vicinal.serving.router.placement import Placement, blame
 from vicinal_client.errors import Unavailable
@@ -15,16 +18,33 @@ _RETRIES = Counter(
 )
 
 
-class Round(asyncio.Future[None]):
-    """Done once the job has been fed every reply."""
+class Round:
+    """Calls back once: with None when the job has been fed every reply, or with an error."""
 
-    def __init__(self, placement: Placement, job: Job, bulk: bool) -> None:
-        super().__init__()
-        self.placement, self.job, self.bulk = placement, job, bulk
+    __slots__ = ("bulk", "done", "job", "missing", "placement", "shared")
+
+    def __init__(
+        self,
+        placement: Placement,
+        job: Job,
+        priority: Priority,
+        done: Callable[[Exception | None], None],
+    ) -> None:
+        self.placement, self.job = placement, job
+        self.bulk, self.shared = priority is Priority.BULK, priority is Priority.SHARED
+        self.done: Callable[[Exception | None], None] | None = done  # None once it is over.
         requests = job.requests()
         self.missing = len(requests)
         for shard, request in requests:
             _Fetch(self, shard, request).send()
+
+    def cancel(self) -> None:
+        self.done = None
+
+    def end(self, error: Exception | None = None) -> None:
+        if self.done is not None:
+            passes.defer(partial(self.done, error))
+            self.done = None
 
 
 class _Fetch:
@@ -42,10 +62,10 @@ class _Fetch:
     def send(self, fault: str = "") -> None:
         if whole := self._open():
             link = whole.placement.choose(self._shard, whole.bulk, self._tried)
-            if link is None:
-                whole.set_exception(Unavailable(whole.placement.outage(self._shard, fault)))
+            if link is None or (link.stalled and whole.shared):
+                whole.end(Unavailable(whole.placement.outage(self._shard, fault)))
             else:
-                self._entrust(link)
+                self._send_on(link)
 
     def replied(self, link: Link, reply: bytes) -> None:
         if whole := self._open():
@@ -54,11 +74,11 @@ class _Fetch:
             except BadIndex:
                 return self.failed(link, "its reply is malformed")
             except MemoryError as error:
-                return whole.set_exception(error)
+                return whole.end(error)
             self._round = None
             whole.missing -= 1
             if not whole.missing:
-                whole.set_result(None)
+                whole.end()
 
     def failed(self, link: Link, fault: str) -> None:
         _RETRIES.labels(link.address, "failed").inc()
@@ -74,14 +94,16 @@ class _Fetch:
             link = whole.placement.choose(self._shard, whole.bulk, self._tried + same)
             if link is not None and not link.stalled:
                 _RETRIES.labels(self._waiting[-1].address, "slow").inc()
-                self._entrust(link)
+                self._send_on(link)
+            elif whole.shared:
+                whole.end(Unavailable(whole.placement.outage(self._shard, "it is silent")))
 
-    def _entrust(self, link: Link) -> None:
+    def _send_on(self, link: Link) -> None:
         self._tried.append(link)
         self._waiting.append(link)
         link.send(self)
 
     def _open(self) -> Round | None:
-        if self._round is not None and self._round.done():
+        if self._round is not None and self._round.done is None:
             self._round = None
         return self._round

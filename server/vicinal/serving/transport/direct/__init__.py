@@ -1,1 +1,15 @@
-"""gRPC on the event loop's own thread, over libnghttp2."""
+"""gRPC on the event loop's own thread, over libnghttp2.
+
+http2       the library
+framing     gRPC's messages, timeouts and statuses within HTTP/2
+endpoint    a socket and its HTTP/2 session, at either end
+call        the calls that a server has taken
+connection  a server's end of a connection: its limits, deadlines, pings and draining
+listener    accepting connections
+client      a router's stream to a shard
+"""
+
+from vicinal.serving.transport.direct.client import connect
+from vicinal.serving.transport.direct.listener import listen
+
+__all__ = ["connect", "listen"]

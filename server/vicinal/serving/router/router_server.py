@@ -6,12 +6,12 @@ from functools import partial
 from vicinal.engine import Engine
 from vicinal.serving import logs, metrics
 from vicinal.serving.errors import ServerError
-from vicinal.serving.public.driver import Served
-from vicinal.serving.public.server import PublicServer
+from vicinal.serving.public.api_server import ApiServer
+from vicinal.serving.public.served import Served
 from vicinal.serving.role import Readiness, Reloader
-from vicinal.serving.router.fleet import Fleet, measure
 from vicinal.serving.router.link import TICK_SECONDS
 from vicinal.serving.router.placement import Placement, blame
+from vicinal.serving.router.pool import LinkPool, measure
 from vicinal.serving.router.rounds import Round
 from vicinal.serving.settings import Settings
 from vicinal.serving.source import Source
@@ -19,12 +19,13 @@ from vicinal.serving.source import Source
 _FIRST_COMPLAINT_SECONDS, _COMPLAINT_SECONDS = 1.0, 10.0
 
 
-class RouterServer(PublicServer):
+class RouterServer(ApiServer):
     _placement: Placement | None = None
 
     def __init__(self, settings: Settings, reloader: Reloader) -> None:
         super().__init__(settings, reloader)
-        self._fleet = Fleet(settings, self.publish_health)
+        self._pool = LinkPool(settings, self.publish_health)
+        self.watched += [self._pool.tls, self._pool.tokens]
 
     def coverage(self) -> Readiness:
         return self._placement.coverage() if self._placement else Readiness.NONE
@@ -42,7 +43,7 @@ class RouterServer(PublicServer):
         if self.settings.supervised:  # Its siblings serve meanwhile, and would lose calls to it.
             await self._settled(placement)
         await self.open()
-        self._complaints = asyncio.create_task(self._complain())
+        self.spawn(self._complain())
         return served.info.id
 
     async def reload(self, source: Source) -> str:
@@ -55,20 +56,20 @@ class RouterServer(PublicServer):
             if placement.coverage() is not Readiness.FULL:
                 raise ServerError(_gap(placement))
         except BaseException:
-            self._fleet.release(placement)
+            self._pool.release(placement)
             raise
         assert self._placement is not None
         old, old_placement, self._placement = self.served, self._placement, placement
         self.switch(served)
-        await self.publish_health()
-        while old.calls:
+        self.publish_health()
+        while old.users:
             await asyncio.sleep(TICK_SECONDS)
-        self._fleet.release(old_placement)
+        self._pool.release(old_placement)
         return served.info.id
 
     async def stop(self) -> None:
         await super().stop()
-        self._fleet.close()
+        self._pool.close()
 
     async def _complain(self) -> None:
         await asyncio.sleep(_FIRST_COMPLAINT_SECONDS)
@@ -81,7 +82,7 @@ class RouterServer(PublicServer):
         engine = await asyncio.to_thread(lambda: Engine(source.catalog()))
         # Only a reload sends shards to another folder. At the start, another index is a mistake.
         folder = source.folder if source.reloaded else ""
-        placement = self._fleet.place(engine.catalog.manifest, folder, source.shards)
+        placement = self._pool.place(engine.catalog.manifest, folder, source.shards)
         return Served(engine, partial(Round, placement)), placement
 
     @staticmethod

@@ -10,15 +10,16 @@ from time import monotonic
 
 from vicinal.index import Shard
 from vicinal.serving import logs, metrics
-from vicinal.serving.server import presentable
+from vicinal.serving.errors import public_error
 from vicinal.serving.source import Source
 from vicinal.serving.stubs import shard_pb2 as pb
+from vicinal_client.errors import Unavailable
 
 _KEEP_SECONDS = 30.0
 _RETRY_SECONDS = 5.0
 
 
-class Holdings:
+class LoadedIndexes:
     def __init__(self, number: int) -> None:
         self.shards: dict[str, Shard] = {}
         self._number = number
@@ -31,6 +32,11 @@ class Holdings:
         index_id = await self._load(source)
         self._home = replace(source, index_id="", pins={})
         return index_id
+
+    def shard(self, index_id: str) -> Shard:
+        if (shard := self.shards.get(index_id)) is None:
+            raise Unavailable(f"it does not hold index {index_id[:32]!r}")
+        return shard
 
     def report(self, survey: pb.Survey) -> pb.Report:
         report = pb.Report(number=self._number)
@@ -59,7 +65,7 @@ class Holdings:
                 await self._load(replace(self._home, folder=place, index_id=index_id))
                 break
             except Exception as fault:
-                faults.append(str(presentable(fault)))
+                faults.append(str(public_error(fault)))
         else:
             logs.warning("wanted index not loaded", index=index_id, error=faults[0])
         asyncio.get_running_loop().call_later(_RETRY_SECONDS, self._loads.pop, (index_id, attempt))

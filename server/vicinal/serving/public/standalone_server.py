@@ -6,8 +6,8 @@ from functools import partial
 
 from vicinal.engine import Engine
 from vicinal.resources import cores
-from vicinal.serving.public.driver import Served
-from vicinal.serving.public.server import PublicServer
+from vicinal.serving.public.api_server import ApiServer
+from vicinal.serving.public.served import Served
 from vicinal.serving.source import Source
 
 
@@ -19,7 +19,7 @@ def _load(source: Source) -> Served:
     return Served(Engine(catalog, shards))
 
 
-class WholeServer(PublicServer):
+class StandaloneServer(ApiServer):
     async def start(self, source: Source) -> str:
         index_id = await self.reload(source)
         await self.open()

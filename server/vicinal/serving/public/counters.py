@@ -1,0 +1,70 @@
+"""The metrics of the public API.
+
+They are plain numbers until they are collected. Only the event loop touches them, and the locks of
+prometheus_client's own would cost more than a query.
+"""
+
+from bisect import bisect_left
+from collections import defaultdict
+from collections.abc import Iterator
+from itertools import accumulate
+
+import numpy as np
+from prometheus_client import REGISTRY, Metric
+from prometheus_client.core import CounterMetricFamily, HistogramMetricFamily
+from prometheus_client.utils import floatToGoString
+
+from vicinal.engine import Columns, Job
+from vicinal_client.answers import Method, Status
+
+_BOUNDS = [step * 10.0**power for power in range(-4, 2) for step in (1, 2.5, 5)] + [float("inf")]
+
+# By RPC and outcome: the calls in each bucket, and last their seconds.
+_calls: defaultdict[tuple[str, str], list[float]] = defaultdict(lambda: [0] * (len(_BOUNDS) + 1))
+_answers: defaultdict[tuple[int, int], int] = defaultdict(int)  # By status and method.
+_fetched = {"rounds": 0, "bytes": 0}
+
+
+def count_call(rpc: str, outcome: str, seconds: float) -> None:
+    row = _calls[rpc, outcome]
+    row[bisect_left(_BOUNDS, seconds)] += 1
+    row[-1] += seconds
+
+
+def count_answer(status: int, method: int) -> None:
+    _answers[status, method] += 1
+
+
+def count_columns(job: Job, columns: Columns) -> None:
+    counts = np.bincount(columns.status * len(Method) + columns.method)
+    for kind in np.flatnonzero(counts).tolist():
+        _answers[divmod(kind, len(Method))] += int(counts[kind])
+    count_fetches(job)
+
+
+def count_fetches(job: Job) -> None:
+    if rounds := job.rounds:
+        _fetched["rounds"] += rounds
+        _fetched["bytes"] += job.bytes_fetched
+
+
+class _Collector:
+    def collect(self) -> Iterator[Metric]:
+        text = "Time in the server's handler, by RPC and by OK or the reason of the error."
+        calls = HistogramMetricFamily("vicinal_call_seconds", text, labels=["rpc", "outcome"])
+        for labels, (*counts, seconds) in _calls.items():
+            buckets = zip(map(floatToGoString, _BOUNDS), accumulate(counts), strict=True)
+            calls.add_metric(labels, list(buckets), seconds)
+        yield calls
+        text = "Pairs answered, and how."
+        answers = CounterMetricFamily("vicinal_answers", text, labels=["status", "method"])
+        for (status, method), count in _answers.items():
+            answers.add_metric([Status(status).name, Method(method).name], count)
+        yield answers
+        text = "Rounds to the shards. The pairs of a job share theirs."
+        yield CounterMetricFamily("vicinal_rounds", text, _fetched["rounds"])
+        text = "Bytes of the shards' replies."
+        yield CounterMetricFamily("vicinal_fetched_bytes", text, _fetched["bytes"])
+
+
+REGISTRY.register(_Collector())

@@ -1,0 +1,61 @@
+"""Runs the engine's jobs from an event loop, with no long step on the loop itself.
+
+There are three lanes, so that none starves another. A small query that its tables settle never
+leaves the loop. A small one that must search waits for one of a few threads. A bulk job has threads
+and connections of its own. What those two must do on the loop, they do in turns, one to a pass, so
+a small call waits for one such turn at most.
+"""
+
+import asyncio
+from concurrent.futures import ThreadPoolExecutor
+
+from vicinal.engine import Job, Step
+from vicinal.serving.public.served import Priority, Served
+
+# A job of more pairs than this is bulk.
+SMALL_PAIRS = 16
+
+_BULK_JOBS = 3
+
+
+class _Lane:
+    """A job keeps its place through all its rounds, which bounds the memory of what jobs fetch."""
+
+    def __init__(self, name: str, jobs: int) -> None:
+        self.places = asyncio.Semaphore(jobs)
+        self._threads = ThreadPoolExecutor(jobs, name)
+
+    async def step(self, job: Job) -> Step:
+        step = job.step(quick=True)
+        if step is not Step.HEAVY:
+            return step
+        try:
+            return await asyncio.wrap_future(self._threads.submit(job.step))
+        except asyncio.CancelledError:
+            job.cancel()
+            raise
+
+
+class Scheduler:
+    def __init__(self, searches: int) -> None:
+        self._searches = _Lane("search", searches)
+        self._bulk = _Lane("bulk", _BULK_JOBS)
+        self._turns = asyncio.Lock()
+
+    async def turn(self) -> None:
+        """Wait for a pass of the loop that no other long work has. Turns go in order."""
+        async with self._turns:
+            await asyncio.sleep(0)
+
+    async def finish(self, job: Job, served: Served, bulk: bool = False) -> None:
+        if not bulk:
+            while (step := job.step(quick=True)) is Step.FETCH:
+                await served.fetch(job, Priority.SMALL)
+            if step is Step.DONE:
+                return
+        lane = self._bulk if bulk else self._searches
+        async with lane.places:
+            while await lane.step(job) is Step.FETCH:
+                await self.turn()
+                await served.fetch(job, Priority.BULK)
+        await self.turn()

@@ -1,0 +1,35 @@
+"""`vicinal shard`: answers routers' fetches from one node range."""
+
+from concurrent.futures import ThreadPoolExecutor
+
+from vicinal.serving.base_server import BaseServer
+from vicinal.serving.role import Reloader
+from vicinal.serving.settings import Settings
+from vicinal.serving.shard.exchange import Exchange
+from vicinal.serving.shard.indexes import LoadedIndexes
+from vicinal.serving.source import Source
+from vicinal.serving.stubs import shard_pb2 as pb
+from vicinal.serving.transport.interface import Handlers, Stream
+
+_SERVICE = pb.DESCRIPTOR.services_by_name["ShardService"].full_name
+
+
+class ShardServer(BaseServer):
+    def __init__(self, settings: Settings, reloader: Reloader) -> None:
+        super().__init__(settings, reloader, _SERVICE)
+        self._indexes = LoadedIndexes(settings.number)
+        self._threads = ThreadPoolExecutor(2, "fetch")
+
+    async def start(self, source: Source) -> str:
+        """A request carries a record when it fans out, and a record can be of any size."""
+        index_id = await self.reload(source)
+        path = f"/{_SERVICE}/Exchange"
+        await self.listen(Handlers({}, {path: self._open_exchange}, max_message_bytes=None))
+        return index_id
+
+    async def reload(self, source: Source) -> str:
+        return await self._indexes.adopt(source)
+
+    def _open_exchange(self, stream: Stream) -> Exchange:
+        self.require_cluster_token(stream)
+        return Exchange(stream, self._indexes, self._threads)

@@ -1,0 +1,214 @@
+"""The calls that a server has taken, each on one HTTP/2 stream."""
+
+from __future__ import annotations
+
+import asyncio
+from collections.abc import Callable
+from contextlib import suppress
+from typing import TYPE_CHECKING
+
+from vicinal.serving.transport.direct import framing, http2
+from vicinal.serving.transport.direct.framing import OK_TRAILERS, PREFIX, RESPONSE_HEADERS
+from vicinal.serving.transport.interface import Call, Receiver, Status, Stream, status_of
+
+if TYPE_CHECKING:
+    from vicinal.serving.transport.direct.connection import Connection
+
+# HTTP/2's own first window for a stream. It widens for a message that is larger.
+_FIRST_WINDOW = (1 << 16) - 1
+_WIDEST_WINDOW = 16 << 20
+
+# A stream is not read while it has more than this that its caller has not taken.
+_UNSENT_BYTES = 256 << 10
+
+_CUT_SHORT = Status("INTERNAL", "the request ended before its message was whole")
+
+
+class ServerCall:
+    """What the two kinds share. The session may know before a call does that its caller has gone,
+    so each send ignores the session's refusal."""
+
+    done = False
+    request_ended = False
+    ticks = 0  # Of the listener, for which it has been waiting on its caller.
+    reader: framing.MessageReader | None = None
+    _window = _FIRST_WINDOW
+    _answering = False  # The response's headers have been sent.
+    _callbacks: tuple[Callable[[], object], ...] = ()
+
+    def __init__(self, connection: Connection, stream_id: int, authorization: bytes) -> None:
+        self.connection = connection
+        self.id = stream_id
+        self.authorization = authorization
+        self.deadline = float("inf")
+        self.encoding = b"identity"
+
+    def data_received(self, data: bytes) -> None:
+        """Nothing is read of a call that was refused from its headers."""
+
+    def server_stopping(self) -> None:
+        """Only a stream has to be told."""
+
+    def respond(self, message: bytes) -> None:
+        if self.done:
+            return
+        self.done = True
+        http = self.connection.http
+        try:
+            if not self._answering:
+                http.send_response(self.id, RESPONSE_HEADERS)
+            http.send_data(self.id, PREFIX.pack(False, len(message)) + message)
+            http.send_trailers(self.id, OK_TRAILERS)
+        except http2.NGH2Error:
+            return
+        self.connection.flush_soon()
+
+    def fail(self, error: BaseException) -> None:
+        self._end(framing.trailers(status_of(error)))
+
+    def on_close(self, callback: Callable[[], object]) -> None:
+        self._callbacks += (callback,)
+
+    def closed(self) -> None:
+        self.done = True
+        if self.reader is not None:
+            self._drop_reader()
+        for callback in self._callbacks:
+            callback()
+        self._callbacks = ()
+
+    def _end(self, trailers: list[framing.Header]) -> None:
+        if self.done:
+            return
+        self.done = True
+        self._drop_reader()
+        with suppress(http2.NGH2Error):
+            if self._answering:
+                self.connection.http.send_trailers(self.id, trailers)
+            else:
+                headers = [*RESPONSE_HEADERS, framing.ACCEPTED_ENCODINGS, *trailers]
+                self.connection.http.send_response(self.id, headers, end_stream=True)
+        if not self.request_ended:
+            self.connection.stop_upload(self)
+        self.connection.flush_soon()
+
+    def _buffer(self, data: bytes) -> None:
+        self.connection.reserve(len(data))
+        if self.reader is None:
+            self.reader = framing.MessageReader(self.connection.max_message_bytes, self.encoding)
+        self.reader.feed(data)
+
+    def _read(self) -> bytes | None:
+        if (reader := self.reader) is None:
+            return None
+        before = reader.size
+        try:
+            message = reader.read()
+        finally:
+            self.connection.buffered -= before - reader.size
+        if message is None:
+            if self.request_ended and (reader.size or reader.expected is not None):
+                raise _CUT_SHORT.with_traceback(None)
+            self._set_window(
+                min(max(self._window, reader.expected or 0, _FIRST_WINDOW), _WIDEST_WINDOW)
+            )
+        return message
+
+    def _drop_reader(self) -> None:
+        if self.reader is not None:
+            self.connection.buffered -= self.reader.size
+            self.reader = None
+
+    def _set_window(self, size: int) -> None:
+        """At 0, the caller may use up what it was granted, and is granted no more."""
+        if size != self._window:
+            self._window = size
+            with suppress(http2.NGH2Error):
+                self.connection.http.set_local_window_size(size, stream_id=self.id)
+            self.connection.flush_soon()
+
+
+class UnaryCall(ServerCall):
+    """Its handler gets the first message. As in grpcio, any others are ignored."""
+
+    handler: Callable[[Call, bytes], None] | None  # None once it has the request.
+
+    def data_received(self, data: bytes) -> None:
+        if (handler := self.handler) is None:
+            return
+        if self.reader is None and data[:5] == PREFIX.pack(False, max(len(data) - 5, 0)):
+            message = data[5:]  # Nearly every request is one frame, which is far below the limit.
+        else:
+            self._buffer(data)
+            if (whole := self._read()) is None:
+                if self.request_ended:
+                    raise _CUT_SHORT.with_traceback(None)
+                return
+            message = whole
+            self._drop_reader()
+        self.handler = None
+        handler(self, message)
+
+
+class StreamingCall(ServerCall):
+    _receiver: Receiver | None = None
+    _paused = False
+    _end_reported = False
+
+    def open(self, handler: Callable[[Stream], Receiver]) -> None:
+        self._receiver = handler(self)
+
+    def data_received(self, data: bytes) -> None:
+        self._buffer(data)
+        self.deliver()
+
+    def deliver(self) -> None:
+        """Hand over whole messages, for as long as the handler and the caller keep up."""
+        unsent = self.connection.http.queued_body_size
+        try:
+            while not self.done and self._receiver is not None:
+                if self._paused:
+                    return self._set_window(0)
+                if unsent(self.id) > _UNSENT_BYTES:
+                    self.connection.blocked.add(self)
+                    return self._set_window(0)
+                if (message := self._read()) is None:
+                    if self.request_ended and not self._end_reported:
+                        self._end_reported = True
+                        self._receiver.end_received()
+                    return None
+                self._receiver.message_received(message)
+        except Exception as error:
+            self.fail(error)
+        return None
+
+    def server_stopping(self) -> None:
+        if not self.done and self._receiver is not None:
+            self._receiver.server_stopping()
+
+    def send(self, *parts: bytes) -> None:
+        if self.done:
+            return
+        try:
+            if not self._answering:
+                self._answering = True
+                self.connection.http.send_response(self.id, RESPONSE_HEADERS)
+            self.connection.send_message(self.id, parts)
+        except http2.NGH2Error:
+            return
+
+    def finish(self) -> None:
+        self._end([*OK_TRAILERS])
+
+    def pause_reading(self) -> None:
+        self._paused = True
+
+    def resume_reading(self) -> None:
+        """In the next pass, so that a stream with much to say takes turns with the others."""
+        if self._paused:
+            self._paused = False
+            asyncio.get_running_loop().call_soon(self.deliver)
+
+    def closed(self) -> None:
+        super().closed()
+        self._receiver = None

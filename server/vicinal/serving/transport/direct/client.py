@@ -1,0 +1,97 @@
+"""One stream to a server, on a connection of its own. Its owner notices a silent server."""
+
+import asyncio
+from collections.abc import Sequence
+from contextlib import suppress
+from typing import Any
+
+from vicinal.serving import addresses
+from vicinal.serving.transport.direct import framing, http2
+from vicinal.serving.transport.direct.endpoint import CONNECTION_WINDOW, UNLIMITED, Endpoint
+from vicinal.serving.transport.interface import ClientReceiver, Destination, Status
+
+
+def connect(destination: Destination, receiver: ClientReceiver) -> "ClientStream":
+    return ClientStream(destination, receiver)
+
+
+class ClientStream(Endpoint):
+    def __init__(self, destination: Destination, receiver: ClientReceiver) -> None:
+        super().__init__(http2.Connection(http2.Role.CLIENT))
+        self._receiver: ClientReceiver | None = receiver  # None once it is closed.
+        self._reader = framing.MessageReader(UNLIMITED)
+        self.http.initiate_connection({http2.Setting.INITIAL_WINDOW_SIZE: CONNECTION_WINDOW})
+        self._id = self.http.send_request(_headers(destination))
+        self._connecting = asyncio.create_task(self._connect(destination))
+
+    def send(self, message: bytes) -> None:
+        with suppress(http2.NGH2Error):  # The receiver is about to be told why.
+            self.send_message(self._id, (message,))
+
+    def close(self) -> None:
+        self._receiver = None
+        self._connecting.cancel()
+        if hasattr(self, "socket"):
+            self.socket.abort()
+
+    def abort(self, reason: str) -> None:
+        receiver = self._receiver
+        self.close()
+        if receiver is not None:
+            receiver.stream_lost(reason)
+
+    def data_received(self, data: bytes) -> None:
+        self.receive(data)
+        self.flush_soon()
+
+    def connection_lost(self, exc: Exception | None) -> None:
+        self.abort(f"UNAVAILABLE: {exc or 'it closed the connection'}")
+
+    def handle(self, events: Sequence[Any]) -> None:
+        for event in events:
+            kind = type(event)
+            if kind is http2.DataReceived:
+                self._reader.feed(event.data)
+                self._deliver()
+            elif kind is http2.TrailersReceived or (
+                kind is http2.ResponseReceived and event.end_stream
+            ):
+                self._end(framing.status_in(event.headers))
+            elif kind is http2.StreamClosed or kind is http2.ConnectionClosed:
+                self.abort("UNAVAILABLE: it reset the stream")
+
+    def _deliver(self) -> None:
+        try:
+            while self._receiver is not None and (message := self._reader.read()) is not None:
+                self._receiver.message_received(message)
+        except Status as status:
+            self._end(status)
+
+    def _end(self, status: Status) -> None:
+        ended = status.code == "OK"
+        self.abort("it ended the stream" if ended else f"{status.code}: {status.message}")
+
+    async def _connect(self, destination: Destination) -> None:
+        host, port = addresses.split(destination.address)
+        tls: dict[str, Any] = {}
+        if destination.tls is not None:
+            name = destination.server_name or host
+            tls = {"ssl": destination.tls.context, "server_hostname": name}
+        try:
+            await asyncio.get_running_loop().create_connection(lambda: self, host, port, **tls)
+        except (OSError, ValueError) as error:
+            self.abort(f"UNAVAILABLE: cannot connect: {error or type(error).__name__}")
+
+
+def _headers(destination: Destination) -> list[framing.Header]:
+    headers = [
+        (b":method", b"POST"),
+        (b":scheme", b"http" if destination.tls is None else b"https"),
+        (b":path", destination.path.encode()),
+        (b":authority", (destination.server_name or destination.address).encode()),
+        (b"content-type", framing.CONTENT_TYPE),
+        (b"te", b"trailers"),
+    ]
+    if destination.authorization:
+        headers.append((b"authorization", destination.authorization))
+    return headers

@@ -1,0 +1,81 @@
+"""A socket and its HTTP/2 session: what a server's end and a client's have in common."""
+
+import asyncio
+from abc import ABC, abstractmethod
+from collections.abc import Sequence
+from typing import Any, cast
+
+from vicinal.serving import passes
+from vicinal.serving.transport.direct import framing, http2
+
+# The most that gRPC's prefix can announce.
+UNLIMITED = (1 << 32) - 1
+
+# The connection's window never holds a peer back. Back-pressure is for single streams.
+CONNECTION_WINDOW = 64 << 20
+
+# Past this many bytes that the socket has not taken, frames stay in the session.
+_WRITE_BUFFER_BYTES = 1 << 20
+
+
+class Endpoint(asyncio.Protocol, ABC):
+    """All that is sent in one pass of the loop shares a write."""
+
+    socket: asyncio.Transport
+
+    def __init__(self, http: http2.Connection) -> None:
+        self.http = http
+        self.writable = False
+        self._flush_due = False
+
+    @abstractmethod
+    def handle(self, events: Sequence[Any]) -> None: ...
+
+    @abstractmethod
+    def abort(self, reason: str) -> None:
+        """Drop the connection."""
+
+    def connection_made(self, transport: asyncio.BaseTransport) -> None:
+        self.socket = cast(asyncio.Transport, transport)
+        self.socket.set_write_buffer_limits(_WRITE_BUFFER_BYTES)
+        self.http.set_local_window_size(CONNECTION_WINDOW)
+        self.writable = True
+        self.flush()
+
+    def pause_writing(self) -> None:
+        self.writable = False
+
+    def resume_writing(self) -> None:
+        self.writable = True
+        self.flush_soon()
+
+    def receive(self, data: bytes) -> None:
+        try:
+            self.http.receive_data(data)
+        except (http2.NGH2Error, ValueError) as error:
+            return self.abort(f"it broke the rules of HTTP/2: {error}")
+        self.handle(self.http.events())
+
+    def send_message(self, stream_id: int, parts: Sequence[bytes]) -> None:
+        self.http.send_data(stream_id, framing.PREFIX.pack(False, sum(map(len, parts))))
+        for part in parts:
+            self.http.send_data(stream_id, part)
+        self.flush_soon()
+
+    def flush_soon(self) -> None:
+        if not self._flush_due:
+            self._flush_due = True
+            passes.defer(self.flush)
+
+    def flush(self) -> None:
+        self._flush_due = False
+        if not self.writable or self.socket.is_closing():
+            return
+        try:
+            data = self.http.data_to_send()
+        except http2.NGH2Error as error:
+            return self.abort(str(error))
+        if data:
+            self.socket.write(data)
+        if events := self.http.events():
+            self.handle(events)

@@ -1,0 +1,119 @@
+"""A call of grpcio's, which is a coroutine, as handlers see it."""
+
+import asyncio
+import math
+from collections import deque
+from collections.abc import Callable
+from time import monotonic
+from typing import Any
+
+import grpc
+
+from vicinal.serving.transport.interface import Call, Receiver, Status, Stream, status_of
+
+# A stream is not read while it has more messages than this that its caller has not taken.
+_UNSENT_MESSAGES = 32
+
+
+class GrpcioCall:
+    """It serves as either kind of call."""
+
+    def __init__(self, context: Any) -> None:
+        self.done = False
+        fields = context.invocation_metadata() or ()
+        values = [value for key, value in fields if key == "authorization"]
+        self.authorization: bytes = values[-1].encode(errors="replace") if values else b""
+        left = context.time_remaining()
+        self.deadline: float = math.inf if left is None else monotonic() + left
+        self._context = context
+        self._status: Status | None = None
+        self._outbox: deque[bytes] = deque()
+        self._changed = asyncio.Event()  # There is more to write, or the call is done.
+        self._readable = asyncio.Event()
+        self._paused = False
+        self._receiver: Receiver | None = None
+
+    def respond(self, message: bytes) -> None:
+        self.send(message)
+        self.finish()
+
+    def send(self, *parts: bytes) -> None:
+        if not self.done:
+            self._outbox.append(b"".join(parts))
+            self._changed.set()
+
+    def finish(self) -> None:
+        self.done = True
+        self._changed.set()
+
+    def fail(self, error: BaseException) -> None:
+        if not self.done:
+            self._status = status_of(error)
+            self.finish()
+
+    def on_close(self, callback: Callable[[], object]) -> None:
+        self._context.add_done_callback(lambda _: callback())
+
+    def pause_reading(self) -> None:
+        self._paused = True
+
+    def resume_reading(self) -> None:
+        self._paused = False
+        self._readable.set()
+
+    def server_stopping(self) -> None:
+        if not self.done and self._receiver is not None:
+            self._receiver.server_stopping()
+
+    async def run_unary(self, handler: Callable[[Call, bytes], None], message: bytes) -> bytes:
+        try:
+            handler(self, message)
+        except Exception as error:
+            self.fail(error)
+        try:
+            await self._changed.wait()
+        finally:
+            self.done = True
+        await self._raise_failure()
+        return self._outbox.pop()
+
+    async def run_stream(self, handler: Callable[[Stream], Receiver]) -> None:
+        reader = asyncio.create_task(self._read(handler))
+        try:
+            await self._write()
+        except grpc.aio.BaseError:
+            return  # The caller has gone.
+        finally:
+            self.done = True
+            reader.cancel()
+        await self._raise_failure()
+
+    async def _read(self, handler: Callable[[Stream], Receiver]) -> None:
+        try:
+            self._receiver = receiver = handler(self)
+            while (message := await self._context.read()) is not grpc.aio.EOF:
+                while self._paused or len(self._outbox) > _UNSENT_MESSAGES:
+                    self._readable.clear()
+                    await self._readable.wait()
+                if self.done:
+                    return
+                receiver.message_received(message)
+            receiver.end_received()
+        except grpc.aio.BaseError:
+            self.finish()
+        except Exception as error:
+            self.fail(error)
+
+    async def _write(self) -> None:
+        while self._outbox or not self.done:
+            if self._outbox:
+                await self._context.write(self._outbox.popleft())
+                self._readable.set()
+            else:
+                self._changed.clear()
+                await self._changed.wait()
+
+    async def _raise_failure(self) -> None:
+        if (status := self._status) is not None and not self._context.done():
+            code = grpc.StatusCode[status.code]
+            await self._context.abort(code, status.message, tuple(status.trailers))
