@@ -14,6 +14,7 @@
 
 #define VC_NONE 0xFFFFFFFFu              /* no node, slot or hub */
 #define VC_UNREACHED 0xFFFFFFFFFFFFFFFFu /* an infinite distance */
+#define VC_TWIN 0x80000000u              /* no node has this bit */
 
 enum { VC_SLACK = 64, VC_HUB_BATCH = 64, VC_OWNER_BLOCKS = 1024 };
 enum { VC_OUT, VC_IN };                 /* directions: distances from a node, and to it */
@@ -47,8 +48,9 @@ bool vc_use_vector(bool allowed);
 typedef struct {
     uint32_t nodes, hubs, hub_bits;
     bool directed, weighted, zero_weights;
-    uint32_t key_shift, key_factor, key_inverse, node_bits; /* set by vc_shape_derive */
-    uint64_t row_bytes, tree_bytes;                         /* likewise */
+    uint32_t format, tree_nodes; /* the latter is how many nodes each hub's tree holds */
+    uint32_t key_shift, key_factor, key_inverse, node_bits, tree_bits; /* set by vc_shape_derive */
+    uint64_t row_bytes, tree_bytes;                                    /* likewise */
 } vc_shape;
 void vc_shape_derive(vc_shape *shape);
 
@@ -87,6 +89,14 @@ typedef struct {
     bool direct;
 } vc_ids;
 
+/* The nodes that borrow the record of another, their anchor. index/catalog.h reads these. */
+typedef struct {
+    const uint64_t *borrowers; /* a ranked set, or NULL if there are none */
+    const uint32_t *anchor;    /* by rank; with VC_TWIN set for a twin */
+    const uint64_t *step;      /* by rank: the weight of the arc to the anchor, if weighted */
+    uint32_t count;
+} vc_anchors;
+
 typedef struct {
     vc_shape shape;
     vc_ids ids;
@@ -96,6 +106,9 @@ typedef struct {
     const uint32_t *shard_ends;
     const uint32_t *block_owner; /* the shard of node block << owner_shift */
     const vc_shard *shards;      /* NULL when they are remote */
+    vc_anchors anchors[2];
+    const uint64_t *tree_set;  /* the ranked set of the nodes in the hubs' trees, or NULL for all */
+    const uint32_t *tree_node; /* by rank */
 } vc_index;
 
 /* An unknown id becomes VC_NONE. `text` is `count` ids, each ended by NUL. */
@@ -174,9 +187,12 @@ size_t vc_answers_to_floats(const vc_answer *answers, size_t count, double scale
 uint32_t vc_components(uint32_t nodes, const vc_adjacency *out, uint32_t *component);
 vc_status vc_strong_order(uint32_t nodes, const vc_adjacency *out, uint32_t *order);
 
-/* Marks the dead ends among nodes start..end-1 of an unweighted graph. */
+/* Marks the dead ends among nodes start..end-1. */
 void vc_find_dead_ends(const vc_adjacency *out, const vc_adjacency *into, uint32_t start,
                        uint32_t end, uint8_t *roles);
+
+/* Gives each pendant and twin of an undirected graph its anchor, and each other node itself. */
+vc_status vc_find_anchors(uint32_t nodes, const vc_adjacency *arcs, uint32_t *anchor);
 
 /* Writes the graph in which node v is old node from[v], old node u is to[u], and heads ascend.
  * `reverse` holds the same arcs, turned round. */
@@ -196,6 +212,7 @@ typedef struct {
     vc_adjacency core[2]; /* `arcs` without those that lead to a dead end */
     const uint8_t *roles;
     const uint32_t *component, *order;
+    const uint32_t *anchors[2]; /* a node that is not its own has an empty record */
     const uint8_t *rows[2];
     const uint64_t *bases[2];
     uint32_t cap;
@@ -211,8 +228,8 @@ vc_status vc_build_records(const vc_recipe *recipe, int direction, const uint32_
                            size_t count, vc_record_size *sizes, vc_buffer *out);
 
 /* Says of each pair (sources[i], targets[i]) of sampled nodes whether its records settle it.
- * `records` and `offsets` are those of `nodes`, by direction. */
-vc_status vc_sample_settled(const vc_shape *shape, const uint32_t *nodes,
+ * `nodes` and their `records` and `offsets` are by direction. */
+vc_status vc_sample_settled(const vc_shape *shape, const uint32_t *const *nodes,
                             const uint8_t *const *records, const uint64_t *const *offsets,
                             const uint32_t *sources, const uint32_t *targets, size_t count,
                             bool *settled);

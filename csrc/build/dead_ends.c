@@ -1,6 +1,7 @@
 /* A dead end is a node that no shortest path needs to pass through: it lacks arcs in or out, or a
  * busier neighbour has every link that it has, and can take its place inside any path. Leaves are
- * dead ends, and so is whoever belongs to one group alone. Missing one costs only space. */
+ * dead ends, and so is whoever belongs to one group alone. With weights, only a node with a single
+ * neighbour is taken. Missing one costs only space. */
 #include "base/base.h"
 
 enum { CHECKS_PER_ARC = 16 };
@@ -23,6 +24,7 @@ static bool is_dead_end(const vc_adjacency *out, const vc_adjacency *into, uint3
     if (!degree(out, node) || !degree(into, node)) return true;
     const uint32_t *heads = out->head + out->first[node];
     uint64_t count = degree(out, node), busy = count + degree(into, node);
+    if (out->weight) return busy == 2 && heads[0] == into->head[into->first[node]];
 
     /* Whoever covers the node links to its quietest neighbour, which rules most out at once. */
     uint32_t quietest = heads[0];

@@ -18,7 +18,7 @@ VC_INLINE bool fits(const batch *b, uint64_t distance) {
 
 VC_INLINE void note(const batch *b, uint64_t hub, uint32_t node, uint32_t parent,
                     uint64_t distance) {
-    if (b->trees) vc_pack(b->trees + hub * b->shape->tree_bytes, node, b->shape->node_bits, parent);
+    if (b->trees) vc_pack(b->trees + hub * b->shape->tree_bytes, node, b->shape->tree_bits, parent);
     if (!b->distances) return;
     uint8_t *cell = b->distances + ((uint64_t)node * VC_HUB_BATCH + hub) * b->width;
     if (b->width == 1)

@@ -14,6 +14,8 @@ static vc_status build_each(vc_vicinity *v, const uint32_t *nodes, size_t count,
                             vc_record_size *sizes, vc_buffer *out) {
     for (size_t i = 0; i < count; i++) {
         size_t start = out->size;
+        sizes[i] = (vc_record_size){0};
+        if (v->recipe->anchors[v->direction][nodes[i]] != nodes[i]) continue;
         VC_TRY(vc_grow_vicinity(v, nodes[i]));
         VC_TRY(vc_write_record(v, nodes[i], out));
         sizes[i] =
@@ -26,13 +28,11 @@ vc_status vc_build_records(const vc_recipe *recipe, int direction, const uint32_
                            size_t count, vc_record_size *sizes, vc_buffer *out) {
     vc_vicinity v = {recipe, direction, .seen = calloc(recipe->shape.nodes, 1)};
     vc_status status = v.seen ? build_each(&v, nodes, count, sizes, out) : VC_NO_MEMORY;
-    free(v.entries.at), free(v.table_ends.at), free(v.seen), free(v.met.at), free(v.keys.at);
-    free(v.placed.at), free(v.tables.at), free(v.tally.at), free(v.slots.at);
-    vc_frontier_free(&v.frontier);
+    vc_vicinity_free(&v);
     return status;
 }
 
-vc_status vc_sample_settled(const vc_shape *shape, const uint32_t *nodes,
+vc_status vc_sample_settled(const vc_shape *shape, const uint32_t *const *nodes,
                             const uint8_t *const *records, const uint64_t *const *offsets,
                             const uint32_t *sources, const uint32_t *targets, size_t count,
                             bool *settled) {
@@ -40,7 +40,7 @@ vc_status vc_sample_settled(const vc_shape *shape, const uint32_t *nodes,
         vc_meeting meeting;
         for (int side = 0; side < 2; side++) {
             uint32_t at = side ? targets[i] : sources[i];
-            VC_TRY(vc_record_open(shape, nodes[at], records[side] + offsets[side][at],
+            VC_TRY(vc_record_open(shape, nodes[side][at], records[side] + offsets[side][at],
                                   offsets[side][at + 1] - offsets[side][at], &meeting.end[side]));
         }
         if ((settled[i] = meeting.end[0].node == meeting.end[1].node)) continue;

@@ -173,3 +173,11 @@ vc_status vc_grow_vicinity(vc_vicinity *v, uint32_t node) {
     if (v->recipe->roles[node] == VC_HUB) return VC_OK; /* every path from it passes a hub */
     return v->recipe->shape.weighted ? grow_weighted(v, node) : grow_levels(v, node);
 }
+
+void vc_vicinity_free(vc_vicinity *v) {
+    void *arrays[] = {v->entries.at, v->table_ends.at, v->seen,       v->met.at,
+                      v->keys.at,    v->placed.at,     v->tables.at,  v->tally.at,
+                      v->slots.at,   v->exits.at,      v->choices.at, v->open_hubs.at};
+    for (size_t i = 0; i < sizeof arrays / sizeof *arrays; i++) free(arrays[i]);
+    vc_frontier_free(&v->frontier);
+}

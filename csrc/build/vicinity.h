@@ -25,9 +25,13 @@ typedef struct {
     VC_ARRAY(vc_placed) keys, placed; /* scratch of the writer */
     VC_ARRAY(vc_table) tables;
     vc_nodes tally, slots;
+    vc_nodes exits, choices, open_hubs;
 } vc_vicinity;
 
 vc_status vc_grow_vicinity(vc_vicinity *vicinity, uint32_t node);
 vc_status vc_write_record(vc_vicinity *vicinity, uint32_t node, vc_buffer *out);
+/* Ends the record of a dead end that the hubs' trees leave out. */
+vc_status vc_write_exits(vc_vicinity *vicinity, uint32_t node, vc_buffer *out);
+void vc_vicinity_free(vc_vicinity *vicinity);
 
 #endif

@@ -56,8 +56,9 @@ static vc_status write_tables(const vc_vicinity *v, vc_buffer *out, size_t recor
     uint64_t offset = vc_tables_offset(&v->recipe->shape, (uint32_t)v->tables.size);
     for (size_t t = 0; t < v->tables.size; t++) {
         const vc_table *table = &v->tables.at[t];
-        if (offset > UINT32_MAX || table->slots >> 30) return VC_OVERFLOW;
-        vc_place place = {(uint32_t)offset, table->slots & 0x3FFFFFFF, table->high_bytes & 3};
+        if (offset > UINT32_MAX || table->slots > VC_MOST_SLOTS) return VC_OVERFLOW;
+        vc_place place = {(uint32_t)offset, table->slots & VC_MOST_SLOTS,
+                          table->high_bits & (2 * VC_MOST_HIGH_BITS - 1)};
         VC_TRY(vc_append(out, &place, sizeof place));
         offset += vc_table_bytes(table);
     }
@@ -96,5 +97,7 @@ vc_status vc_write_record(vc_vicinity *v, uint32_t node, vc_buffer *out) {
         uint32_t bits = vc_bits_for(v->tables.at[t - !shape->weighted].slots);
         VC_TRY(write_column(v, t, true, bits, out));
     }
+    if (shape->tree_nodes < shape->nodes && v->recipe->roles[node] == VC_DEAD_END)
+        return vc_write_exits(v, node, out);
     return vc_append_zeros(out, -out->size % 8);
 }

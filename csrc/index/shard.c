@@ -6,13 +6,13 @@ static const uint8_t *tree_of(const vc_shape *shape, const vc_shard *shard, int 
 }
 
 vc_status vc_shard_walk(const vc_shape *shape, const vc_shard *shard, int direction, uint32_t hub,
-                        uint32_t node, vc_nodes *walk) {
+                        uint32_t rank, vc_nodes *walk) {
     const uint8_t *tree = tree_of(shape, shard, direction, hub);
-    for (uint32_t steps = 0; steps < shape->nodes && node < shape->nodes; steps++) {
-        VC_PUSH(*walk, node);
-        uint32_t parent = (uint32_t)vc_unpack(tree, node, shape->node_bits);
-        if (parent == node) return VC_OK;
-        node = parent;
+    for (uint32_t steps = 0; steps < shape->tree_nodes && rank < shape->tree_nodes; steps++) {
+        VC_PUSH(*walk, rank);
+        uint32_t parent = (uint32_t)vc_unpack(tree, rank, shape->tree_bits);
+        if (parent == rank) return VC_OK;
+        rank = parent;
     }
     return VC_MALFORMED;
 }
@@ -44,14 +44,21 @@ static vc_status check_level(const vc_shape *shape, const vc_record *record, uin
     return bad ? VC_MALFORMED : VC_OK;
 }
 
-static vc_status check_node(const vc_shape *shape, const vc_shard *shard, int direction,
-                            uint32_t node) {
+static vc_status check_record(const vc_shape *shape, const vc_shard *shard, int direction,
+                              uint32_t node) {
+    const uint64_t *offset = &shard->side[direction].offsets[node - shard->start];
+    if (shape->format > 1 && offset[0] == offset[1]) return VC_OK; /* it borrows another's */
     vc_record record;
     VC_TRY(vc_shard_record(shape, shard, direction, node, &record));
     if (record.head->flags & ~VC_EXHAUSTED) return VC_MALFORMED;
     for (uint32_t level = 1; level <= record.head->depth; level++)
         VC_TRY(check_level(shape, &record, level));
+    return VC_OK;
+}
 
+static vc_status check_node(const vc_shape *shape, const vc_shard *shard, int direction,
+                            uint32_t node) {
+    VC_TRY(check_record(shape, shard, direction, node));
     vc_arcs arcs;
     VC_TRY(vc_shard_arcs(shard, direction, node, &arcs));
     for (uint64_t i = 0; i < arcs.count; i++)
@@ -66,9 +73,9 @@ vc_status vc_shard_check(const vc_shape *shape, const vc_shard *shard, uint32_t 
             VC_TRY(check_node(shape, shard, direction, *culprit));
         for (uint32_t hub = shard->number; hub < shape->hubs; hub += shard->shards) {
             const uint8_t *tree = tree_of(shape, shard, direction, hub);
-            for (uint32_t node = 0; node < shape->nodes; node++)
-                if (vc_unpack(tree, node, shape->node_bits) >= shape->nodes) {
-                    *culprit = node;
+            for (uint32_t rank = 0; rank < shape->tree_nodes; rank++)
+                if (vc_unpack(tree, rank, shape->tree_bits) >= shape->tree_nodes) {
+                    *culprit = rank;
                     return VC_MALFORMED;
                 }
         }

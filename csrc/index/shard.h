@@ -35,8 +35,9 @@ VC_INLINE vc_status vc_shard_arcs(const vc_shard *shard, int direction, uint32_t
     return VC_OK;
 }
 
-/* Appends the nodes from `node` to the hub, both included, along the hub's tree. */
+/* Appends the way along a hub's tree from `rank` to the hub, both included. A tree knows a node by
+ * its rank among the tree nodes: see index/catalog.h. */
 vc_status vc_shard_walk(const vc_shape *shape, const vc_shard *shard, int direction, uint32_t hub,
-                        uint32_t node, vc_nodes *walk);
+                        uint32_t rank, vc_nodes *walk);
 
 #endif

@@ -1,5 +1,6 @@
 #include "query/batch.h"
 
+#include "query/ends.h"
 #include "query/pair.h"
 #include "query/read.h"
 
@@ -15,33 +16,36 @@ enum {
 
 enum {
     STAGE = 4,        /* pairs between one stage of the pipeline and the next */
-    RING = 2 * STAGE, /* holds the pairs between the last two stages */
+    RING = 4 * STAGE, /* holds the pairs in the pipeline */
     USUAL_DEPTH = 4,  /* a head is loaded with the places of this many levels, */
     FIRST_LEVEL = 120 /* and this many bytes of the first */
 };
 
-VC_INLINE bool ordinary(const vc_job *job, size_t i) {
-    const vc_query *query = &job->query;
-    return i < query->count && !query->avoid_count && query->sources[i] != query->targets[i] &&
-           VC_MAX(query->sources[i], query->targets[i]) != VC_NONE;
-}
+typedef struct {
+    vc_pair pair;
+    bool ordinary; /* it needs two records, and goes through every stage */
+} staged_pair;
 
-VC_INLINE uint32_t end_node(const vc_job *job, size_t i, int side) {
-    return (side ? job->query.targets : job->query.sources)[i];
-}
-
-VC_INLINE void load_offsets(const vc_job *job, size_t i) {
+VC_INLINE vc_status load_offsets(const vc_job *job, size_t i, staged_pair *staged) {
+    uint32_t source = job->query.sources[i];
+    uint32_t target = job->query.targets[i];
+    staged->ordinary = false;
+    if (job->query.avoid_count || source == target || VC_MAX(source, target) == VC_NONE)
+        return VC_OK;
+    VC_TRY(vc_find_ends(job->index, source, target, staged->pair.ends));
+    staged->ordinary = !vc_share_anchor(staged->pair.ends);
     for (int side = 0; side < 2; side++) {
-        uint32_t node = end_node(job, i, side);
+        uint32_t node = staged->pair.ends[side].anchor;
         const vc_shard *shard = vc_mapped(job->index, node);
         __builtin_prefetch(&shard->side[side].offsets[node - shard->start]);
     }
+    return VC_OK;
 }
 
-VC_INLINE void load_heads(const vc_job *job, size_t i) {
+VC_INLINE void load_heads(const vc_job *job, const staged_pair *staged) {
     uint64_t size = vc_tables_offset(&job->index->shape, USUAL_DEPTH) + FIRST_LEVEL;
-    for (int side = 0; side < 2; side++) {
-        uint32_t node = end_node(job, i, side);
+    for (int side = 0; side < 2 && staged->ordinary; side++) {
+        uint32_t node = staged->pair.ends[side].anchor;
         const vc_shard *shard = vc_mapped(job->index, node);
         uintptr_t start =
             (uintptr_t)shard->side[side].records + shard->side[side].offsets[node - shard->start];
@@ -50,10 +54,12 @@ VC_INLINE void load_heads(const vc_job *job, size_t i) {
     }
 }
 
-VC_INLINE vc_status load_tables(const vc_job *job, size_t i, vc_meeting *meeting) {
+VC_INLINE vc_status load_tables(const vc_job *job, staged_pair *staged) {
     const vc_shape *shape = &job->index->shape;
+    vc_meeting *meeting = &staged->pair.meeting;
+    if (!staged->ordinary) return VC_OK;
     for (int side = 0; side < 2; side++) {
-        uint32_t node = end_node(job, i, side);
+        uint32_t node = staged->pair.ends[side].anchor;
         VC_TRY(
             vc_shard_record(shape, vc_mapped(job->index, node), side, node, &meeting->end[side]));
     }
@@ -63,15 +69,21 @@ VC_INLINE vc_status load_tables(const vc_job *job, size_t i, vc_meeting *meeting
 }
 
 static vc_status attempt_mapped(vc_job *job) {
-    vc_pair ring[RING];
-    for (size_t i = job->next; i < job->next + STAGE; i++)
-        if (ordinary(job, i)) VC_TRY(load_tables(job, i, &ring[i % RING].meeting));
-    for (size_t i; (i = job->next) < job->query.count; job->next++) {
-        if (ordinary(job, i + 3 * STAGE)) load_offsets(job, i + 3 * STAGE);
-        if (ordinary(job, i + 2 * STAGE)) load_heads(job, i + 2 * STAGE);
-        if (ordinary(job, i + STAGE))
-            VC_TRY(load_tables(job, i + STAGE, &ring[(i + STAGE) % RING].meeting));
-        VC_TRY(ordinary(job, i) ? vc_finish_pair(job, i, &ring[i % RING]) : vc_answer_pair(job, i));
+    staged_pair ring[RING];
+    const size_t count = job->query.count;
+    /* The next pair for each stage. */
+    size_t offsets = job->next;
+    size_t heads = job->next;
+    size_t tables = job->next;
+    for (size_t i; (i = job->next) < count; job->next++) {
+        for (; offsets < VC_MIN(i + 3 * STAGE + 1, count); offsets++)
+            VC_TRY(load_offsets(job, offsets, &ring[offsets % RING]));
+        for (; heads < VC_MIN(i + 2 * STAGE + 1, count); heads++)
+            load_heads(job, &ring[heads % RING]);
+        for (; tables < VC_MIN(i + STAGE + 1, count); tables++)
+            VC_TRY(load_tables(job, &ring[tables % RING]));
+        staged_pair *staged = &ring[i % RING];
+        VC_TRY(staged->ordinary ? vc_finish_pair(job, i, &staged->pair) : vc_answer_pair(job, i));
         if ((i + 1) % PAIRS_PER_LOOK == 0) VC_TRY(vc_job_interrupted(job));
     }
     return VC_OK;

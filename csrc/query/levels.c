@@ -4,6 +4,7 @@
  * find has more than a + b hops. So the first arc that joins them is on a shortest one. */
 #include "query/levels.h"
 
+#include "query/ends.h"
 #include "query/read.h"
 #include "query/workspace.h"
 
@@ -158,10 +159,11 @@ static vc_status run(search *s, bool resume) {
     const vc_query *query = &s->job->query;
     vc_workspace *w = s->job->workspace;
     for (int side = 0; side < 2; side++) VC_TRY(seed(s, side, resume));
+    const uint64_t steps = vc_steps(s->pair->ends);
     const uint32_t seeded[2] = {(uint32_t)s->depth[0], (uint32_t)s->depth[1]};
 
     for (;;) {
-        uint64_t hops = s->depth[0] + s->depth[1] + 1;
+        uint64_t hops = steps + s->depth[0] + s->depth[1] + 1;
         size_t width[2] = {w->queue[0].size - s->level_start[0],
                            w->queue[1].size - s->level_start[1]};
         meeting->lower = VC_MAX(meeting->lower, hops);
@@ -171,7 +173,7 @@ static vc_status run(search *s, bool resume) {
         int side = width[1] < width[0];
         bool last = vc_decided(hops + 1, meeting->upper, query->max_distance);
         vc_status status = last ? expand(s, side, false) : expand(s, side, true);
-        if (status == VC_FETCH && !last && hops > 2u + seeded[0] + seeded[1])
+        if (status == VC_FETCH && !last && hops > steps + 2 + seeded[0] + seeded[1])
             return foresee(s, !side);
         VC_TRY(status);
         if (s->contact.node != VC_NONE) {

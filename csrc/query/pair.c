@@ -1,6 +1,7 @@
 /* One pair, from its two ids to its answer: records first, and a search only if they fall short. */
 #include "query/pair.h"
 
+#include "query/ends.h"
 #include "query/path.h"
 #include "query/read.h"
 #include "query/routes.h"
@@ -66,11 +67,9 @@ static vc_status go_further(vc_job *job, vc_pair *pair) {
     return job->query.path && found(job, &pair->meeting) ? vc_trace_path(job, pair) : VC_OK;
 }
 
-vc_status vc_finish_pair(vc_job *job, size_t i, vc_pair *pair) {
+/* Goes on from the bounds that the pair has without a search. */
+VC_INLINE vc_status answer_from_bounds(vc_job *job, size_t i, vc_pair *pair) {
     vc_meeting *meeting = &pair->meeting;
-    VC_TRY(vc_meet_vicinities(&job->index->shape, meeting, job->query.max_distance));
-    job->results.probes += meeting->probes;
-    job->results.most_probes = VC_MAX(job->results.most_probes, meeting->probes);
     if (decided(job, meeting) && !job->query.path && !job->query.avoid_count &&
         !job->query.routes) {
         conclude(job, i, meeting->lower, meeting->upper, meeting->method, VC_UNSETTLED);
@@ -91,6 +90,16 @@ vc_status vc_finish_pair(vc_job *job, size_t i, vc_pair *pair) {
     return status == VC_SPENT ? VC_OK : status;
 }
 
+vc_status vc_finish_pair(vc_job *job, size_t i, vc_pair *pair) {
+    vc_meeting *meeting = &pair->meeting;
+    VC_TRY(vc_meet_vicinities(&job->index->shape, meeting, job->query.max_distance));
+    meeting->lower = vc_add(meeting->lower, vc_steps(pair->ends));
+    meeting->upper = vc_add(meeting->upper, vc_steps(pair->ends));
+    job->results.probes += meeting->probes;
+    job->results.most_probes = VC_MAX(job->results.most_probes, meeting->probes);
+    return answer_from_bounds(job, i, pair);
+}
+
 static vc_status same_node(vc_job *job, size_t i, uint32_t node) {
     vc_span span = {job->paths.size, 1};
     if (job->query.path || job->query.routes) VC_PUSH(job->paths, node);
@@ -105,7 +114,9 @@ static vc_status same_node(vc_job *job, size_t i, uint32_t node) {
 }
 
 /* Has the target's shard intersect the records, which spares the wire one or both of them. */
-static vc_status ask_shard(vc_job *job, size_t i, uint32_t s, uint32_t t) {
+static vc_status ask_shard(vc_job *job, size_t i, const vc_end ends[2]) {
+    uint32_t s = ends[0].anchor;
+    uint32_t t = ends[1].anchor;
     if (job->query.fan)
         VC_TRY(
             vc_fetch_record(job, vc_item_for(job, VC_ITEM_FRONT, VC_OUT, s, 0), &job->fan_source));
@@ -116,8 +127,10 @@ static vc_status ask_shard(vc_job *job, size_t i, uint32_t s, uint32_t t) {
     if (item.size != sizeof *verdict || verdict->lower > verdict->upper ||
         verdict->method > VC_BY_COMPONENT)
         return VC_MALFORMED;
-    if (vc_decided(verdict->lower, verdict->upper, job->query.max_distance)) {
-        conclude(job, i, verdict->lower, verdict->upper, (uint8_t)verdict->method, VC_UNSETTLED);
+    uint64_t lower = vc_add(verdict->lower, vc_steps(ends));
+    uint64_t upper = vc_add(verdict->upper, vc_steps(ends));
+    if (vc_decided(lower, upper, job->query.max_distance)) {
+        conclude(job, i, lower, upper, (uint8_t)verdict->method, VC_UNSETTLED);
         job->results.probes += verdict->probes;
     }
     return VC_OK;
@@ -151,12 +164,19 @@ vc_status vc_answer_pair(vc_job *job, size_t i) {
     }
     if (s == t) return same_node(job, i, s);
 
+    vc_pair pair;
+    VC_TRY(vc_find_ends(index, s, t, pair.ends));
+    if (vc_share_anchor(pair.ends)) {
+        VC_TRY(vc_meet_at_anchor(job, &pair));
+        return answer_from_bounds(job, i, &pair);
+    }
+    s = pair.ends[0].anchor;
+    t = pair.ends[1].anchor;
     if (!index->shards && query->count > 1 && !needs_parents(job) &&
         (query->fan || (!query->matrix && vc_owner(index, s) == vc_owner(index, t)))) {
-        VC_TRY(ask_shard(job, i, s, t));
+        VC_TRY(ask_shard(job, i, pair.ends));
         if (job->results.answers[i].status != VC_PENDING) return VC_OK;
     }
-    vc_pair pair;
     VC_TRY(read_ends(job, s, t, pair.meeting.end));
     vc_meet_hubs(&index->shape, &pair.meeting);
     return vc_finish_pair(job, i, &pair);

@@ -1,15 +1,27 @@
 /* Paths: along a hub's trees, or out through each vicinity's parents from the middle. */
 #include "query/path.h"
 
+#include "query/ends.h"
 #include "query/read.h"
+
+/* Appends the nodes from the record's own to the hub. */
+static vc_status walk_to_hub(vc_job *job, int side, const vc_record *record, uint32_t hub) {
+    uint32_t node = record->node;
+    if (vc_tree_rank(job->index, node) == VC_NONE) {
+        VC_PUSH(job->paths, node);
+        VC_TRY(vc_record_exit(&job->index->shape, record, hub, &node));
+    }
+    return vc_read_walk(job, side, hub, node);
+}
 
 static vc_status through_hub(vc_job *job, const vc_pair *pair) {
     const vc_meeting *meeting = &pair->meeting;
-    uint32_t hub = vc_meeting_hub(&job->index->shape, meeting);
+    uint32_t hub =
+        vc_meeting_hub(&job->index->shape, meeting, meeting->upper - vc_steps(pair->ends));
     if (hub == VC_NONE) return VC_MALFORMED;
-    vc_status status = vc_read_walk(job, VC_OUT, hub, meeting->end[0].node);
+    vc_status status = walk_to_hub(job, VC_OUT, &meeting->end[0], hub);
     size_t second_half = job->paths.size;
-    VC_TRY(vc_both(status, vc_read_walk(job, VC_IN, hub, meeting->end[1].node)));
+    VC_TRY(vc_both(status, walk_to_hub(job, VC_IN, &meeting->end[1], hub)));
     job->paths.size--; /* the hub ends both walks */
     vc_reverse(&job->paths, second_half);
     return VC_OK;
@@ -92,11 +104,20 @@ static vc_status cut_loops(vc_nodes *paths, size_t start) {
     return VC_OK;
 }
 
+static vc_status beside_anchor(vc_job *job, const vc_pair *pair) {
+    VC_PUSH(job->paths, pair->ends[0].node);
+    if (pair->meeting.node != VC_NONE) VC_PUSH(job->paths, pair->meeting.node);
+    VC_PUSH(job->paths, pair->ends[1].node);
+    return VC_OK;
+}
+
 vc_status vc_trace_path(vc_job *job, vc_pair *pair) {
     const vc_shape *shape = &job->index->shape;
+    if (vc_share_anchor(pair->ends)) return beside_anchor(job, pair);
     bool by_hub = !pair->has_middle && pair->meeting.node == VC_NONE;
     VC_TRY(by_hub ? through_hub(job, pair) : through_vicinities(job, pair));
-    if (!shape->weighted && job->paths.size - pair->path_start != pair->meeting.upper + 1)
-        return VC_MALFORMED;
-    return shape->zero_weights ? cut_loops(&job->paths, pair->path_start) : VC_OK;
+    if (shape->zero_weights) VC_TRY(cut_loops(&job->paths, pair->path_start));
+    VC_TRY(vc_attach_ends(job, pair));
+    bool whole = shape->weighted || job->paths.size - pair->path_start == pair->meeting.upper + 1;
+    return whole ? VC_OK : VC_MALFORMED;
 }

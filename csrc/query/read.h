@@ -18,7 +18,7 @@ VC_INLINE vc_item vc_item_for(const vc_job *job, int kind, int direction, uint32
 
 vc_status vc_fetch_record(vc_job *job, vc_item item, vc_record *record);
 vc_status vc_fetch_arcs(vc_job *job, int direction, uint32_t node, vc_arcs *arcs);
-/* Appends the nodes from `node` to the hub to the job's `paths`. */
+/* Appends the nodes from `node`, which is in the trees, to the hub to the job's `paths`. */
 vc_status vc_read_walk(vc_job *job, int direction, uint32_t hub, uint32_t node);
 
 VC_INLINE vc_status vc_read_arcs(vc_job *job, int direction, uint32_t node, vc_arcs *arcs) {

@@ -7,6 +7,7 @@
 #ifndef VC_STATE_H
 #define VC_STATE_H
 
+#include "index/catalog.h"
 #include "record/meet.h"
 #include "wire/cache.h"
 
@@ -49,9 +50,10 @@ struct vc_job {
 
 /* One pair being answered. */
 typedef struct {
-    vc_meeting meeting;
-    size_t path_start; /* where its path begins in the job's `paths` */
-    bool has_middle;   /* a search has written the part that lies between the two vicinities */
+    vc_end ends[2];
+    vc_meeting meeting; /* of the anchors; once they have met, its bounds are those of the ends */
+    size_t path_start;  /* where its path begins in the job's `paths` */
+    bool has_middle;    /* a search has written the part that lies between the two vicinities */
 } vc_pair;
 
 /* Seconds, on the clock of a job's deadline. */

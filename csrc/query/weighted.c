@@ -30,7 +30,7 @@ static vc_status label(search *s, int side, vc_label next) {
     return vc_frontier_set(&s->frontier[side], next);
 }
 
-static vc_status seed(search *s, int side, bool resume) {
+static vc_status seed(search *s, int side, uint64_t step, bool resume) {
     const vc_shape *shape = &s->job->index->shape;
     const vc_record *record = &s->meeting->end[side];
     if (!resume) return label(s, side, (vc_label){0, record->node, VC_NONE, false});
@@ -42,7 +42,7 @@ static vc_status seed(search *s, int side, bool resume) {
         VC_TRY(vc_node_at(shape, &table, slot, &node));
         uint64_t distance = vc_cell(distances, slot);
         bool scanned = distance < vc_radius(shape, record);
-        VC_TRY(label(s, side, (vc_label){distance, node, VC_NONE, scanned}));
+        VC_TRY(label(s, side, (vc_label){vc_add(step, distance), node, VC_NONE, scanned}));
     }
     return VC_OK;
 }
@@ -84,7 +84,7 @@ vc_status vc_search_weighted(vc_job *job, vc_pair *pair, bool resume) {
     search s = {job, meeting, frontier, resume ? VC_MARK_HUB : VC_MARK_AVOIDED, VC_NONE};
     for (int side = 0; side < 2; side++)
         VC_TRY(vc_frontier_reset(&frontier[side], job->index->shape.nodes));
-    for (int side = 0; side < 2; side++) VC_TRY(seed(&s, side, resume));
+    for (int side = 0; side < 2; side++) VC_TRY(seed(&s, side, pair->ends[side].step, resume));
 
     /* Arcs of weight zero can add routes after the distance is certain. */
     const bool past_ties = job->query.routes && job->index->shape.zero_weights;

@@ -34,6 +34,25 @@ AVX2 static uint32_t find(const vc_table *table, uint32_t key) {
     return VC_NONE;
 }
 
+/* Eight slots' high bits fill whole bytes, so one shuffle and one shift unpack every eight. */
+typedef struct {
+    __m256i bytes, shifts, mask;
+} unpacker;
+
+AVX2 VC_INLINE unpacker unpacker_from(const vc_table *table, uint32_t slot, __m256i lanes) {
+    enum { EACH_BYTE = 0x01010101, NEXT_BYTES = 0x03020100 };
+    __m256i bits = _mm256_mullo_epi16(lanes, every(table->high_bits));
+    bits = _mm256_add_epi32(bits, every(vc_high_skip(table, slot)));
+    __m256i first = _mm256_mullo_epi32(_mm256_srli_epi32(bits, 3), every(EACH_BYTE));
+    return (unpacker){_mm256_add_epi32(first, every(NEXT_BYTES)), _mm256_and_si256(bits, every(7)),
+                      every((1u << table->high_bits) - 1)};
+}
+
+AVX2 VC_INLINE __m256i unpack(const unpacker *how, const uint8_t *packed) {
+    __m256i words = _mm256_shuffle_epi8(_mm256_broadcastsi128_si256(load_half(packed)), how->bytes);
+    return _mm256_and_si256(_mm256_srlv_epi32(words, how->shifts), how->mask);
+}
+
 /* Decodes eight keys and their homes at once, then probes for each with one compare. */
 AVX2 static uint32_t next_common(const vc_table *scanned, const vc_table *probed, uint32_t slot) {
     const uint32_t stride = vc_stride(scanned->slots);
@@ -41,17 +60,16 @@ AVX2 static uint32_t next_common(const vc_table *scanned, const vc_table *probed
     const __m256i stored_mask = every(vc_stored_mask(scanned));
     const __m256i home_count = every(vc_homes(probed->slots));
     const __m256i lanes = _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7);
+    const unpacker highs = unpacker_from(scanned, slot, lanes);
     __m256i least =
         _mm256_mullo_epi32(_mm256_add_epi32(every(slot - (VC_WINDOW - 1)), lanes), every(stride));
 
     for (; slot < scanned->slots; slot += LANES) {
         __m256i low = _mm256_cvtepu16_epi32(load_half(scanned->low + 2 * (size_t)slot));
         __m256i stored = low;
-        if (scanned->high_bytes) {
-            __m128i bytes = load_half(vc_high(scanned, slot));
-            __m256i high = scanned->high_bytes == 1 ? _mm256_cvtepu8_epi32(bytes)
-                                                    : _mm256_cvtepu16_epi32(bytes);
-            stored = _mm256_or_si256(low, _mm256_slli_epi32(high, 16));
+        if (scanned->high_bits) {
+            __m256i high = unpack(&highs, vc_high(scanned, slot));
+            stored = _mm256_or_si256(low, _mm256_slli_epi32(high, VC_LOW_BITS));
         }
         __m256i past = _mm256_sub_epi32(_mm256_sll_epi32(stored, shift), least);
         __m256i key = _mm256_add_epi32(least, _mm256_and_si256(past, stored_mask));
@@ -104,14 +122,17 @@ AVX2 static uint64_t least_sum(const uint8_t *a, const uint8_t *b, uint64_t byte
                                      _mm256_broadcastsi128_si256(load_half(b + bytes - 16)));
         for (uint64_t i = 0; i + 32 <= bytes; i += 32)
             least = _mm256_min_epu8(least, least_of_nibbles(load(a + i), load(b + i)));
-        least = _mm256_min_epu8(least, _mm256_srli_epi16(least, 8));
+    } else if (bits == 8) {
+        for (uint64_t i = 0; i < bytes; i += 32)
+            least = _mm256_min_epu8(least, _mm256_adds_epu8(load(a + i), load(b + i)));
     } else {
         for (uint64_t i = 0; i < bytes; i += 32)
             least = _mm256_min_epu16(least, _mm256_adds_epu16(load(a + i), load(b + i)));
     }
+    if (bits < 16) least = _mm256_min_epu8(least, _mm256_srli_epi16(least, 8));
     __m128i half = _mm_min_epu16(_mm256_castsi256_si128(least), _mm256_extracti128_si256(least, 1));
     uint64_t sum = (uint16_t)_mm_cvtsi128_si32(_mm_minpos_epu16(half));
-    return sum == (bits == 4 ? UINT8_MAX : UINT16_MAX) ? VC_UNREACHED : sum;
+    return sum == (bits < 16 ? UINT8_MAX : UINT16_MAX) ? VC_UNREACHED : sum;
 }
 
 const vc_kernels *vc_avx2(void) {

@@ -25,11 +25,11 @@ void vc_meet_hubs(const vc_shape *shape, vc_meeting *meeting) {
     meeting->method = meeting->upper == VC_UNREACHED ? VC_BY_VICINITY : VC_BY_HUB;
 }
 
-uint32_t vc_meeting_hub(const vc_shape *shape, const vc_meeting *meeting) {
+uint32_t vc_meeting_hub(const vc_shape *shape, const vc_meeting *meeting, uint64_t distance) {
     for (uint32_t hub = 0; hub < shape->hubs; hub++) {
         uint64_t sum = vc_add(vc_row_at(meeting->end[0].row, hub, shape->hub_bits),
                               vc_row_at(meeting->end[1].row, hub, shape->hub_bits));
-        if (vc_add(hub_bases(meeting), sum) == meeting->upper) return hub;
+        if (vc_add(hub_bases(meeting), sum) == distance) return hub;
     }
     return VC_NONE;
 }

@@ -22,7 +22,7 @@ void vc_meet_hubs(const vc_shape *shape, vc_meeting *meeting);
 void vc_meet_prefetch(const vc_shape *shape, const vc_meeting *meeting, uint64_t max_distance);
 /* The second half. It may stop once `lower` exceeds `max_distance`. */
 vc_status vc_meet_vicinities(const vc_shape *shape, vc_meeting *meeting, uint64_t max_distance);
-/* The hub that gives `upper`, or VC_NONE. */
-uint32_t vc_meeting_hub(const vc_shape *shape, const vc_meeting *meeting);
+/* A hub through which the records are `distance` apart, or VC_NONE. */
+uint32_t vc_meeting_hub(const vc_shape *shape, const vc_meeting *meeting, uint64_t distance);
 
 #endif

@@ -25,8 +25,15 @@ static uint64_t least_nibble_sum(uint64_t bytes, const uint8_t *a, const uint8_t
     return least == UINT8_MAX ? VC_UNREACHED : least;
 }
 
+static uint64_t least_byte_sum(uint64_t bytes, const uint8_t *a, const uint8_t *b) {
+    uint32_t least = UINT8_MAX; /* two finite excesses sum to less */
+    for (uint64_t i = 0; i < bytes; i++) least = VC_MIN(least, (uint32_t)a[i] + b[i]);
+    return least == UINT8_MAX ? VC_UNREACHED : least;
+}
+
 static uint64_t least_sum(const uint8_t *a, const uint8_t *b, uint64_t bytes, uint32_t bits) {
     if (bits == 4) return least_nibble_sum(bytes, a, b);
+    if (bits == 8) return least_byte_sum(bytes, a, b);
     uint64_t least = VC_UNREACHED;
     for (uint32_t hub = 0; hub < bytes * 8 / bits; hub++) {
         uint64_t sum = vc_add(vc_row_at(a, hub, bits), vc_row_at(b, hub, bits));

@@ -39,3 +39,17 @@ vc_status vc_record_parents(const vc_shape *shape, const vc_record *record, uint
     uint32_t bits = vc_bits_for(places[shape->weighted ? 0 : level - 2].slots);
     return column_at(record, offset, places[level - 1].slots, bits, parents);
 }
+
+vc_status vc_record_exit(const vc_shape *shape, const vc_record *record, uint32_t hub,
+                         uint32_t *exit) {
+    const uint8_t *end = vc_record_bytes(record) + record->size;
+    uint32_t count;
+    memcpy(&count, end - sizeof count, sizeof count);
+    if (!count || vc_exit_bytes(shape, count) > record->size) return VC_MALFORMED;
+    const uint8_t *exits = end - vc_exit_bytes(shape, count);
+    const uint8_t *choices = exits + vc_packed_bytes(count, shape->node_bits);
+    uint64_t choice = count > 1 ? vc_unpack(choices, hub, vc_choice_bits(count)) : 0;
+    if (choice >= count) return VC_MALFORMED;
+    *exit = (uint32_t)vc_unpack(exits, choice, shape->node_bits);
+    return *exit < shape->nodes ? VC_OK : VC_MALFORMED;
+}

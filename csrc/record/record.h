@@ -1,6 +1,6 @@
 /* A node's record in one direction: the same bytes on disk, on the wire and under the kernels.
  *
- *     head, radius (weighted), hub row, places, tables, distances (weighted), parents
+ *     head, radius (weighted), hub row, places, tables, distances (weighted), parents, exits
  *
  * Unweighted, table i is level i of the vicinity, counted from 1. Weighted, there is one table.
  * A distance needs nothing past the tables and distances. docs/format.md has every byte. */
@@ -13,7 +13,7 @@ enum {
     VC_EXHAUSTED = 1,    /* the vicinity ran out of nodes: its radius is infinite */
     VC_BOUNDARY_ONLY = 2 /* cut down for one pair, whose target is in no inner level */
 };
-enum { VC_REACH_HUBS = 16, VC_MAX_DEPTH = UINT16_MAX };
+enum { VC_REACH_HUBS = 16, VC_MAX_DEPTH = UINT16_MAX, VC_MOST_SLOTS = (1 << 27) - 1 };
 
 typedef struct {
     uint64_t hub_base; /* the distance to the nearest hub; the row holds the excess over it */
@@ -24,7 +24,7 @@ typedef struct {
 } vc_head;
 
 typedef struct {
-    uint32_t offset, slots : 30, high_bytes : 2;
+    uint32_t offset, slots : 27, high_bits : 5;
 } vc_place;
 
 _Static_assert(sizeof(vc_head) == 24 && sizeof(vc_place) == 8, "these are stored as they stand");
@@ -63,8 +63,9 @@ VC_INLINE const uint8_t *vc_record_bytes(const vc_record *record) {
 VC_INLINE vc_status vc_record_table(const vc_shape *shape, const vc_record *record, uint32_t level,
                                     vc_table *table) {
     vc_place place = record->places[level - 1];
-    *table = (vc_table){NULL, place.slots, place.high_bytes, shape->key_shift};
-    if (place.high_bytes > 2 || place.offset + vc_table_bytes(table) > record->size)
+    *table = (vc_table){NULL, place.slots, place.high_bits, shape->key_shift};
+    if (place.high_bits > VC_MOST_HIGH_BITS || (shape->format == 1 && place.high_bits % 8) ||
+        place.offset + vc_table_bytes(table) > record->size)
         return VC_MALFORMED;
     table->low = vc_record_bytes(record) + place.offset;
     return VC_OK;
@@ -79,6 +80,17 @@ VC_INLINE uint64_t vc_radius(const vc_shape *shape, const vc_record *record) {
 /* Level 1's parent is the record's own node, and the boundary's are found from its arcs. */
 VC_INLINE bool vc_stores_parents(const vc_shape *shape, uint32_t level, uint32_t depth) {
     return shape->weighted || (1 < level && level < depth);
+}
+
+/* The width of each hub's choice among a record's exits. */
+VC_INLINE uint32_t vc_choice_bits(uint32_t exits) {
+    return exits > 1 ? vc_bits_for(exits - 1) : 0;
+}
+
+/* The bytes at the end of a record that hold its exits, the choices, and the number of exits. */
+VC_INLINE uint64_t vc_exit_bytes(const vc_shape *shape, uint32_t exits) {
+    return vc_packed_bytes(exits, shape->node_bits) +
+           vc_packed_bytes(shape->hubs, vc_choice_bits(exits)) + sizeof exits;
 }
 
 /* A packed array with an integer for each slot of a table. */
@@ -97,7 +109,10 @@ vc_status vc_record_distances(const vc_shape *shape, const vc_record *record, vc
 /* For a level that stores them: slots of the level before or, weighted, of the same table. */
 vc_status vc_record_parents(const vc_shape *shape, const vc_record *record, uint32_t level,
                             vc_column *parents);
-/* The record's size without its parents. */
+/* For the record of a node that the hubs' trees leave out: its next node on the way to a hub. */
+vc_status vc_record_exit(const vc_shape *shape, const vc_record *record, uint32_t hub,
+                         uint32_t *exit);
+/* The record's size without its parents and exits. */
 vc_status vc_record_front(const vc_shape *shape, const vc_record *record, uint64_t *size);
 
 /* The node in a slot that should hold one. */

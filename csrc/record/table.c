@@ -8,8 +8,9 @@ void vc_shape_derive(vc_shape *shape) {
     for (int i = 0; i < 4; i++) /* Newton's method doubles the correct bits */
         shape->key_inverse *= 2 - shape->key_factor * shape->key_inverse;
     shape->node_bits = vc_bits_for(shape->nodes - 1);
+    shape->tree_bits = vc_bits_for(shape->tree_nodes - 1);
     shape->row_bytes = vc_round_up(shape->hubs, 32) * shape->hub_bits / 8;
-    shape->tree_bytes = vc_round_up(vc_packed_bytes(shape->nodes, shape->node_bits), 8);
+    shape->tree_bytes = vc_round_up(vc_packed_bytes(shape->tree_nodes, shape->tree_bits), 8);
 }
 
 /* Hashed keys are even, so one counting pass leaves little for insertion to do. */
@@ -43,7 +44,8 @@ vc_table vc_table_plan(const vc_shape *shape, const vc_placed *keys, uint32_t co
     while (!place(placed, count, table.slots)) table.slots += 1 + table.slots / 48;
 
     uint64_t spread = (uint64_t)VC_WINDOW * vc_stride(table.slots) + table.slots;
-    while (vc_stored_mask(&table) < VC_MIN(spread, UINT32_MAX)) table.high_bytes++;
+    while (vc_stored_mask(&table) < VC_MIN(spread, UINT32_MAX)) table.high_bits++;
+    if (shape->format == 1) table.high_bits = (uint32_t)vc_round_up(table.high_bits, 8);
     return table;
 }
 
@@ -54,7 +56,8 @@ void vc_table_write(const vc_table *table, const vc_placed *placed, uint32_t cou
         uint32_t stored = placed[i].key >> table->shift;
         size_t slot = placed[i].slot;
         memcpy(bytes + 2 * slot, &stored, 2);
-        for (uint32_t b = 0; b < table->high_bytes; b++)
-            high[slot * table->high_bytes + b] = (uint8_t)(stored >> (16 + 8 * b));
+        if (table->high_bits)
+            vc_pack(high, slot, table->high_bits,
+                    stored >> VC_LOW_BITS & vc_ones(table->high_bits));
     }
 }

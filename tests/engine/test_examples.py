@@ -24,7 +24,7 @@ def grid(side):
 
 @pytest.fixture(scope="module")
 def small(tmp_path_factory):
-    edges = [(1, 2), (2, 3), (3, 4), (4, 5), (8, 9)]
+    edges = [(10, 1), (1, 2), (2, 3), (3, 4), (4, 5), (5, 11), (8, 9)]
     return Case(edges).build(tmp_path_factory.mktemp("small"), hubs=0, alpha=0.1)
 
 

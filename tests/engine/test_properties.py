@@ -24,6 +24,7 @@ SETTINGS = [
     {"alpha": 1000, "hubs": 0},
     {"alpha": 1000, "hubs": 3},
     {"alpha": 1, "hubs": 1000},
+    {"alpha": 2, "hubs": 4, "index_format": 1},
     {"recipe": "paper", "alpha": 0.1},
     {"recipe": "paper"},
     {"recipe": "paper", "alpha": 12},

@@ -83,18 +83,18 @@ int main(void) {
     const uint32_t sizes[] = {1, 900, 65534, 65535, 65536, 400000, 5000000, 100000000, 0x7FFFFFFE};
     uint32_t widths_seen = 0;
     for (int round = 0; round < 900; round++) {
-        vc_shape shape = {.nodes = sizes[round % 9]};
+        vc_shape shape = {.nodes = sizes[round % 9], .format = round % 7 ? 2 : 1};
         vc_shape_derive(&shape);
         uint32_t spacing = draw() % 2 ? (uint32_t)(draw() % 80000 + 1) : 1u << draw() % 17;
         fill(&a, &shape, 1 + (uint32_t)(draw() % MOST >> draw() % 12), spacing);
         fill(&b, &shape, 1 + (uint32_t)(draw() % MOST >> draw() % 12), spacing);
-        widths_seen |= 1u << a.table.high_bytes;
+        widths_seen |= 1u << a.table.high_bits;
         for (int twin = 0; twin < 2; twin++) {
             check_tables(twins[twin], &shape, &a, &b);
-            check_rows(twins[twin], round % 4 ? 8u << round % 4 : 4);
+            check_rows(twins[twin], 4u << round % 5);
         }
         free((void *)a.table.low), free((void *)b.table.low);
     }
-    REQUIRE(widths_seen == 7);
+    REQUIRE(widths_seen == (2u << VC_MOST_HIGH_BITS) - 1);
     return 0;
 }

@@ -67,10 +67,10 @@ def test_a_file_of_another_index_is_refused_at_once(folder, tmp_path):
 
 def test_a_newer_format_asks_for_an_upgrade(folder):
     manifest = json.loads((folder / "manifest.json").read_text())
-    (folder / "manifest.json").write_text(json.dumps({**manifest, "format": 2}))
+    (folder / "manifest.json").write_text(json.dumps({**manifest, "format": 3}))
     result = command("verify", folder)
     assert result.returncode == 1
-    assert "format 2" in result.stderr
+    assert "format 3" in result.stderr
     assert "Upgrade" in result.stderr
     assert "Traceback" not in result.stderr
 
@@ -120,4 +120,4 @@ def test_damaged_messages_never_crash(directed, weights, tmp_path):
 @pytest.mark.parametrize("tamper", [lambda r: b"", lambda r: r[:24], lambda r: bytes(len(r))])
 def test_a_useless_reply_is_an_error_and_not_another_round(folder, tamper):
     with pytest.raises(BadIndex):
-        WiredIndex(folder, tamper).distance(1, 2)
+        WiredIndex(folder, tamper).distance(1, 99)

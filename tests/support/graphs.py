@@ -4,6 +4,7 @@ import random
 from dataclasses import dataclass
 from fractions import Fraction
 from itertools import combinations
+from unittest.mock import patch
 
 import networkx as nx
 
@@ -14,6 +15,21 @@ def _groups(rng):
     """Overlapping cliques, as of co-authors: full of dead ends."""
     casts = (rng.sample(range(45), rng.randint(2, 5)) for _ in range(24))
     return [pair for cast in casts for pair in combinations(cast, 2)]
+
+
+def _families(rng):
+    """A small core whose nodes have twins, with leaves, chains and whole groups hanging from it."""
+    graph = nx.gnm_random_graph(14, 19, seed=rng)
+    for node in rng.choices(range(14), k=12):
+        twin, linked = len(graph), [node] * rng.randrange(2)
+        graph.add_node(twin)
+        graph.add_edges_from((twin, other) for other in [*graph[node], *linked])
+    for _ in range(14):
+        stem = rng.randrange(len(graph))
+        group = range(len(graph), len(graph) + rng.choice([1, 1, 1, 2, 3]))
+        graph.add_edges_from((stem, node) for node in group)
+        graph.add_edges_from(pair for pair in combinations(group, 2) if rng.random() < 0.7)
+    return list(graph.edges)
 
 
 def _messy(rng):
@@ -29,6 +45,7 @@ SHAPES = {
     "islands": lambda rng: _edges(nx.gnm_random_graph(45, 38, seed=rng)),
     "social": lambda rng: _edges(nx.powerlaw_cluster_graph(50, 2, 0.4, seed=rng)),
     "groups": _groups,
+    "families": _families,
     "messy": _messy,
     "star": lambda rng: _edges(nx.star_graph(24)),
     "clique": lambda rng: _edges(nx.complete_graph(9)),
@@ -68,10 +85,12 @@ class Case:
         return path
 
     def build(self, folder, **flags):
-        """Builds `folder`/index, and opens it."""
+        """Builds `folder`/index, and opens it. It makes savings that a small graph cannot repay."""
         kind = {"directed": self.directed, "weight": self.weighted, "header": False}
         folder.mkdir(exist_ok=True)
-        return vicinal.build(self.write(folder / "edges.txt"), folder / "index", **kind, **flags)
+        edges = self.write(folder / "edges.txt")
+        with patch("vicinal.builder.savings.pays", return_value=True):
+            return vicinal.build(edges, folder / "index", **kind, **flags)
 
 
 def make_case(shape, directed=False, weights="unweighted", seed=0):

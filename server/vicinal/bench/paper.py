@@ -53,14 +53,14 @@ def _bare_paper_recipe(description: Description, network: Network) -> Recipe:
 
 
 def figure_2(graph: Graph, settings: Settings, crew: Crew) -> Curves:
-    network = prepare_network(graph, settings.seed, not settings.paper, crew)
+    network = prepare_network(graph, settings, crew)
     description = describe(graph, network, settings)
     if not settings.paper:
         hubs = busiest(network, min(_HUBS, graph.nodes // 16))
         rows = HubDistances(description.shape(), network, hubs, crew).rows(len(hubs))
         description = replace(description, hubs=len(hubs), hub_bits=rows.bits)
 
-    sample, curves = Sample(graph.nodes, settings.seed, _SAMPLE_NODES), Curves([], [], [], [])
+    sample, curves = Sample(network, settings.seed, _SAMPLE_NODES), Curves([], [], [], [])
     for alpha in ALPHAS:
         chosen = replace(description, alpha=alpha)
         recipe = (

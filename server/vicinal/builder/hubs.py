@@ -8,14 +8,15 @@ import numpy as np
 from vicinal._core import Array, adjacency, check, lib, pointer
 from vicinal.builder.machine import Crew
 from vicinal.builder.network import Network
+from vicinal.graph import Adjacency
 from vicinal_client.answers import UNREACHED
 
 BATCH = lib.VC_HUB_BATCH
 _ROW_UNIT = 32
 _LINE = 64
 
-# The largest excess that each width holds. The vector kernel adds two 16-bit ones in 16 bits.
-_WIDTHS = {4: 14, 16: 2**15 - 1, 32: 2**32 - 2, 64: UNREACHED}
+# The largest excess that each width holds. Kernels add 8-bit and 16-bit ones in their own width.
+_WIDTHS = {4: 14, 8: 2**7 - 1, 16: 2**15 - 1, 32: 2**32 - 2, 64: UNREACHED}
 
 
 def busiest(network: Network, count: int) -> Array:
@@ -35,14 +36,14 @@ def landmarks(network: Network, edges: int, alpha: float, seed: int) -> Array:
 
 def search_hubs(
     shape: Any,
-    network: Network,
+    arcs: list[Adjacency],
     direction: int,
     hubs: Array,
     distances: Array | None = None,
     trees: Array | None = None,
 ) -> int:
     """Fill in a batch of hubs' distances or trees. Outgoing ones come from searching backwards."""
-    back, away = adjacency(network.arcs[direction]), adjacency(network.arcs[-1 - direction])
+    back, away = adjacency(arcs[direction]), adjacency(arcs[-1 - direction])
     width = 0 if distances is None else distances.itemsize
     outputs = pointer(distances), pointer(trees)
     return int(lib.vc_search_hubs(shape, away, back, pointer(hubs), len(hubs), width, *outputs))
@@ -77,7 +78,7 @@ class HubDistances:
         nodes = self._network.nodes
         size = max((1 << 21) // (count + 1), 64)
         bases = [np.full(nodes, UNREACHED, np.uint64) for _ in directions]
-        for bits in _WIDTHS:
+        for bits in (bits for bits in _WIDTHS if bits != 8 or self._shape.format > 1):
             row_bytes = -(-count // _ROW_UNIT) * _ROW_UNIT * bits // 8
             rows = [_blank_rows(nodes, row_bytes) for _ in directions]
 
@@ -95,7 +96,7 @@ class HubDistances:
         while True:
             distances = np.full((self._network.nodes, BATCH * width), 0xFF, np.uint8)
             distances = distances.view(f"u{width}")
-            status = search_hubs(self._shape, self._network, direction, hubs, distances)
+            status = search_hubs(self._shape, self._network.arcs, direction, hubs, distances)
             if status != lib.VC_OVERFLOW:
                 check(status)
                 return distances

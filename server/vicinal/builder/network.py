@@ -1,4 +1,4 @@
-"""A graph made ready for indexing: its nodes numbered, its components and dead ends found."""
+"""A graph made ready for indexing: numbered, with its components, anchors and dead ends found."""
 
 from dataclasses import dataclass
 from functools import cached_property
@@ -7,6 +7,8 @@ import numpy as np
 
 from vicinal._core import Array, adjacency, check, lib, pointer
 from vicinal.builder.machine import Crew
+from vicinal.builder.savings import borrows, find_anchors, no_anchors
+from vicinal.builder.settings import Settings
 from vicinal.graph import Adjacency, Graph
 
 # Runs of ids are shuffled, not single ones: any node range is then a fair sample of the graph, in
@@ -16,9 +18,14 @@ _RUNS = 8192
 
 @dataclass(frozen=True)
 class Network:
-    """Node v is the graph's node `position[v]`. Lists hold one item for each direction."""
+    """Node v is the graph's node `position[v]`. Lists hold one item for each direction.
+
+    `all_arcs` go into the shards. Records and trees are made from `arcs`: see `without_borrowers`.
+    """
 
     position: Array
+    all_arcs: list[Adjacency]
+    anchors: list[Array]
     arcs: list[Adjacency]
     component: Array
     order: Array
@@ -37,12 +44,26 @@ class Network:
         """The arcs that do not lead to a dead end."""
         if not self.dead_ends.any():
             return self.arcs
-        cores = []
-        for arcs in self.arcs:
-            kept = ~self.dead_ends[arcs.head]
-            dropped = np.searchsorted(np.flatnonzero(~kept), arcs.first.view(np.int64))
-            cores.append(Adjacency(arcs.first - dropped.view(np.uint64), arcs.head[kept], None))
-        return cores
+        return [some_arcs(arcs, ~self.dead_ends[arcs.head]) for arcs in self.arcs]
+
+
+def some_arcs(arcs: Adjacency, kept: Array) -> Adjacency:
+    """The arcs for which `kept` is true."""
+    dropped = np.searchsorted(np.flatnonzero(~kept), arcs.first.view(np.int64))
+    weight = None if arcs.weight is None else arcs.weight[kept]
+    return Adjacency(arcs.first - dropped.view(np.uint64), arcs.head[kept], weight)
+
+
+def arcs_among(arcs: Adjacency, members: Array) -> Adjacency:
+    """The arcs that have a member at both ends."""
+    degrees = np.diff(arcs.first.view(np.int64))
+    return some_arcs(arcs, np.repeat(members, degrees) & members[arcs.head])
+
+
+def without_borrowers(arcs: list[Adjacency], anchors: list[Array]) -> list[Adjacency]:
+    """In an undirected graph, no path between anchors needs a borrower: leave those isolated."""
+    borrowers = borrows(anchors[0])
+    return [arcs_among(arcs[0], ~borrowers)] if len(arcs) == 1 and borrowers.any() else arcs
 
 
 def _shuffled(nodes: int, seed: int) -> Array:
@@ -65,21 +86,27 @@ def renumbered(arcs: Adjacency, reverse: Adjacency, position: Array) -> Adjacenc
     return Adjacency(first, head, weight)
 
 
-def prepare_network(graph: Graph, seed: int, find_dead_ends: bool, crew: Crew) -> Network:
+def _dead_ends(arcs: list[Adjacency], crew: Crew) -> Array:
+    nodes = len(arcs[0].first) - 1
+    roles, graph = np.empty(nodes, np.uint8), (adjacency(arcs[0]), adjacency(arcs[-1]))
+    crew.over(nodes, lambda s: lib.vc_find_dead_ends(*graph, s.start, s.stop, pointer(roles)))
+    return np.asarray(roles == lib.VC_DEAD_END)
+
+
+def prepare_network(graph: Graph, settings: Settings, crew: Crew) -> Network:
     nodes = graph.nodes
-    position = _shuffled(nodes, seed)
+    position = _shuffled(nodes, settings.seed)
     ways = [(graph.out, graph.into), (graph.into, graph.out)][: 1 + graph.directed]
-    arcs = crew.map(lambda way: renumbered(*way, position), ways)
-    out, into = adjacency(arcs[0]), adjacency(arcs[-1])
+    all_arcs = crew.map(lambda way: renumbered(*way, position), ways)
 
     component, order = np.empty(nodes, np.uint32), np.zeros(nodes, np.uint32)
-    lib.vc_components(nodes, out, pointer(component))
+    lib.vc_components(nodes, adjacency(all_arcs[0]), pointer(component))
     if graph.directed:
-        check(lib.vc_strong_order(nodes, out, pointer(order)))
+        check(lib.vc_strong_order(nodes, adjacency(all_arcs[0]), pointer(order)))
 
-    roles = np.full(nodes, lib.VC_PLAIN, np.uint8)
-    if find_dead_ends and not graph.weighted:
-        crew.over(
-            nodes, lambda s: lib.vc_find_dead_ends(out, into, s.start, s.stop, pointer(roles))
-        )
-    return Network(position, arcs, component, order, roles == lib.VC_DEAD_END)
+    saves = settings.index_format > 1 and not settings.paper
+    anchors = [find_anchors(a, graph.directed) if saves else no_anchors(nodes) for a in all_arcs]
+    arcs = without_borrowers(all_arcs, anchors)
+    has_dead_ends = saves or not (settings.paper or graph.weighted)
+    dead_ends = _dead_ends(arcs, crew) if has_dead_ends else np.zeros(nodes, bool)
+    return Network(position, all_arcs, anchors, arcs, component, order, dead_ends)

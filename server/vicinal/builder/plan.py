@@ -3,11 +3,13 @@
 import time
 from dataclasses import dataclass, replace
 
+from vicinal._core import Array
 from vicinal.builder import machine
 from vicinal.builder.hubs import HubDistances, HubRows, busiest, landmarks
 from vicinal.builder.machine import Crew
 from vicinal.builder.network import Network, prepare_network
 from vicinal.builder.recipe import Recipe
+from vicinal.builder.savings import borrows, tree_nodes
 from vicinal.builder.settings import Settings, show_size
 from vicinal.builder.trial import Sample, Trial
 from vicinal.errors import BuildError
@@ -65,6 +67,8 @@ def describe(graph: Graph, network: Network, settings: Settings) -> Description:
         hubs=0,
         hub_bits=4,
         settled=0.0,
+        format=settings.index_format,
+        tree_nodes=graph.nodes,
     )
 
 
@@ -73,9 +77,9 @@ class Planner:
 
     def __init__(self, graph: Graph, settings: Settings, disk: int, crew: Crew) -> None:
         self._settings, self._crew = settings, crew
-        self._network = network = prepare_network(graph, settings.seed, not settings.paper, crew)
+        self._network = network = prepare_network(graph, settings, crew)
         self._description = describe(graph, network, settings)
-        self._sample = Sample(graph.nodes, settings.seed)
+        self._sample = Sample(network, settings.seed)
         self._trials: dict[tuple[int, float], Trial] = {}
         self._hub_seconds = 0.0
         self._goal = GOAL if settings.memory is None else _GOAL_WITH_MEMORY
@@ -90,6 +94,9 @@ class Planner:
         dictionary = 20 * graph.nodes + (ids.text.nbytes if isinstance(ids, Names) else 0)
         arc_bytes = len(graph.out.head) * (12 if graph.weighted else 4)
         self._graph_bytes = dictionary + len(network.arcs) * (arc_bytes + 16 * graph.nodes)
+        borrowers = sum(int(borrows(anchors).sum()) for anchors in network.anchors)
+        self._graph_bytes += borrowers * (12 if graph.weighted else 4)
+        self._by_hubs: dict[int, Description] = {}
 
     def plan(self) -> Plan:
         settings, network = self._settings, self._network
@@ -122,7 +129,7 @@ class Planner:
         best: tuple[Trial, HubRows] | None = None
         step = min(_ALPHAS.index(1), len(alphas) - 1)
         for count in counts:
-            if self._other_bytes(count) > self._room:
+            if self._other_bytes(distances.hubs[:count]) > self._room:
                 break
             started = time.perf_counter()
             rows = distances.rows(count)
@@ -138,7 +145,8 @@ class Planner:
             if self._gains_little(trial) and not self._settings.memory:
                 break
         if best is None:
-            least = min((t.bytes for t in self._trials.values()), default=self._other_bytes(count))
+            other = self._other_bytes(distances.hubs[:count])
+            least = min((trial.bytes for trial in self._trials.values()), default=other)
             raise BuildError(
                 f"this index needs {show_size(least)} or more, and {self._bound} has room for "
                 f"{show_size(self._room)}. Make room, raise --memory, or change --alpha or --hubs."
@@ -180,17 +188,29 @@ class Planner:
             return self._meets_goal(trial) and trial.bytes < 0.98 * best.bytes
         return self._meets_goal(trial) or trial.settled > best.settled + 0.02 * (1 - best.settled)
 
-    def _other_bytes(self, hubs: int) -> int:
-        tree_bytes: int = self._description.shape().tree_bytes
-        return self._graph_bytes + len(self._network.arcs) * hubs * tree_bytes
+    def _with_hubs(self, hubs: Array) -> Description:
+        count, network = len(hubs), self._network
+        if count not in self._by_hubs:
+            self._by_hubs[count] = replace(self._description, hubs=count)
+            if self._description.format > 1:
+                kept = tree_nodes(network.arcs, network.dead_ends, hubs)
+                self._by_hubs[count] = replace(self._by_hubs[count], tree_nodes=kept)
+        return self._by_hubs[count]
+
+    def _other_bytes(self, hubs: Array) -> int:
+        """The bytes of everything but the records."""
+        about = self._with_hubs(hubs)
+        tree_bytes: int = len(about.sides) * about.hubs * about.shape().tree_bytes
+        listed = about.tree_nodes if about.tree_nodes < about.nodes else 0
+        return self._graph_bytes + tree_bytes + 4 * listed
 
     def _recipe(self, rows: HubRows, alpha: float, settled: float = 0.0) -> Recipe:
-        chosen = replace(self._description, alpha=float(alpha), settled=round(settled, 4))
-        return Recipe(replace(chosen, hubs=len(rows.hubs), hub_bits=rows.bits), self._network, rows)
+        chosen = replace(self._with_hubs(rows.hubs), alpha=float(alpha), settled=round(settled, 4))
+        return Recipe(replace(chosen, hub_bits=rows.bits), self._network, rows)
 
     def _try(self, rows: HubRows, alpha: float) -> Trial:
         key = len(rows.hubs), alpha
         if key not in self._trials:
-            other = self._other_bytes(len(rows.hubs)), 2 * self._hub_seconds
+            other = self._other_bytes(rows.hubs), 2 * self._hub_seconds
             self._trials[key] = self._sample.trial(self._recipe(rows, alpha), *other, self._crew)
         return self._trials[key]

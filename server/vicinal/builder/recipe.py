@@ -2,15 +2,18 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from functools import cached_property
 
 import numpy as np
 
 from vicinal._core import Array, adjacency, check, ffi, lib, new_buffer, pointer
 from vicinal.builder.hubs import HubRows, search_hubs
-from vicinal.builder.network import Network
+from vicinal.builder.network import Network, arcs_among, without_borrowers
+from vicinal.builder.savings import borrowing
 from vicinal.graph import Adjacency
 from vicinal.index.manifest import Description
+from vicinal.index.ranks import ranked_set
 from vicinal.index.sections import MappedFile
 
 _SIZES = np.dtype([("bytes", "u8"), ("entries", "u8"), ("boundary", "u8"), ("radius", "u8")])
@@ -41,6 +44,7 @@ class Recipe:
         for side, i in ((lib.VC_OUT, 0), (lib.VC_IN, -1)):
             struct.arcs[side] = adjacency(network.arcs[i])[0]
             struct.core[side] = adjacency(network.core[i])[0]
+            struct.anchors[side] = pointer(network.anchors[i])
             struct.rows[side], struct.bases[side] = pointer(rows.rows[i]), pointer(rows.bases[i])
 
     def records(self, direction: int, nodes: Array) -> Records:
@@ -53,9 +57,36 @@ class Recipe:
     def trees(self, direction: int, hub_numbers: Array) -> Array:
         """The trees of one batch of hubs, end to end."""
         trees = np.zeros(len(hub_numbers) * self.shape.tree_bytes + lib.VC_SLACK, np.uint8)
-        hubs = self.rows.hubs[hub_numbers]
-        check(search_hubs(self.shape, self.network, direction, hubs, trees=trees))
+        ranks, arcs = self._tree_graph
+        shape = replace(self.description, nodes=self.description.tree_nodes).shape()
+        check(search_hubs(shape, arcs, direction, ranks[self.rows.hubs[hub_numbers]], trees=trees))
         return trees[: -lib.VC_SLACK]
+
+    @cached_property
+    def _in_trees(self) -> Array:
+        has_all = self.description.tree_nodes == self.description.nodes
+        return np.asarray((self._roles != lib.VC_DEAD_END) | has_all)
+
+    @cached_property
+    def _tree_graph(self) -> tuple[Array, list[Adjacency]]:
+        """Each tree node's rank, and the arcs between tree nodes, by rank."""
+        members = self._in_trees
+        ranks = members.cumsum(dtype=np.uint32) - np.uint32(1)
+        if members.all():
+            return ranks, self.network.arcs
+        rows = np.append(members, True)
+        among = (arcs_among(arcs, members) for arcs in self.network.arcs)
+        return ranks, [Adjacency(a.first[rows], ranks[a.head], a.weight) for a in among]
+
+    def catalog_sections(self) -> Iterator[tuple[str, Array]]:
+        """What the catalog says of the nodes that are left out."""
+        network = self.network
+        for i, side in enumerate(self.description.sides):
+            if borrowed := borrowing(network.anchors[i], network.all_arcs[i]):
+                yield from borrowed.sections(side)
+        if not self._in_trees.all():
+            yield "tree_set", ranked_set(self._in_trees)
+            yield "tree_nodes", np.flatnonzero(self._in_trees).astype(np.uint32)
 
     def sections(self) -> Iterator[tuple[str, Array]]:
         """The arrays that `load` takes."""
@@ -63,7 +94,8 @@ class Recipe:
             yield name, getattr(self.network, name)
         yield "hubs", self.rows.hubs
         for i, side in enumerate(self.description.sides):
-            arcs = self.network.arcs[i]
+            arcs = self.network.all_arcs[i]
+            yield f"{side}.anchors", self.network.anchors[i]
             yield f"{side}.first", arcs.first
             yield f"{side}.head", arcs.head
             if arcs.weight is not None:
@@ -83,7 +115,13 @@ class Recipe:
             )
             for side in sides
         ]
-        network = Network(arcs=arcs, **{k: file.array(k, v) for k, v in _NODE_ARRAYS.items()})
+        anchors = [file.array(f"{side}.anchors", np.uint32) for side in sides]
+        network = Network(
+            all_arcs=arcs,
+            anchors=anchors,
+            arcs=without_borrowers(arcs, anchors),
+            **{name: file.array(name, kind) for name, kind in _NODE_ARRAYS.items()},
+        )
         bases = [file.array(f"{side}.bases", np.uint64) for side in sides]
         rows = [file.array(f"{side}.rows", np.uint8) for side in sides]
         hubs = file.array("hubs", np.uint32)

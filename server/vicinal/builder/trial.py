@@ -8,7 +8,9 @@ import numpy as np
 
 from vicinal._core import Array, check, ffi, lib, pointer
 from vicinal.builder.machine import Crew
+from vicinal.builder.network import Network
 from vicinal.builder.recipe import Recipe
+from vicinal.builder.savings import record_holders
 
 _PARTNERS = 32
 _BYTES_WRITTEN_A_SECOND = 400e6
@@ -29,12 +31,20 @@ class Trial:
 
 
 class Sample:
-    """Random nodes, each paired with several of the others."""
+    """Random nodes, each paired with several of the others. A borrower's anchor stands for it."""
 
-    def __init__(self, nodes: int, seed: int, size: int | None = None) -> None:
-        random = np.random.default_rng([seed, 2])
+    def __init__(self, network: Network, seed: int, size: int | None = None) -> None:
+        nodes, random = network.nodes, np.random.default_rng([seed, 2])
         size = min(size or int(np.clip(nodes // 256, 500, 2000)), nodes)
-        self.nodes = random.choice(nodes, size, replace=False).astype(np.uint32)
+        drawn = random.choice(nodes, size, replace=False)
+        self.size = size
+        self.nodes: list[Array] = []
+        self._shares = []  # Of its record's bytes, what a drawn node accounts for.
+        for holders in map(record_holders, network.anchors):
+            users = np.bincount(holders)
+            shares = 1 / users[holders[drawn]]
+            self.nodes.append(holders[drawn])
+            self._shares.append(shares / shares.mean() * np.count_nonzero(users) / nodes)
         self.sources = np.repeat(np.arange(size, dtype=np.uint32), _PARTNERS)
         self.targets = random.permutation(self.sources)
 
@@ -43,9 +53,9 @@ class Sample:
         data, sizes = [], []
         for direction in range(len(recipe.network.arcs)):
             made = crew.over(
-                len(self.nodes),
-                lambda part, d=direction: recipe.records(d, self.nodes[part]),  # type: ignore[misc]
-                max(len(self.nodes) // (4 * crew.threads), 64),
+                self.size,
+                lambda part, d=direction: recipe.records(d, self.nodes[d][part]),  # type: ignore[misc]
+                max(self.size // (4 * crew.threads), 64),
             )
             data.append(np.concatenate([*(r.data for r in made), np.zeros(lib.VC_SLACK, np.uint8)]))
             sizes.append(np.concatenate([r.sizes for r in made]))
@@ -56,11 +66,12 @@ class Sample:
         offsets = [np.concatenate([np.zeros(1, np.uint64), s["bytes"].cumsum()]) for s in sizes]
         records = ffi.new("uint8_t *[2]", [pointer(data[0]), pointer(data[-1])])
         starts = ffi.new("uint64_t *[2]", [pointer(offsets[0]), pointer(offsets[-1])])
+        nodes = ffi.new("uint32_t *[2]", [pointer(self.nodes[0]), pointer(self.nodes[-1])])
         settled = np.empty(len(self.sources), bool)
 
         def meet(part: slice) -> None:
             pairs = pointer(self.sources[part]), pointer(self.targets[part]), part.stop - part.start
-            sample = recipe.shape, pointer(self.nodes), records, starts
+            sample = recipe.shape, nodes, records, starts
             check(lib.vc_sample_settled(*sample, *pairs, pointer(settled[part])))
 
         crew.over(len(settled), meet, 8192)
@@ -68,15 +79,16 @@ class Sample:
 
     def trial(self, recipe: Recipe, other_bytes: int, other_seconds: float, crew: Crew) -> Trial:
         """`other_bytes` and `other_seconds` are the costs of everything but the records."""
-        nodes, size = recipe.network.nodes, len(self.nodes)
+        nodes, size = recipe.network.nodes, self.size
         started = time.process_time()
         data, sizes = self.records(recipe, crew)
         seconds = (time.process_time() - started) * nodes / size / crew.threads
+        seconds *= float(np.mean(self._shares))
         settled = self.settled(recipe, data, sizes, crew)
 
         # A node's pairs stand or fall together, so it is nodes that the error is taken over.
         by_node = np.bincount(self.sources, settled) + np.bincount(self.targets, settled)
-        record_bytes = np.sum([s["bytes"] for s in sizes], axis=0)
+        record_bytes = np.sum(np.multiply([s["bytes"] for s in sizes], self._shares), axis=0)
         unseen = math.sqrt((1 - size / nodes) / size)
         total = float(record_bytes.mean()) * nodes + other_bytes
         return Trial(

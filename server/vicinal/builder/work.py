@@ -78,7 +78,7 @@ class Work:
     ) -> "Work":
         network, hubs = recipe.network, recipe.rows.hubs
         sections = catalog_sections(graph.ids, network.position, hubs, network.dead_ends)
-        catalog = write_sections(folder / CATALOG, sections)
+        catalog = write_sections(folder / CATALOG, [*sections, *recipe.catalog_sections()])
         stored = write_sections(folder / "recipe.bin", recipe.sections())
         order = Order(FORMAT, fingerprint, recipe.description, parts, size, catalog, stored)
         _store(folder / ORDER, order)
@@ -132,7 +132,7 @@ class Work:
             sizes = [np.zeros(1, np.uint64)]
             yield f"{side}.records", self._records(direction, start, end, sizes)
             yield f"{side}.offsets", np.concatenate(sizes).cumsum()
-            arcs = [(recipe.network.arcs[direction], start, end)]
+            arcs = [(recipe.network.all_arcs[direction], start, end)]
             yield from arc_sections(side, arcs, recipe.description.weighted)
             batches = (hubs[i : i + BATCH] for i in range(0, len(hubs), BATCH))
             yield f"{side}.trees", (recipe.trees(direction, batch) for batch in batches)

@@ -10,6 +10,7 @@ from vicinal.builder import Settings
 from vicinal.builder.settings import RECIPES, show_size
 from vicinal.cli.reading import Command
 from vicinal.index import Manifest
+from vicinal.index.manifest import FORMAT
 
 edges_argument = click.argument("edges", nargs=-1, required=True)
 output_option = click.option(
@@ -48,6 +49,14 @@ _SETTINGS = [
         help="How hubs and vicinities are chosen. Both give exact answers.",
     ),
     click.option("--seed", type=int, default=0, help="The same seed gives the same bytes."),
+    click.option(
+        "--index-format",
+        type=int,
+        default=FORMAT,
+        show_default=True,
+        metavar="N",
+        help="Format 1 is larger. Choose it while servers that read no other are still running.",
+    ),
 ]
 
 

@@ -44,8 +44,7 @@ class Engine:
         self._mapped = ffi.new("vc_shard[]", [s.struct[0] for s in shards]) if shards else ffi.NULL
 
         self._index = index = ffi.new("vc_index *")
-        index.shape, index.ids = manifest.shape()[0], catalog.dictionary[0]
-        index.hub_nodes, index.dead_ends = pointer(catalog.hubs), pointer(catalog.dead_ends)
+        catalog.fill(index)
         index.shard_count, index.shard_ends = len(self._ends), pointer(self._ends)
         index.owner_shift, index.block_owner = shift, pointer(self._owners)
         index.shards = self._mapped

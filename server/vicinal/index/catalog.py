@@ -9,7 +9,9 @@ import numpy as np
 
 from vicinal._core import Array, check, ffi, lib, new_buffer, pointer
 from vicinal.graph import Names
+from vicinal.index.anchors import Borrowing
 from vicinal.index.manifest import read_manifest
+from vicinal.index.ranks import members, read_ranked_set
 from vicinal.index.sections import MappedFile, Opener
 from vicinal_client.answers import IndexInfo
 from vicinal_client.errors import InvalidQuery
@@ -90,6 +92,21 @@ class Catalog:
         direct = "direct_slots" in file and not isinstance(self.ids, Names)
         slots = file.array("direct_slots" if direct else "hashed_slots", np.uint32)
         self.dictionary = _dictionary(self.ids, self.position, slots, direct)
+        self.borrowing = [Borrowing.read(file, manifest, side) for side in manifest.sides]
+        self.tree_set: Array | None = None
+        self.tree_nodes: Array | None = None
+        if manifest.tree_nodes < manifest.nodes:
+            self.tree_set = read_ranked_set(file, "tree_set", manifest.nodes)
+            self.tree_nodes = file.array("tree_nodes", np.uint32, manifest.tree_nodes)
+
+    def fill(self, index: Any) -> None:
+        """Point a vc_index at all that it reads from the catalog."""
+        index.shape, index.ids = self.manifest.shape()[0], self.dictionary[0]
+        index.hub_nodes, index.dead_ends = pointer(self.hubs), pointer(self.dead_ends)
+        index.tree_set, index.tree_node = pointer(self.tree_set), pointer(self.tree_nodes)
+        for direction, borrowing in enumerate((self.borrowing[0], self.borrowing[-1])):
+            if borrowing:
+                index.anchors[direction] = borrowing.fields()
 
     def info(self) -> IndexInfo:
         manifest = self.manifest
@@ -105,6 +122,12 @@ class Catalog:
         nodes = self.manifest.nodes
         if self.position.max() >= nodes or self.hubs.max(initial=0) >= nodes:
             raise self.file.damaged("names a node that is not in the graph")
+        if not all(borrowing.is_sound(nodes) for borrowing in self.borrowing if borrowing):
+            raise self.file.damaged("is malformed in its anchors")
+        if self.tree_set is not None:
+            listed = members(self.tree_set, nodes)
+            if listed is None or not np.array_equal(np.flatnonzero(listed), self.tree_nodes):
+                raise self.file.damaged("is malformed in its tree nodes")
 
     def nodes(self, ids: Iterable[Any]) -> Array:
         """The node of each id, or VC_NONE for one that is not in the graph."""

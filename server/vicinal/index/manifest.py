@@ -12,7 +12,7 @@ from vicinal._core import ffi, lib
 from vicinal.errors import BadIndex
 from vicinal.index.sections import FileEntry, Opener
 
-FORMAT = 1
+FORMAT = 2
 MANIFEST = "manifest.json"
 MAX_SHARDS = 4096
 _MAX_BYTES = 64 << 20
@@ -39,6 +39,8 @@ class Description:
     hubs: int
     hub_bits: int
     settled: float
+    format: int
+    tree_nodes: int  # How many nodes each hub's tree holds. Format 1 has all, and does not say so.
 
     @property
     def sides(self) -> tuple[str, ...]:
@@ -47,7 +49,15 @@ class Description:
 
     def shape(self) -> Any:
         """A new vc_shape."""
-        names = ("nodes", "hubs", "hub_bits", "directed", "weighted", "zero_weights")
+        names: tuple[str, ...] = (
+            "nodes",
+            "hubs",
+            "hub_bits",
+            "directed",
+            "weighted",
+            "zero_weights",
+        )
+        names += ("format", "tree_nodes")
         shape = ffi.new("vc_shape *", {name: getattr(self, name) for name in names})
         lib.vc_shape_derive(shape)
         return shape
@@ -68,7 +78,6 @@ class ShardEntry(FileEntry):
 class Manifest(Description):
     catalog: FileEntry
     shards: list[ShardEntry]
-    format: int = FORMAT
     id: str = ""
 
     @property
@@ -84,11 +93,18 @@ def _identity(document: dict[str, Any]) -> str:
     return xxhash.xxh3_64_hexdigest(_text({**document, "id": ""}))
 
 
+def _document(manifest: Manifest) -> dict[str, Any]:
+    document = asdict(manifest)
+    if manifest.format == 1:
+        del document["tree_nodes"]
+    return document
+
+
 def write_manifest(folder: Path, manifest: Manifest) -> Manifest:
     """Give a manifest its id, and store it."""
-    manifest = replace(manifest, id=_identity(asdict(manifest)))
+    manifest = replace(manifest, id=_identity(_document(manifest)))
     with (folder / MANIFEST).open("wb") as file:
-        file.write(_text(asdict(manifest)))
+        file.write(_text(_document(manifest)))
         file.flush()
         os.fsync(file.fileno())
     return manifest
@@ -117,9 +133,11 @@ def _check(manifest: Manifest) -> None:
     files = [manifest.catalog, *manifest.shards]
     ends = [0, *(shard.end for shard in manifest.shards)]
     if not (
-        manifest.hubs <= manifest.nodes
-        and 0 < manifest.nodes < 2**31
-        and manifest.hub_bits in (4, 16, 32, 64)
+        0 < manifest.nodes < 2**31
+        and manifest.hub_bits in (4, 8, 16, 32, 64)
+        and manifest.format > 0
+        and manifest.hubs <= manifest.tree_nodes <= manifest.nodes
+        and manifest.tree_nodes > 0
         and manifest.ids in ("int64", "uint64", "text", "integer text")
         and manifest.decimals < 400
         and all(Path(file.name).name == file.name and file.name.isprintable() for file in files)
@@ -152,6 +170,8 @@ def read_manifest(folder: str | os.PathLike[str], opener: Opener = None) -> Mani
             )
         if text != _text(document) or document.get("id") != _identity(document):
             raise ValueError("its checksum is wrong")
+        if document["format"] == 1:
+            document["tree_nodes"] = document.get("nodes")
         manifest = from_json(Manifest, document)
         _check(manifest)
     except (ValueError, RecursionError) as error:
