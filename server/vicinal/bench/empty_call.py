@@ -2,25 +2,35 @@
 
 import subprocess
 import sys
-from collections.abc import Callable, Iterator
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from contextlib import contextmanager
 from typing import Any
 
 import grpc
 
 from vicinal.children import module_command
 
+EMPTY = "/Empty/Call"
 
-@contextmanager
-def empty_call() -> Iterator[Callable[[], object]]:
-    command = module_command(__name__)
-    with subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE) as server:
-        assert server.stdout
-        address = f"127.0.0.1:{int(server.stdout.readline())}"
-        with grpc.insecure_channel(address, [("grpc.enable_http_proxy", 0)]) as channel:
-            call: Callable[..., object] = channel.unary_unary("/Empty/Call")
-            yield lambda: call(b"", timeout=30)
+
+class EmptyServer:
+    """A grpcio server of the method `EMPTY`, and grpcio's client of it."""
+
+    def __enter__(self) -> "EmptyServer":
+        command = module_command(__name__)
+        self._process = subprocess.Popen(command, stdin=subprocess.PIPE, stdout=subprocess.PIPE)
+        assert self._process.stdout
+        self.address = f"127.0.0.1:{int(self._process.stdout.readline())}"
+        self._channel = grpc.insecure_channel(self.address, [("grpc.enable_http_proxy", 0)])
+        self._call: Callable[..., object] = self._channel.unary_unary(EMPTY)
+        return self
+
+    def __exit__(self, *_: object) -> None:
+        self._channel.close()
+        self._process.communicate()
+
+    def call(self) -> None:
+        self._call(b"", timeout=30)
 
 
 def _serve() -> None:

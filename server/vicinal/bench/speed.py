@@ -11,18 +11,17 @@ from typing import Any
 
 import numpy as np
 
-from vicinal.bench.empty_call import empty_call
 from vicinal.bench.workload import Pairs, Workload
 from vicinal.engine import Engine, Job, Options, Step
-from vicinal_client import Client
 from vicinal_client.answers import Status
 
 Figures = dict[str, Any]
 
+FULL_PAIRS = 100_000
 TURNS = 5
 BATCH = 10_000
 FAN = 1000
-_CALLS_A_TURN = 50
+CALLS_A_TURN = 50
 _PLAIN_SECONDS = 2  # A turn is cut to about this, so that a road map takes no longer than others.
 
 
@@ -32,24 +31,24 @@ def timed(call: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
     return result, perf_counter() - started
 
 
-def _percentiles(seconds: list[float]) -> Figures:
-    values = np.percentile(seconds, [50, 99, 99.9]) * 1e6
-    return dict(zip(("p50_us", "p99_us", "p999_us"), values.tolist(), strict=True))
+def percentiles(seconds: list[float]) -> Figures:
+    p50, p99, p999 = (np.percentile(seconds, [50, 99, 99.9]) * 1e6).tolist()
+    return {"p50_us": p50, "p99_us": p99, "p999_us": p999, "p99_over_p50": p99 / p50}
 
 
-def _singles(place: Any, work: Workload, count: int, rival: Callable[[], object] | None) -> Figures:
+def singles(place: Any, work: Workload, count: int, rival: Callable[[], object] | None) -> Figures:
     pairs, few = work.draw(count), work.draw(count // 5 + 1)
     timings, floor = [], []
     for i, pair in enumerate(pairs.ids()):
-        if rival and i % _CALLS_A_TURN == 0:
-            floor += [timed(rival)[1] for _ in range(_CALLS_A_TURN)]
+        if rival and i % CALLS_A_TURN == 0:
+            floor += [timed(rival)[1] for _ in range(CALLS_A_TURN)]
         timings.append(timed(place.distance, *pair))
     pairs.check([distance for distance, _ in timings])
     paths = [timed(place.path, *pair) for pair in few.ids()]
     work.check_paths(few, [path for path, _ in paths])
 
     seconds = [seconds for _, seconds in timings]
-    figures = {**_percentiles(seconds), "calls_per_second": count / sum(seconds)}
+    figures = {**percentiles(seconds), "calls_per_second": count / sum(seconds)}
     figures["path_p50_us"] = median(seconds for _, seconds in paths) * 1e6
     if floor:
         figures["empty_call_us"] = median(floor) * 1e6
@@ -122,22 +121,26 @@ def _traffic(work: Workload, pairs: Pairs) -> Figures:
     return figures | {"fan_rounds": job.rounds, "fan_bytes": job.bytes_fetched}
 
 
-def measure(work: Workload, client: Client | None, pairs: int | None) -> Figures:
-    """The figures of the workload's own index or, given a client, of a server of that index."""
-    count = work.affordable(pairs or 100_000, _PLAIN_SECONDS)
-    calls = max(count // 20, min(count, 20))
+def single_calls(count: int) -> int:
+    """How many single calls to time, in a run whose batch is `count` pairs."""
+    return max(count // 20, min(count, 20))
+
+
+def embedded(work: Workload, count: int) -> Figures:
+    return batches(work.index, work, count) | singles(work.index, work, single_calls(count), None)
+
+
+def measure(
+    work: Workload, place: Any, timings: Callable[[int], Figures], pairs: int | None
+) -> Figures:
+    """All the figures of `place`, the index or a client. `timings` gives its calls and batches."""
+    count = work.affordable(pairs or FULL_PAIRS, _PLAIN_SECONDS)
     info = work.index.info()
     figures: Figures = {"index": info.id, "nodes": info.nodes, "shards": info.shards}
     figures["bytes_per_node"] = info.bytes / info.nodes
-    figures |= tables(work, work.draw(count)) | _traffic(work, work.draw(calls))
-    if client is None:
-        figures |= batches(work.index, work, count) | _singles(work.index, work, calls, None)
-    else:
-        with empty_call() as rival:
-            _singles(client, work, min(calls, 200), rival)  # Connections and caches warm up.
-            figures |= _singles(client, work, calls, rival)
-        figures |= batches(client, work, min(count, BATCH))
-    figures |= _fans(client or work.index, work, min(count, FAN), TURNS + count // 2000)
+    figures |= tables(work, work.draw(count)) | _traffic(work, work.draw(single_calls(count)))
+    figures |= timings(count)
+    figures |= _fans(place, work, min(count, FAN), TURNS + count // 2000)
     figures["batch_over_calls"] = figures["pairs_per_second"] / figures["calls_per_second"]
     figures["fan_in_calls"] = figures["fan_us"] / figures["p50_us"]
     return figures

@@ -33,6 +33,11 @@ class Pairs:
         if not np.array_equal(np.array(distances, object), self.distances):
             raise WrongAnswer("a distance")
 
+    def check_doubles(self, distances: Any) -> None:
+        """Check distances as the API's `distance` fields give them: each the nearest double."""
+        if not np.array_equal(distances, self.distances.astype(float)):
+            raise WrongAnswer("a distance")
+
 
 class Workload:
     def __init__(self, index: Index, seed: int) -> None:

@@ -1,10 +1,12 @@
 import json
 from dataclasses import asdict
+from functools import partial
 from pathlib import Path
 
 import click
 
-from vicinal.bench import paper, speed
+from vicinal.bench import paper, remote, speed
+from vicinal.bench.light_client import Endpoint
 from vicinal.bench.plain import graph_of
 from vicinal.bench.workload import Workload
 from vicinal.cli.reading import graph_options
@@ -24,6 +26,18 @@ _REPORT = (
     "through a router, one to many: {fan_rounds} rounds and {fan_bytes:,} bytes",
     "one distance: p50 {p50_us:,.1f} µs, p99 {p99_us:,.1f} µs, p99.9 {p999_us:,.1f} µs",
     "  p50 is {p50_over_empty_call:.2f} times an empty gRPC call, of {empty_call_us:,.0f} µs",
+    "  p99 is {p99_over_p50:.1f} times p50",
+    "  beside batches, p99 is {busy_p99_us:,.0f} µs: {busy_p99_over_p50:.1f} times the idle p50",
+    "one distance from the light client: p50 {light_p50_us:,.1f} µs, p99 {light_p99_us:,.1f} µs, "
+    "p99.9 {light_p999_us:,.1f} µs",
+    "  p50 is {light_p50_over_empty_call:.2f} times an empty gRPC call, of "
+    "{light_empty_call_us:,.0f} µs",
+    "  p99 is {light_p99_over_p50:.1f} times p50",
+    "  beside batches, p99 is {light_busy_p99_us:,.0f} µs: {light_busy_p99_over_p50:.1f} times the "
+    "idle p50",
+    "  those batches, flat out from another process: {busy_pairs_per_second:,.0f} pairs a second",
+    "{in_flight} calls in flight: {rate:,.0f} a second, {rate_over_empty_call:.1f} times the empty "
+    "call's {empty_call_rate:,.0f}",
     "one path: p50 {path_p50_us:,.1f} µs",
     "one source to {fan_targets:,} targets: {fan_us:,.0f} µs, or {fan_in_calls:.1f} single calls",
     "batches of {batch_pairs:,}: {pair_us:,.2f} µs a pair, {pairs_per_second:,.0f} pairs a second, "
@@ -49,9 +63,21 @@ def _print(lines: tuple[str, ...], figures: speed.Figures) -> None:
             continue
 
 
+def _endpoint(place: Where) -> Endpoint | None:
+    if place.name.startswith(("dns:", "unix:", "ipv4:", "ipv6:")):
+        click.echo("The light client needs a plain HOST:PORT: its figures are left out.", err=True)
+        return None
+    return Endpoint(place.name, **place.connection)
+
+
 @click.command("bench")
 @click.option("--index", "folder", metavar="DIR", help="For a server: the index that it serves.")
-@click.option("--pairs", type=click.IntRange(1), metavar="N", help="A batch.  [default: 100000]")
+@click.option(
+    "--pairs",
+    type=click.IntRange(1),
+    metavar="N",
+    help=f"A batch. Fewer shorten the whole run.  [default: {speed.FULL_PAIRS}]",
+)
 @click.option("--seed", type=click.IntRange(0), default=0, metavar="N", help="Of the random pairs.")
 @click.option(
     "--paper",
@@ -88,7 +114,10 @@ def command(
     with place.open() as server:
         if server.info().id != work.index.info().id:
             raise click.UsageError(f"{place.name!r} serves another index than {folder!r}.")
-        figures = speed.measure(work, server if isinstance(server, Client) else None, pairs)
+        timings = partial(speed.embedded, work)
+        if isinstance(server, Client):
+            timings = partial(remote.measure, work, server, _endpoint(place))
+        figures = speed.measure(work, server, timings, pairs)
     if as_json:
         click.echo(json.dumps(figures))
     else:
