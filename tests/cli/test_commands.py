@@ -92,7 +92,9 @@ def test_bench(where, index):
     assert 0.5 < figures["settled"] < 1
     assert 0 < figures["p50_us"] <= figures["p99_us"] <= figures["p999_us"]
     assert min(figures[name] for name in ("rounds", "probes", "bytes", "speedup")) > 0
-    assert ("empty_call_us" in figures) == (where != index)
+    of_a_server = ["p50_over_empty_call", "rate_over_empty_call", "busy_p99_over_p50"]
+    of_a_server += ["light_p50_over_empty_call", "light_p99_over_p50", "light_busy_p99_over_p50"]
+    assert {figures.get(name, 0) > 0 for name in of_a_server} == {where != index}
 
 
 def test_generate_and_the_papers_experiments(tmp_path):

@@ -1,5 +1,6 @@
 """Queries to a cluster whose index may change, each checked against the index that answers."""
 
+import json
 import random
 import threading
 from collections import Counter
@@ -15,6 +16,29 @@ from vicinal_client.stubs import vicinal_pb2 as pb
 from vicinal_client.stubs.vicinal_pb2_grpc import VicinalServiceStub
 
 NO_PROXY = [("grpc.enable_http_proxy", 0), ("grpc.use_local_subchannel_pool", 1)]
+
+# A stock client of several servers: round robin, and retries of UNAVAILABLE and nothing else.
+_RETRIES = {
+    "maxAttempts": 5,
+    "initialBackoff": "0.05s",
+    "maxBackoff": "1s",
+    "backoffMultiplier": 2,
+    "retryableStatusCodes": ["UNAVAILABLE"],
+}
+_SERVICE_CONFIG = {
+    "loadBalancingConfig": [{"round_robin": {}}],
+    "methodConfig": [{"name": [{}], "retryPolicy": _RETRIES}],
+}
+BALANCED = [
+    ("grpc.service_config", json.dumps(_SERVICE_CONFIG)),
+    ("grpc.initial_reconnect_backoff_ms", 100),
+    ("grpc.max_reconnect_backoff_ms", 200),
+]
+
+
+def among(*servers):
+    """One gRPC target for several servers."""
+    return "ipv4:" + ",".join(server.address for server in servers)
 
 
 class Known:
@@ -37,12 +61,12 @@ class Known:
 
 
 class Traffic:
-    """Threads that query without pause and never retry, for as long as it is entered."""
+    """Threads that query without pause while it is entered. Only `options` can make them retry."""
 
-    def __init__(self, address, indexes, threads=4, timeout=20):
+    def __init__(self, address, indexes, threads=4, timeout=20, options=()):
         self.calls = self.pairs = 0
         self.wrong, self.failed, self.by_index = [], [], Counter()
-        self._address, self._timeout = address, timeout
+        self._address, self._timeout, self._options = address, timeout, [*NO_PROXY, *options]
         self._indexes = {index.id: index for index in indexes}
         self._nodes = range(min(index.nodes for index in indexes))
         self._lock, self._over = threading.Lock(), threading.Event()
@@ -61,7 +85,7 @@ class Traffic:
     def _run(self, seed):
         rng = random.Random(seed)
         kinds = self._distance, self._path, self._batch, self._fan
-        with grpc.insecure_channel(self._address, NO_PROXY) as channel:
+        with grpc.insecure_channel(self._address, self._options) as channel:
             stub = VicinalServiceStub(channel)
             while not self._over.is_set():
                 [ask] = rng.choices(kinds, [70, 28, 1, 1])
