@@ -73,7 +73,9 @@ def answers(
 def distances(columns: pb.Columns) -> list[float]:
     """The column of floats, but with an int for any distance that a float would round."""
     floats: list[float] = columns.distances[:]
-    if columns.decimals or max(filter(FARTHER.__gt__, floats), default=0) < 2**53:
+    if columns.decimals or not columns.upper:
+        return floats
+    if max(filter(FARTHER.__gt__, floats), default=0) < 2**53:
         return floats
     rows = zip(floats, columns.upper, strict=True)
     return [units if 2**53 <= rough < FARTHER else rough for rough, units in rows]

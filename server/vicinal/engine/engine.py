@@ -10,6 +10,7 @@ from vicinal._core import Array, ffi, lib, pointer
 from vicinal.engine.job import Job, Workspaces
 from vicinal.engine.options import DEFAULT_BUDGET, NO_NODES, Options, limit_units, whole_number
 from vicinal.index import Catalog, Shard
+from vicinal.index.joined import JoinedIds
 from vicinal_client.errors import InvalidQuery, shown
 
 Ids = Sequence[Any] | Array
@@ -17,7 +18,7 @@ Ids = Sequence[Any] | Array
 
 def as_ids(name: str, ids: Iterable[Any]) -> Ids:
     """Ids that can be counted and indexed."""
-    if isinstance(ids, list | np.ndarray):
+    if isinstance(ids, list | np.ndarray | JoinedIds):
         return ids
     if isinstance(ids, str | bytes) or not isinstance(ids, Iterable):
         raise InvalidQuery(f"{name} must be a sequence of node ids, not {shown(ids)}")

@@ -93,6 +93,10 @@ class Job:
         lib.vc_job_cancel(self._job)
 
     @property
+    def searches(self) -> bool:
+        return bool(self._query.search)
+
+    @property
     def rounds(self) -> int:
         return int(self.results.rounds)
 
@@ -183,6 +187,12 @@ class Columns:
             found = self.status == Status.FOUND
             floats[found] = [to_distance(u, self._decimals) for u in self.upper[found].tolist()]
         return floats
+
+    @property
+    def floats_suffice(self) -> bool:
+        """Whether `distances` loses nothing: each is exact, and nan is only an unknown node."""
+        unsettled = not self._job.searches and (self.status == Status.UNSETTLED).any()
+        return not (self._floats[1] or unsettled)
 
     def exact_distances(self) -> Array:
         """`distances`, as Python objects if some integer is too large for a float."""

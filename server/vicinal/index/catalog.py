@@ -10,6 +10,7 @@ import numpy as np
 from vicinal._core import Array, check, ffi, lib, new_buffer, pointer
 from vicinal.graph import Names
 from vicinal.index.anchors import Borrowing
+from vicinal.index.joined import JoinedIds
 from vicinal.index.manifest import read_manifest
 from vicinal.index.ranks import members, read_ranked_set
 from vicinal.index.sections import MappedFile, Opener
@@ -131,6 +132,8 @@ class Catalog:
 
     def nodes(self, ids: Iterable[Any]) -> Array:
         """The node of each id, or VC_NONE for one that is not in the graph."""
+        if isinstance(ids, JoinedIds):
+            return self._from_joined(ids.text, len(ids))
         if isinstance(ids, np.ndarray):
             if ids.ndim != 1:
                 raise InvalidQuery(f"node ids must be a flat sequence, not of shape {ids.shape}")
@@ -173,9 +176,11 @@ class Catalog:
             ids
         ):  # No id holds NUL, nor the lone surrogate put in its place.
             text = "\0".join(node.replace("\0", "\ud800") for node in ids)
-        nodes = np.empty(len(ids), np.uint32)
-        encoded = text.encode(errors="surrogatepass")
-        lib.vc_ids_from_text(self.dictionary, encoded, len(ids), pointer(nodes))
+        return self._from_joined(text.encode(errors="surrogatepass"), len(ids))
+
+    def _from_joined(self, text: bytes, count: int) -> Array:
+        nodes = np.empty(count, np.uint32)
+        lib.vc_ids_from_text(self.dictionary, text, count, pointer(nodes))
         return nodes
 
     def text(self, nodes: Any, count: int) -> list[str]:

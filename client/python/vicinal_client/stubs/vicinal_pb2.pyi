@@ -97,6 +97,14 @@ class Columns(_message.Message):
     integer_ids: bool
     def __init__(self, statuses: _Optional[_Iterable[_Union[Status, str]]] = ..., methods: _Optional[_Iterable[_Union[Method, str]]] = ..., rounds: _Optional[_Iterable[int]] = ..., distances: _Optional[_Iterable[float]] = ..., lower: _Optional[_Iterable[int]] = ..., upper: _Optional[_Iterable[int]] = ..., index_id: _Optional[str] = ..., decimals: _Optional[int] = ..., integer_ids: bool = ...) -> None: ...
 
+class PackedIds(_message.Message):
+    __slots__ = ("integers", "text")
+    INTEGERS_FIELD_NUMBER: _ClassVar[int]
+    TEXT_FIELD_NUMBER: _ClassVar[int]
+    integers: bytes
+    text: str
+    def __init__(self, integers: _Optional[bytes] = ..., text: _Optional[str] = ...) -> None: ...
+
 class DistanceRequest(_message.Message):
     __slots__ = ("source", "target", "options")
     SOURCE_FIELD_NUMBER: _ClassVar[int]
@@ -130,16 +138,22 @@ class PathResponse(_message.Message):
     def __init__(self, answer: _Optional[_Union[Answer, _Mapping]] = ...) -> None: ...
 
 class BatchRequest(_message.Message):
-    __slots__ = ("sources", "targets", "options", "path")
+    __slots__ = ("sources", "targets", "options", "path", "packed_sources", "packed_targets", "distances_only")
     SOURCES_FIELD_NUMBER: _ClassVar[int]
     TARGETS_FIELD_NUMBER: _ClassVar[int]
     OPTIONS_FIELD_NUMBER: _ClassVar[int]
     PATH_FIELD_NUMBER: _ClassVar[int]
+    PACKED_SOURCES_FIELD_NUMBER: _ClassVar[int]
+    PACKED_TARGETS_FIELD_NUMBER: _ClassVar[int]
+    DISTANCES_ONLY_FIELD_NUMBER: _ClassVar[int]
     sources: _containers.RepeatedScalarFieldContainer[str]
     targets: _containers.RepeatedScalarFieldContainer[str]
     options: Options
     path: bool
-    def __init__(self, sources: _Optional[_Iterable[str]] = ..., targets: _Optional[_Iterable[str]] = ..., options: _Optional[_Union[Options, _Mapping]] = ..., path: bool = ...) -> None: ...
+    packed_sources: PackedIds
+    packed_targets: PackedIds
+    distances_only: bool
+    def __init__(self, sources: _Optional[_Iterable[str]] = ..., targets: _Optional[_Iterable[str]] = ..., options: _Optional[_Union[Options, _Mapping]] = ..., path: bool = ..., packed_sources: _Optional[_Union[PackedIds, _Mapping]] = ..., packed_targets: _Optional[_Union[PackedIds, _Mapping]] = ..., distances_only: bool = ...) -> None: ...
 
 class BatchResponse(_message.Message):
     __slots__ = ("columns", "path_lengths", "path_nodes", "unknown_nodes")
@@ -186,14 +200,18 @@ class Failure(_message.Message):
     def __init__(self, reason: _Optional[str] = ..., message: _Optional[str] = ...) -> None: ...
 
 class DistancesFromRequest(_message.Message):
-    __slots__ = ("source", "targets", "options")
+    __slots__ = ("source", "targets", "options", "packed_targets", "distances_only")
     SOURCE_FIELD_NUMBER: _ClassVar[int]
     TARGETS_FIELD_NUMBER: _ClassVar[int]
     OPTIONS_FIELD_NUMBER: _ClassVar[int]
+    PACKED_TARGETS_FIELD_NUMBER: _ClassVar[int]
+    DISTANCES_ONLY_FIELD_NUMBER: _ClassVar[int]
     source: str
     targets: _containers.RepeatedScalarFieldContainer[str]
     options: Options
-    def __init__(self, source: _Optional[str] = ..., targets: _Optional[_Iterable[str]] = ..., options: _Optional[_Union[Options, _Mapping]] = ...) -> None: ...
+    packed_targets: PackedIds
+    distances_only: bool
+    def __init__(self, source: _Optional[str] = ..., targets: _Optional[_Iterable[str]] = ..., options: _Optional[_Union[Options, _Mapping]] = ..., packed_targets: _Optional[_Union[PackedIds, _Mapping]] = ..., distances_only: bool = ...) -> None: ...
 
 class DistancesFromResponse(_message.Message):
     __slots__ = ("columns",)
@@ -202,14 +220,20 @@ class DistancesFromResponse(_message.Message):
     def __init__(self, columns: _Optional[_Union[Columns, _Mapping]] = ...) -> None: ...
 
 class MatrixRequest(_message.Message):
-    __slots__ = ("sources", "targets", "options")
+    __slots__ = ("sources", "targets", "options", "packed_sources", "packed_targets", "distances_only")
     SOURCES_FIELD_NUMBER: _ClassVar[int]
     TARGETS_FIELD_NUMBER: _ClassVar[int]
     OPTIONS_FIELD_NUMBER: _ClassVar[int]
+    PACKED_SOURCES_FIELD_NUMBER: _ClassVar[int]
+    PACKED_TARGETS_FIELD_NUMBER: _ClassVar[int]
+    DISTANCES_ONLY_FIELD_NUMBER: _ClassVar[int]
     sources: _containers.RepeatedScalarFieldContainer[str]
     targets: _containers.RepeatedScalarFieldContainer[str]
     options: Options
-    def __init__(self, sources: _Optional[_Iterable[str]] = ..., targets: _Optional[_Iterable[str]] = ..., options: _Optional[_Union[Options, _Mapping]] = ...) -> None: ...
+    packed_sources: PackedIds
+    packed_targets: PackedIds
+    distances_only: bool
+    def __init__(self, sources: _Optional[_Iterable[str]] = ..., targets: _Optional[_Iterable[str]] = ..., options: _Optional[_Union[Options, _Mapping]] = ..., packed_sources: _Optional[_Union[PackedIds, _Mapping]] = ..., packed_targets: _Optional[_Union[PackedIds, _Mapping]] = ..., distances_only: bool = ...) -> None: ...
 
 class MatrixResponse(_message.Message):
     __slots__ = ("columns",)

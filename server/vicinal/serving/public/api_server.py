@@ -8,9 +8,10 @@ from vicinal.serving import health, metrics, tokens
 from vicinal.serving.base_server import BaseServer
 from vicinal.serving.public import reflection
 from vicinal.serving.public.admission import AdmissionLimit
+from vicinal.serving.public.batches import pair_count
 from vicinal.serving.public.calls import Admitted, refuse
 from vicinal.serving.public.pairs import RESPONSES, PairQueries
-from vicinal.serving.public.queries import Queries, pair_count
+from vicinal.serving.public.queries import Queries
 from vicinal.serving.public.scheduler import SMALL_PAIRS, Scheduler
 from vicinal.serving.public.served import Served
 from vicinal.serving.public.streams import QueryStream

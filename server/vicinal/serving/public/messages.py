@@ -1,18 +1,47 @@
 """Between the public API's messages and the engine's options and results."""
 
 import math
+from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
 
 from vicinal.engine import DEFAULT_BUDGET, Columns, Job, Options
+from vicinal.index.joined import JoinedIds
 from vicinal.serving.public.admission import within
 from vicinal_client.answers import FARTHER, IndexInfo, to_distance
+from vicinal_client.errors import InvalidQuery
 from vicinal_client.limits import MAX_AVOID
 from vicinal_client.stubs import vicinal_pb2 as pb
 
 _DISTANCE_CHARACTERS = 1000
+_INTEGER = np.dtype("<i8")
 _NOT_FOUND = {pb.STATUS_NO_PATH: math.inf, pb.STATUS_FARTHER: FARTHER}
+
+
+def sources(request: Any) -> Any:
+    """The ids of a request for many pairs, in whichever form they came. They can be sliced."""
+    return _ids(request, "sources")
+
+
+def targets(request: Any) -> Any:
+    return _ids(request, "targets")
+
+
+def _ids(request: Any, name: str) -> Any:
+    plain, packed = getattr(request, name), getattr(request, f"packed_{name}")
+    form = packed.WhichOneof("form")
+    if form is None:
+        return plain
+    if plain:
+        raise InvalidQuery(f"the request has both {name} and packed_{name}: give one of them")
+    if form == "integers":
+        if len(data := packed.integers) % _INTEGER.itemsize:
+            raise InvalidQuery(f"packed_{name}.integers must have 8 bytes for each id")
+        return np.frombuffer(data, _INTEGER)
+    if (data := packed.text.encode())[-1:].strip(b"\0"):
+        raise InvalidQuery(f"packed_{name}.text must have U+0000 after each id, the last one too")
+    return JoinedIds(data)
 
 
 class OptionReader:
@@ -69,7 +98,7 @@ def _packed(field: int, values: Any, dtype: str) -> bytes:
     return bytes([*head, size]) + data
 
 
-def append_columns(message: pb.Columns, columns: Columns, info: IndexInfo) -> None:
+def _append_columns(message: pb.Columns, columns: Columns) -> None:
     for field, values, dtype in (
         (message.STATUSES_FIELD_NUMBER, columns.status, "u1"),
         (message.METHODS_FIELD_NUMBER, columns.method, "u1"),
@@ -79,6 +108,18 @@ def append_columns(message: pb.Columns, columns: Columns, info: IndexInfo) -> No
         (message.UPPER_FIELD_NUMBER, columns.upper, "<u8"),
     ):
         message.MergeFromString(_packed(field, values, dtype))
+
+
+def write_columns(
+    message: pb.Columns, parts: Sequence[Columns], info: IndexInfo, distances_only: bool
+) -> None:
+    """Fill in the answers of all of a call's jobs."""
+    distances_only = distances_only and all(part.floats_suffice for part in parts)
+    for part in parts:
+        if distances_only:
+            message.MergeFromString(_packed(message.DISTANCES_FIELD_NUMBER, part.distances, "<f8"))
+        else:
+            _append_columns(message, part)
     _stamp(message, info)
 
 
