@@ -55,7 +55,8 @@ class Answer:
     """All that is known about one pair.
 
     `distance` is inf for no path, `FARTHER` beyond `max_distance`, and None when it is not known.
-    `unknown` is the id that is not in the graph, if there is one.
+    `unknown` is the id that is not in the graph, if there is one. `revision` is that of the graph
+    which gave the answer: 0 before any change.
     """
 
     source: Node
@@ -68,6 +69,7 @@ class Answer:
     method: Method
     rounds: int
     unknown: Node | None = None
+    revision: int = 0
 
     @classmethod
     def from_units(
@@ -82,6 +84,7 @@ class Answer:
         decimals: int,
         path: list[Node] | None = None,
         unknown: Node | None = None,
+        revision: int = 0,
     ) -> "Answer":
         """An answer from the numbers that the engine and the wire hold."""
         most = to_distance(upper, decimals)
@@ -96,6 +99,7 @@ class Answer:
             _METHODS.get(method, Method.NONE),
             rounds,
             unknown,
+            revision,
         )
 
     def as_distance(self) -> float:
@@ -116,12 +120,19 @@ class Paths(list[list[Node]]):
     """Shortest paths in lexicographic order of ids. `truncated` says that there are more."""
 
     def __init__(
-        self, paths: Iterable[list[Node]], *, truncated: bool, status: Status, distance: float
+        self,
+        paths: Iterable[list[Node]],
+        *,
+        truncated: bool,
+        status: Status,
+        distance: float,
+        revision: int = 0,
     ) -> None:
         super().__init__(paths)
         self.truncated = truncated
         self.status = status
         self.distance = distance
+        self.revision = revision
 
 
 @dataclass(frozen=True, slots=True)

@@ -1,5 +1,6 @@
 """The items of a change, spelt as on the wire. Only a server knows if they suit its graph."""
 
+import uuid
 from collections.abc import Callable, Iterable
 from decimal import Decimal
 from numbers import Real
@@ -7,7 +8,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from vicinal_client._requests import text
 from vicinal_client.errors import InvalidQuery, LimitExceeded, shown
-from vicinal_client.limits import MAX_CHANGE_ITEMS
+from vicinal_client.limits import MAX_CHANGE_ITEMS, MAX_KEY_BYTES
 
 T = TypeVar("T")
 
@@ -35,6 +36,15 @@ def spell(add: Any, remove: Any, remove_nodes: Any) -> Items:
         each("remove", removed, _removal),
         each("remove_nodes", nodes, text),
     )
+
+
+def checked_key(key: object) -> str:
+    """The key of a change: the caller's own, or else a new one."""
+    if key is None:
+        return uuid.uuid4().hex
+    if not (isinstance(key, str) and key.isprintable() and 0 < len(key.encode()) <= MAX_KEY_BYTES):
+        raise InvalidQuery(f"a key is 1 to {MAX_KEY_BYTES} bytes of printable text: {shown(key)}")
+    return key
 
 
 def each(name: str, items: Iterable[Any], convert: Callable[[Any], T]) -> list[T]:

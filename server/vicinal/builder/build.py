@@ -2,6 +2,7 @@
 
 import os
 from contextlib import suppress
+from dataclasses import asdict, replace
 from pathlib import Path
 from typing import Any
 
@@ -18,6 +19,7 @@ from vicinal.builder.work import Work
 from vicinal.errors import BadIndex, BuildError
 from vicinal.graph import Graph, Names
 from vicinal.index import Catalog, Manifest, Shard, read_manifest
+from vicinal.index.manifest import Origin
 from vicinal.index.sections import MappedFile
 from vicinal.readers import ReadOptions
 from vicinal.readers.read import read_graph
@@ -30,10 +32,10 @@ _MOST_PARTS = 512
 _DISK_FACTOR = 2.3
 
 
-def _fingerprint(graph: Graph, settings: Settings, parts: int | None) -> str:
+def _fingerprint(graph: Graph) -> str:
     ids = graph.ids
     arrays: list[Array] = [ids.offsets, ids.text] if isinstance(ids, Names) else [ids]
-    facts = settings, parts, graph.directed, graph.decimals, graph.rounded, arrays[0].dtype
+    facts = bool(graph.directed), int(graph.decimals), bool(graph.rounded), arrays[0].dtype.name
     digest = xxhash.xxh3_128(repr(facts).encode())
     for array in (*arrays, graph.out.first, graph.out.head, graph.out.weight):
         digest.update(b"" if array is None else array.data)
@@ -72,13 +74,24 @@ def _resumed(folder: Path, fingerprint: str, crew: Crew) -> Work | None:
     return None
 
 
-def prepare(graph: Graph, folder: Path, settings: Settings, parts: int | None, crew: Crew) -> Work:
+def prepare(
+    graph: Graph,
+    folder: Path,
+    settings: Settings,
+    parts: int | None,
+    crew: Crew,
+    origin: Origin | None = None,
+) -> Work:
     """Plan a build in a claimed folder, or take up the same one that was begun there."""
-    fingerprint = _fingerprint(graph, settings, parts)
+    content = _fingerprint(graph)
+    # Format 1 has no fingerprint, as the releases that wrote it refuse a field they do not know.
+    origin = origin or Origin(graph=content if settings.index_format > 1 else "")
+    fingerprint = xxhash.xxh3_128_hexdigest(repr((content, origin, settings, parts)).encode())
     if work := _resumed(folder, fingerprint, crew):
         return work
     empty(folder)
     planned = plan(graph, settings, folder, crew)
+    planned.recipe.description = replace(planned.recipe.description, **asdict(origin))
     size = int(planned.choice.bytes)
     parts = parts or min(max(size // _PART_BYTES, graph.nodes // 2048, 1), _MOST_PARTS)
     return Work.prepare(folder, graph, planned.recipe, fingerprint, parts, size)
@@ -120,6 +133,7 @@ def build(
     shards: int,
     crew: Crew,
     scheduler: str | None = None,
+    origin: Origin | None = None,
 ) -> Manifest:
     """Build an index here or, given its `scheduler`, on a Dask cluster that shares the disk."""
     path = _destination(output, shards)
@@ -128,10 +142,10 @@ def build(
             from vicinal.builder.cluster import connect
 
             with connect(scheduler) as cluster:
-                work = prepare(read(source, reading, crew), staging, settings, None, crew)
+                work = prepare(read(source, reading, crew), staging, settings, None, crew, origin)
                 cluster.build_parts(work, crew)
         else:
-            work = prepare(read(source, reading, crew), staging, settings, None, crew)
+            work = prepare(read(source, reading, crew), staging, settings, None, crew, origin)
             crew.map(work.build_part, range(work.order.parts), "records")
         del work.recipe  # Its memory is of more use as page cache.
         return _finish(work, path, shards, bool(scheduler), crew)

@@ -17,6 +17,8 @@ COMMANDS = (
     "shard",
     "router",
     "reload",
+    "fold",
+    "log",
     "info",
     "verify",
     "reshard",

@@ -20,8 +20,25 @@ _MAX_BYTES = 64 << 20
 T = TypeVar("T")
 
 
+@dataclass(frozen=True, kw_only=True)
+class Origin:
+    """Where the graph of an index came from. A field that is not set is not stored.
+
+    `graph` is a fingerprint of the graph as it was first built. A folded index also holds the
+    changes of the log whose id is `log`, up to the `revision` that has that `stamp`.
+    """
+
+    graph: str = ""
+    log: str = ""
+    revision: int = 0
+    stamp: int = 0
+
+
+_OPTIONAL = {field.name for field in fields(Origin)}
+
+
 @dataclass(frozen=True)
-class Description:
+class Description(Origin):
     """All that holds of an index however it is sharded."""
 
     nodes: int
@@ -84,6 +101,12 @@ class Manifest(Description):
     def bytes(self) -> int:
         return self.catalog.bytes + sum(shard.bytes for shard in self.shards)
 
+    @property
+    def graph_id(self) -> str:
+        """What all indexes of one graph share, through folds and reshards."""
+        facts = self.catalog.checksum, self.edges, self.directed, self.weighted, self.decimals
+        return self.graph or xxhash.xxh3_128_hexdigest(repr(facts).encode())
+
 
 def _text(document: dict[str, Any]) -> bytes:
     return json.dumps(document, indent=1, sort_keys=True).encode() + b"\n"
@@ -94,7 +117,7 @@ def _identity(document: dict[str, Any]) -> str:
 
 
 def _document(manifest: Manifest) -> dict[str, Any]:
-    document = asdict(manifest)
+    document = {k: value for k, value in asdict(manifest).items() if value or k not in _OPTIONAL}
     if manifest.format == 1:
         del document["tree_nodes"]
     return document
@@ -117,9 +140,9 @@ def from_json(kind: type[T], value: Any) -> T:
     result: Any = value
     if is_dataclass(kind) and type(value) is dict:
         types: dict[str, Any] = {field.name: field.type for field in fields(kind)}
-        if types.keys() != value.keys():
-            raise ValueError(f"its fields differ in {sorted(types.keys() ^ value.keys())}")
-        result = kind(**{name: from_json(types[name], value[name]) for name in types})
+        if differing := (value.keys() - types.keys()) | (types.keys() - value.keys() - _OPTIONAL):
+            raise ValueError(f"its fields differ in {sorted(differing)}")
+        result = kind(**{name: from_json(types[name], value[name]) for name in value})
     elif type(value) is not origin or (origin is int and not 0 <= value < 2**63):
         raise ValueError("a field has the wrong type")
     elif origin is list:

@@ -45,12 +45,19 @@ class Change:
             raise LimitExceeded(
                 f"a change takes at most {MAX_REQUEST_BYTES >> 20} MiB: make several changes"
             )
+        if change.units > MAX_DISTANCE:
+            raise LimitExceeded("the weights of a change must sum to less than 2^62 units")
         return change
 
     @property
     def items(self) -> int:
         """How many edges and nodes it names."""
         return len(self.add) + len(self.remove) + len(self.remove_nodes)
+
+    @property
+    def units(self) -> int:
+        """The sum of the weights that it adds."""
+        return sum(edge[2] for edge in self.add)
 
     def encode(self) -> str:
         """The stored form, which docs/changes.md describes."""

@@ -1,0 +1,120 @@
+"""Following a log: reading what is new, and handing it on in order."""
+
+import math
+import threading
+import time
+from collections.abc import Callable
+
+from vicinal.live.log import Entry, Log
+from vicinal_client.errors import DeadlineExceeded, HistoryChanged
+
+# A poll is one indexed read. It cannot go deaf, as a subscription can.
+POLL_SECONDS = 0.02
+_PAUSE_AFTER_FAILURE = 0.25
+
+Deliver = Callable[[list[Entry], bool], None]
+
+
+class Follower:
+    """Calls `deliver(entries, restart)` with each change after the log's `start`, once, in order.
+
+    `restart` says that the log was restored from a backup: forget all earlier entries, and begin
+    again from the index with these. If `deliver` raises, the same entries come again.
+    """
+
+    def __init__(self, log: Log, deliver: Deliver) -> None:
+        self.log = log
+        self.position = log.start
+        # Why the last attempt to catch up failed.
+        self.failure: Exception | None = None
+        self._deliver = deliver
+        self._stamps = [log.start.stamp]
+        self._fresh_at = -math.inf
+        self._turn = threading.Lock()
+        self._closed = threading.Event()
+        self._thread: threading.Thread | None = None
+
+    @property
+    def lag(self) -> float:
+        """Every change that was made more than this many seconds ago has been delivered."""
+        return time.monotonic() - self._fresh_at
+
+    def contradicts(self, revision: int, stamp: int) -> bool:
+        """Whether this revision was delivered with another stamp."""
+        place, stamps = revision - self.log.start.revision, self._stamps
+        return 0 <= place < len(stamps) and stamps[place] != stamp
+
+    def catch_up(self) -> None:
+        """Deliver, on this thread, all that the log holds now."""
+        asked = time.monotonic()
+        with self._turn:
+            if self._fresh_at > asked:  # Another thread has done it since.
+                return
+            try:
+                self._catch_up()
+            except Exception as error:
+                self.failure = error
+                raise
+            self.failure = None
+
+    def wait(self, revision: int, timeout: float | None) -> None:
+        """Return once a revision has been delivered."""
+        deadline = math.inf if timeout is None else time.monotonic() + timeout
+        while self.position.revision < revision:
+            self.catch_up()
+            if self.position.revision >= revision:
+                return
+            left = deadline - time.monotonic()
+            if left <= 0 or self._closed.wait(min(left, POLL_SECONDS)):
+                raise DeadlineExceeded(
+                    f"revision {revision} did not come in time: the log is at "
+                    f"{self.position.revision}"
+                )
+
+    def start(self) -> None:
+        """Keep catching up, on a thread of its own. Its failures show in `failure` and `lag`."""
+        self._thread = threading.Thread(target=self._poll, name="log follower", daemon=True)
+        self._thread.start()
+
+    def close(self) -> None:
+        """Stop, and close the log."""
+        self._closed.set()
+        if self._thread not in (None, threading.current_thread()):
+            self._thread.join()
+        self.log.close()
+
+    def _poll(self) -> None:
+        while not self._closed.wait(_PAUSE_AFTER_FAILURE if self.failure else POLL_SECONDS):
+            try:
+                self.catch_up()
+            except Exception:
+                continue
+
+    def _catch_up(self) -> None:
+        began, head = time.monotonic(), None
+        while head is None or self.position.revision < head:
+            if self._closed.is_set():
+                return
+            try:
+                page = self.log.read(self.position)
+            except HistoryChanged:
+                self._restart()
+                break
+            head = page.head if head is None else head
+            if page.entries:
+                self._deliver(page.entries, False)
+                self._stamps += [entry.position.stamp for entry in page.entries]
+                self.position = page.entries[-1].position
+        self._fresh_at = began
+
+    def _restart(self) -> None:
+        """Deliver the whole new history at once, so that no answer comes from its far past."""
+        self._fresh_at = -math.inf
+        try:
+            entries = self.log.pending()
+        except HistoryChanged:
+            raise self.log.other_history() from None
+        self._deliver(entries, True)
+        positions = [self.log.start, *(entry.position for entry in entries)]
+        self._stamps = [position.stamp for position in positions]
+        self.position = positions[-1]
