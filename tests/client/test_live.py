@@ -1,6 +1,7 @@
 """Both clients against a real cluster, and the examples of docs/api.md."""
 
 import doctest
+import functools
 import math
 from dataclasses import replace
 from itertools import product
@@ -32,7 +33,7 @@ def cluster(tmp_path_factory):
 
 @pytest.fixture(params=CLIENTS)
 def connect(request):
-    return CLIENTS[request.param]
+    return functools.partial(CLIENTS[request.param], retry_seconds=0)
 
 
 def test_every_method_agrees_with_the_oracle(connect, cluster):

@@ -5,6 +5,7 @@ The server's distance is the sum of the two ids. This file imports neither numpy
 """
 
 import asyncio
+import functools
 import inspect
 import itertools
 import math
@@ -109,7 +110,7 @@ def script():
 
 @pytest.fixture(params=CLIENTS)
 def connect(request):
-    return CLIENTS[request.param]
+    return functools.partial(CLIENTS[request.param], retry_seconds=0)
 
 
 @pytest.fixture

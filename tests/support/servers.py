@@ -98,7 +98,8 @@ class Server:
         return self
 
     def client(self, **settings):
-        return Client(self.address, **settings)
+        """It does not retry, so that a test sees each call that fails."""
+        return Client(self.address, **{"retry_seconds": 0, **settings})
 
     def reload(self, *words, **keywords):
         return vicinal("reload", self.address, *words, **keywords)

@@ -11,12 +11,13 @@ from collections.abc import (
     Coroutine,
     Iterable,
 )
+from contextlib import asynccontextmanager
 from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
 
 from grpc import RpcError, aio
 
 from vicinal_client import _plans
-from vicinal_client._connection import Connection, deadline_after, named_after, time_left
+from vicinal_client._connection import Connection, deadline_after, named_after, unreachable
 from vicinal_client._requests import Options
 from vicinal_client._streams import WINDOW, Ledger, Pair
 from vicinal_client.answers import Answer
@@ -38,10 +39,9 @@ def _method(
         name, request = next(steps)
         while True:
             try:
-                rpc, timeout = self._rpc(name, aio), self._left(deadline)
-                outcome = await rpc(request, timeout=timeout, metadata=self._metadata)
-            except RpcError as failure:
-                outcome = self._error(failure, arguments, keywords)
+                outcome = await self._request(name, request, deadline, arguments, keywords)
+            except VicinalError as error:
+                outcome = error
             resume = steps.throw if isinstance(outcome, VicinalError) else steps.send
             try:
                 name, request = resume(outcome)
@@ -60,11 +60,18 @@ async def _each(items: Iterable[T] | AsyncIterable[T]) -> AsyncIterator[T]:
             yield item
 
 
+async def _until_none(queue: asyncio.Queue[T | None]) -> AsyncIterator[T]:
+    while (item := await queue.get()) is not None:
+        yield item
+
+
 class AsyncClient(Connection):
     """`Client`, with methods to await. It belongs to the event loop of its first call.
 
     Cancelling a task cancels its query on the server.
     """
+
+    _grpc = aio
 
     distance = _method(_plans.distance)
     path = _method(_plans.path)
@@ -89,30 +96,66 @@ class AsyncClient(Connection):
         ledger = Ledger(path, search, options)
         room = asyncio.Semaphore(WINDOW)
 
-        async def requests() -> AsyncIterator[object]:
+        async def read() -> None:
             with ledger.sending():
                 async for pair in _each(pairs):
-                    yield ledger.request(pair)
+                    ledger.send(pair)
                     await room.acquire()
 
-        timeout = time_left(deadline_after(options.get("timeout")))
-        call = self._rpc("QueryStream", aio)(requests(), timeout=timeout, metadata=self._metadata)
+        retries = self._retries(deadline_after(options.get("timeout")), stream=True)
+        reader = asyncio.create_task(read())
         try:
-            async for response in call:
-                for outcome in ledger.outcomes(response):
-                    room.release()
-                    yield outcome
-        except RpcError as failure:
-            raise self._error(failure) from None
+            while not ledger.complete:
+                outbox: asyncio.Queue[Any] = asyncio.Queue()
+                try:
+                    async with self._stub() as stub:
+                        with ledger.rpc(outbox, retries):
+                            call = stub.QueryStream(
+                                _until_none(outbox),
+                                timeout=retries.time_left(),
+                                metadata=self._metadata,
+                            )
+                            try:
+                                async for response in call:
+                                    for outcome in ledger.outcomes(response):
+                                        room.release()
+                                        yield outcome
+                            finally:
+                                call.cancel()
+                    break
+                except RpcError as failure:
+                    await asyncio.sleep(retries.pause_after(self._error(failure)))
         finally:
-            call.cancel()
+            reader.cancel()
         ledger.finish()
 
     async def close(self) -> None:
         """Ends the connection, and cancels the tasks that wait for a call."""
-        self._closed = True
-        if self._channel is not None:
-            await self._channel.close()
+        for channel in self._channels.close():
+            await channel.close()
+
+    async def _request(self, name: str, request: Any, deadline: float | None, *given: Any) -> Any:
+        """The response to one request. `given` is the caller's arguments and keywords."""
+        retries = self._retries(deadline)
+        while True:
+            try:
+                async with self._stub() as stub:
+                    rpc, timeout = getattr(stub, name), retries.time_left()
+                    return await rpc(request, timeout=timeout, metadata=self._metadata)
+            except RpcError as failure:
+                await asyncio.sleep(retries.pause_after(self._error(failure, *given)))
+
+    @asynccontextmanager
+    async def _stub(self) -> AsyncIterator[Any]:
+        channel, reached = self._channels.acquire(self._connect), True
+        try:
+            yield channel.stub
+        except RpcError as failure:
+            reached = not unreachable(failure)
+            raise
+        finally:
+            for spent in self._channels.release(channel, reached):
+                await spent.close()
 
     async def __aenter__(self) -> Self:
         return self

@@ -3,13 +3,16 @@
 from __future__ import annotations
 
 import threading
+import time
 from collections.abc import Callable, Generator, Iterable, Iterator
+from contextlib import contextmanager
+from queue import SimpleQueue
 from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
 
 import grpc
 
 from vicinal_client import _plans
-from vicinal_client._connection import Connection, deadline_after, named_after, time_left
+from vicinal_client._connection import Connection, deadline_after, named_after, unreachable
 from vicinal_client._requests import Options
 from vicinal_client._streams import WINDOW, Ledger, Pair
 from vicinal_client.answers import Answer
@@ -29,9 +32,9 @@ def _method(plan: Callable[P, _plans.Plan[T]]) -> Callable[Concatenate[Client, P
         name, request = next(steps)
         while True:
             try:
-                outcome = self._rpc(name, grpc)(request, self._left(deadline), self._metadata)
-            except grpc.RpcError as failure:
-                outcome = self._error(failure, arguments, keywords)
+                outcome = self._request(name, request, deadline, arguments, keywords)
+            except VicinalError as error:
+                outcome = error
             resume = steps.throw if isinstance(outcome, VicinalError) else steps.send
             try:
                 name, request = resume(outcome)
@@ -48,6 +51,8 @@ class Client(Connection):
     with a `VicinalError`. A call of any size is split to fit the server's limits, and all of its
     answers come from one index.
     """
+
+    _grpc = grpc
 
     distance = _method(_plans.distance)
     path = _method(_plans.path)
@@ -71,38 +76,69 @@ class Client(Connection):
         """Answers pairs as they come, in order. A query that fails yields its error instead.
 
         Another thread reads `pairs`, a little ahead. A stream has no timeout unless given one.
+        If the connection breaks, what is unanswered is sent again on a new one.
         """
         ledger = Ledger(path, search, options)
         room, over = threading.Semaphore(WINDOW), threading.Event()
 
-        def requests() -> Iterator[object]:
+        def read() -> None:
             with ledger.sending():
                 for pair in pairs:
-                    yield ledger.request(pair)
+                    ledger.send(pair)
                     room.acquire()
                     if over.is_set():
                         return
 
-        deadline = deadline_after(options.get("timeout"))
-        call = self._rpc("QueryStream", grpc)(requests(), time_left(deadline), self._metadata)
+        retries = self._retries(deadline_after(options.get("timeout")), stream=True)
+        threading.Thread(target=read, daemon=True).start()
         try:
-            for response in call:
-                for outcome in ledger.outcomes(response):
-                    room.release()
-                    yield outcome
-        except grpc.RpcError as failure:
-            raise self._error(failure) from None
+            while not ledger.complete:
+                outbox: SimpleQueue[Any] = SimpleQueue()
+                try:
+                    with self._stub() as stub, ledger.rpc(outbox, retries):
+                        timeout = retries.time_left()
+                        call = stub.QueryStream(iter(outbox.get, None), timeout, self._metadata)
+                        try:
+                            for response in call:
+                                for outcome in ledger.outcomes(response):
+                                    room.release()
+                                    yield outcome
+                        finally:
+                            call.cancel()
+                    break
+                except grpc.RpcError as failure:
+                    time.sleep(retries.pause_after(self._error(failure)))
         finally:
             over.set()
             room.release()
-            call.cancel()
         ledger.finish()
 
     def close(self) -> None:
         """Ends the connection, and any call in flight with `Cancelled`."""
-        self._closed = True
-        if self._channel is not None:
-            self._channel.close()
+        for channel in self._channels.close():
+            channel.close()
+
+    def _request(self, name: str, request: Any, deadline: float | None, *given: Any) -> Any:
+        """The response to one request. `given` is the caller's arguments and keywords."""
+        retries = self._retries(deadline)
+        while True:
+            try:
+                with self._stub() as stub:
+                    return getattr(stub, name)(request, retries.time_left(), self._metadata)
+            except grpc.RpcError as failure:
+                time.sleep(retries.pause_after(self._error(failure, *given)))
+
+    @contextmanager
+    def _stub(self) -> Iterator[Any]:
+        channel, reached = self._channels.acquire(self._connect), True
+        try:
+            yield channel.stub
+        except grpc.RpcError as failure:
+            reached = not unreachable(failure)
+            raise
+        finally:
+            for spent in self._channels.release(channel, reached):
+                spent.close()
 
     def __enter__(self) -> Self:
         return self

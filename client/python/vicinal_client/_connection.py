@@ -1,11 +1,10 @@
-"""What the two clients share: the channel's settings, deadlines, and the translation of errors."""
+"""What the two clients share: their settings, deadlines, and the translation of errors."""
 
 import functools
 import inspect
 import math
 import os
 import re
-import threading
 import time
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path
@@ -14,42 +13,37 @@ from typing import Any, TypeVar
 import grpc
 
 from vicinal_client import errors
-from vicinal_client.stubs.vicinal_pb2_grpc import VicinalServiceStub
+from vicinal_client._channels import Channels, options_with
+from vicinal_client._retries import Retries
+from vicinal_client._roots import system_roots
 
 F = TypeVar("F", bound=Callable[..., Any])
 File = str | os.PathLike[str]
 
-_CHANNEL_OPTIONS: dict[str, int | str] = {
-    # A proxy in the environment is meant for the web, and would swallow calls to a backend.
-    "grpc.enable_http_proxy": 0,
-    # gRPC would wait up to two minutes before it tries a restarted server again, and a new client
-    # would inherit that wait from an old one.
-    "grpc.initial_reconnect_backoff_ms": 100,
-    "grpc.max_reconnect_backoff_ms": 1000,
-    "grpc.use_local_subchannel_pool": 1,
-    # Finds a dead peer under a long call or an idle stream.
-    "grpc.keepalive_time_ms": 30_000,
-    "grpc.keepalive_timeout_ms": 10_000,
-    "grpc.http2.max_pings_without_data": 0,
-    # The paths of a batch can pass the default of 4 MiB.
-    "grpc.max_receive_message_length": -1,
-}
+_DEFAULT_TIMEOUT = 30.0
+
+# For a caller who set no timeout: long enough for a restart, and a wrong address is soon reported.
+RETRY_SECONDS = 5.0
 
 # Three years, in seconds. gRPC mistakes an infinite timeout for one that has passed.
 _FOR_EVER = 1e8
 
+# The status that grpc.aio gives a stream that ends during a write, in place of the true one.
+_WRITE_FAILED = "Internal error from Core"
+
 _ENDS = ("source", "target")
-_CONNECTING = threading.Lock()
 
 
 class Connection:
-    """The settings of a client. The first call connects."""
+    """The settings of a client. The first call connects, and a pickled copy connects anew."""
+
+    _grpc: Any  # `grpc` or `grpc.aio`
 
     def __init__(
         self,
         address: str,
         *,
-        timeout: float = 30.0,
+        timeout: float | None = None,
         token: str | None = None,
         tls: bool = False,
         ca: File | None = None,
@@ -57,11 +51,12 @@ class Connection:
         key: File | None = None,
         server_name: str | None = None,
         channel_options: Mapping[str, int | str] | None = None,
+        retry_seconds: float | None = None,
     ) -> None:
         """
         Args:
             address: HOST:PORT, or any other gRPC target.
-            timeout: Seconds for each request of a call that has no `timeout` of its own.
+            timeout: Seconds for each request of a call that has no `timeout` of its own: 30.
             token: A bearer token.
             tls: Use TLS, trusting the system's roots. Each of the next four implies it.
             ca: A PEM file of the authorities to trust instead.
@@ -69,47 +64,52 @@ class Connection:
             key: A PEM file of that certificate's private key.
             server_name: The name in the server's certificate, if it is not the host.
             channel_options: gRPC channel arguments, which override the client's own.
+            retry_seconds: How long to retry a request that fails as `Unavailable`. By default,
+                until the timeout if a finite one was given, and otherwise for 5 seconds.
         """
         if (cert is None) != (key is None):
             raise errors.InvalidQuery("mutual TLS takes both cert and key")
         self.address = address
-        self._timeout = _seconds(timeout)
+        self._timeout = None if timeout is None else _seconds(timeout)
+        self._retry_seconds = retry_seconds and _seconds(retry_seconds, "retry_seconds")
         self._metadata = None if token is None else (("authorization", _bearer(token)),)
-        self._credentials = None
-        if tls or ca or cert or server_name:
-            pems = (Path(file).read_bytes() if file else None for file in (ca, key, cert))
-            self._credentials = grpc.ssl_channel_credentials(*pems)
+        self._tls = bool(tls or ca or cert or server_name)
+        self._pem_files = [Path(file).absolute() if file else None for file in (ca, key, cert)]
+        self._credentials = self._read_credentials() if self._tls else None
         name = {"grpc.ssl_target_name_override": server_name} if server_name else {}
-        self._options = list({**_CHANNEL_OPTIONS, **name, **(channel_options or {})}.items())
-        self._closed = False
-        self._channel: Any = None
-        self._stub: Any = None
+        self._options = options_with({**name, **(channel_options or {})})
+        self._channels = Channels()
 
     def __repr__(self) -> str:
-        return f"{type(self).__name__}({self.address!r})"
+        tls = ", tls=True" if self._tls else ""
+        token = ", token=<hidden>" if self._metadata else ""
+        return f"{type(self).__name__}({self.address!r}{tls}{token})"
 
-    def _rpc(self, name: str, flavour: Any) -> Any:
-        """An RPC of the service. `flavour` is `grpc` or `grpc.aio`.
+    def __getstate__(self) -> dict[str, Any]:
+        return {**self.__dict__, "_channels": None, "_credentials": None}
 
-        The channel is made here, since an asyncio one belongs to the loop that runs at the time,
-        and no channel survives a fork.
-        """
-        if self._closed:
-            raise errors.Cancelled("the client is closed")
-        if self._stub is None:
-            with _CONNECTING:
-                if self._stub is None:
-                    self._channel = (
-                        flavour.secure_channel(self.address, self._credentials, self._options)
-                        if self._credentials
-                        else flavour.insecure_channel(self.address, self._options)
-                    )
-                    self._stub = VicinalServiceStub(self._channel)  # type: ignore[no-untyped-call]
-        return getattr(self._stub, name)
+    def __setstate__(self, settings: dict[str, Any]) -> None:
+        self.__dict__.update(settings, _channels=Channels())
 
-    def _left(self, deadline: float | None) -> float | None:
-        """The timeout of the next request of a call."""
-        return self._timeout if deadline is None else time_left(deadline)
+    def _read_credentials(self) -> grpc.ChannelCredentials:
+        ca, key, cert = (file.read_bytes() if file else None for file in self._pem_files)
+        return grpc.ssl_channel_credentials(system_roots() if ca is None else ca, key, cert)
+
+    def _connect(self) -> Any:
+        if not self._tls:
+            return self._grpc.insecure_channel(self.address, self._options)
+        self._credentials = self._credentials or self._read_credentials()
+        return self._grpc.secure_channel(self.address, self._credentials, self._options)
+
+    def _retries(self, deadline: float | None, *, stream: bool = False) -> Retries:
+        """For the next request of a call with that deadline, or for a whole stream."""
+        now, seconds = time.monotonic(), self._retry_seconds
+        timeout = self._timeout if deadline is None else deadline - now
+        if seconds is None:
+            seconds = timeout if timeout is not None and timeout < _FOR_EVER / 2 else RETRY_SECONDS
+        if deadline is None and not stream:
+            deadline = now + (_DEFAULT_TIMEOUT if timeout is None else timeout)
+        return Retries(deadline, seconds)
 
     def _error(
         self, failure: Any, arguments: Sequence[Any] = (), keywords: Mapping[str, Any] | None = None
@@ -124,11 +124,13 @@ class Connection:
                 if errors.node_trailer(end) == node:
                     return errors.UnknownNode(end)
         elif not reason and code == errors.Unavailable.code:
-            how = "with" if self._credentials else "without"
+            how = "with" if self._tls else "without"
             message = f"cannot reach Vicinal at {self.address!r} {how} TLS: {message}"
+        elif not reason and message == _WRITE_FAILED:
+            return errors.Unavailable(f"the stream to {self.address!r} broke")
         elif not reason and code == errors.DeadlineExceeded.code:
             message = f"no answer from {self.address!r} within the timeout"
-        elif not reason and code == message == errors.Cancelled.code and not self._closed:
+        elif not reason and code == message == errors.Cancelled.code and not self._channels.closed:
             # So gRPC drops a call that no handler has seen, when its queue is full or closing.
             return errors.Overloaded(f"{self.address!r} did not take the call: try again later")
         return errors.from_wire(message, reason, code, node)
@@ -139,19 +141,15 @@ def deadline_after(timeout: float | None) -> float | None:
     return None if timeout is None else time.monotonic() + _seconds(timeout)
 
 
-def time_left(deadline: float | None) -> float | None:
-    """The timeout to give gRPC."""
-    if deadline is None:
-        return None
-    left = deadline - time.monotonic()
-    if left <= 0:
-        raise errors.DeadlineExceeded("the timeout passed before the call was complete")
-    return left
+def unreachable(failure: Any) -> bool:
+    """Whether an RPC failed for want of a connection, and not by a server's word."""
+    keys = (key for key, _ in tuple(failure.trailing_metadata() or ()))
+    return failure.code() is grpc.StatusCode.UNAVAILABLE and errors.REASON_KEY not in keys
 
 
-def _seconds(timeout: float) -> float:
+def _seconds(timeout: float, name: str = "timeout") -> float:
     if math.isnan(timeout):
-        raise errors.InvalidQuery("timeout must be a number of seconds, not nan")
+        raise errors.InvalidQuery(f"{name} must be a number of seconds, not nan")
     return min(timeout, _FOR_EVER)
 
 
