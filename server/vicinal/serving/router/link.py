@@ -10,7 +10,7 @@ from typing import Protocol
 
 from google.protobuf.message import DecodeError
 
-from vicinal.serving import logs, passes
+from vicinal.serving import envelope, logs, passes
 from vicinal.serving.stubs import shard_pb2 as pb
 from vicinal.serving.transport.interface import ClientReceiver, ClientStream
 
@@ -29,7 +29,7 @@ class Fetch(Protocol):
     index_id: str
     request: bytes
 
-    def replied(self, link: "Link", reply: bytes) -> None: ...
+    def replied(self, link: "Link", reply: bytes | memoryview) -> None: ...
 
     def failed(self, link: "Link", fault: str) -> None: ...
 
@@ -97,11 +97,15 @@ class Link:
         self._stream = self._outbox = None
 
     def message_received(self, message: bytes) -> None:
+        self._silence, self.stalled = 0, False
+        if large := envelope.unwrap(message):
+            if fetch := self.pending.pop(large[0], None):
+                fetch.replied(self, large[1])
+            return None
         try:
             response = pb.ExchangeResponse.FromString(message)
         except DecodeError:
             return self.stream_lost("it sent a malformed message")
-        self._silence, self.stalled = 0, False
         for reply in response.replies:
             if fetch := self.pending.pop(reply.id, None):
                 if reply.fault:

@@ -67,7 +67,7 @@ class _Fetch:
             else:
                 self._send_on(link)
 
-    def replied(self, link: Link, reply: bytes) -> None:
+    def replied(self, link: Link, reply: bytes | memoryview) -> None:
         if whole := self._open():
             try:
                 whole.job.feed(reply)

@@ -58,8 +58,7 @@ class Call(Protocol):
 class Stream(Call, Protocol):
     """A call of many messages. It is not read while its caller is slow to read what was sent."""
 
-    def send(self, *parts: bytes) -> None:
-        """Send one message, which the parts make up."""
+    def send(self, message: bytes) -> None: ...
 
     def finish(self) -> None:
         """End the call as OK."""

@@ -186,14 +186,14 @@ class StreamingCall(ServerCall):
         if not self.done and self._receiver is not None:
             self._receiver.server_stopping()
 
-    def send(self, *parts: bytes) -> None:
+    def send(self, message: bytes) -> None:
         if self.done:
             return
         try:
             if not self._answering:
                 self._answering = True
                 self.connection.http.send_response(self.id, RESPONSE_HEADERS)
-            self.connection.send_message(self.id, parts)
+            self.connection.send_message(self.id, message)
         except http2.NGH2Error:
             return
 

@@ -26,7 +26,7 @@ class ClientStream(Endpoint):
 
     def send(self, message: bytes) -> None:
         with suppress(http2.NGH2Error):  # The receiver is about to be told why.
-            self.send_message(self._id, (message,))
+            self.send_message(self._id, message)
 
     def close(self) -> None:
         self._receiver = None
@@ -39,10 +39,6 @@ class ClientStream(Endpoint):
         self.close()
         if receiver is not None:
             receiver.stream_lost(reason)
-
-    def data_received(self, data: bytes) -> None:
-        self.receive(data)
-        self.flush_soon()
 
     def connection_lost(self, exc: Exception | None) -> None:
         self.abort(f"UNAVAILABLE: {exc or 'it closed the connection'}")

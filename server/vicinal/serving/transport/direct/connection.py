@@ -44,8 +44,8 @@ _AUTHORIZATION_BYTES = 8 << 10
 # Compressed headers can swell a thousandfold, so the session is fed this much at a time.
 _SLICE_BYTES = 16 << 10
 
-# A connection that starts more calls than this in one read then waits for the next pass.
-_CALLS_PER_TURN = 512
+# After a longer read, a connection waits for the next pass, so that the others have their turn.
+_TURN_BYTES = 128 << 10
 
 # For a caller to finish sending its request, or to take its response.
 _CALLER_TICKS = 60
@@ -91,18 +91,12 @@ class Connection(Endpoint):
 
     def data_received(self, data: bytes) -> None:
         self._silence = 0
-        if len(data) <= _SLICE_BYTES:
-            if not self._ended:
-                self.receive(data)
-                self.flush_soon()
-            return
         for start in range(0, len(data), _SLICE_BYTES):
             if not self._ended:
-                self.receive(data[start : start + _SLICE_BYTES])
-                self.flush()
-        if len(self._calls) > _CALLS_PER_TURN or self._idle_frames or not self._calls:
+                super().data_received(data[start : start + _SLICE_BYTES])
+        if len(data) > _TURN_BYTES:
             self._read_socket(False)
-            passes.defer(lambda: self._read_socket(self.writable))
+            passes.defer(lambda: self._read_socket(self.writable or self._ended))
 
     def pause_writing(self) -> None:
         super().pause_writing()

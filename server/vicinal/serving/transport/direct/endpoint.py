@@ -49,26 +49,29 @@ class Endpoint(asyncio.Protocol, ABC):
         self.writable = True
         self.flush_soon()
 
-    def receive(self, data: bytes) -> None:
+    def data_received(self, data: bytes) -> None:
+        """Whatever is sent in answer at once shares a write, which need not wait for the pass."""
+        due, self._flush_due = self._flush_due, True
         try:
             self.http.receive_data(data)
+            self.handle(self.http.events())
+            self._flush_due = due
+            if self.http.want_write:
+                self.flush()
         except (http2.NGH2Error, ValueError) as error:
-            return self.abort(f"it broke the rules of HTTP/2: {error}")
-        self.handle(self.http.events())
+            self.abort(f"it broke the rules of HTTP/2: {error}")
 
-    def send_message(self, stream_id: int, parts: Sequence[bytes]) -> None:
-        self.http.send_data(stream_id, framing.PREFIX.pack(False, sum(map(len, parts))))
-        for part in parts:
-            self.http.send_data(stream_id, part)
+    def send_message(self, stream_id: int, message: bytes) -> None:
+        self.http.send_data(stream_id, framing.PREFIX.pack(False, len(message)))
+        self.http.send_data(stream_id, message)
         self.flush_soon()
 
     def flush_soon(self) -> None:
         if not self._flush_due:
             self._flush_due = True
-            passes.defer(self.flush)
+            passes.defer(self._flush_deferred)
 
     def flush(self) -> None:
-        self._flush_due = False
         if not self.writable or self.socket.is_closing():
             return
         try:
@@ -79,3 +82,7 @@ class Endpoint(asyncio.Protocol, ABC):
             self.socket.write(data)
         if events := self.http.events():
             self.handle(events)
+
+    def _flush_deferred(self) -> None:
+        self._flush_due = False
+        self.flush()

@@ -37,9 +37,9 @@ class GrpcioCall:
         self.send(message)
         self.finish()
 
-    def send(self, *parts: bytes) -> None:
+    def send(self, message: bytes) -> None:
         if not self.done:
-            self._outbox.append(b"".join(parts))
+            self._outbox.append(message)
             self._changed.set()
 
     def finish(self) -> None:
