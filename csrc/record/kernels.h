@@ -1,4 +1,4 @@
-/* The inner loops, each with a portable and an AVX2 twin that give the same results. */
+/* The inner loops, in plain C, AVX2 and NEON, which all give the same results. */
 #ifndef VC_KERNELS_H
 #define VC_KERNELS_H
 
@@ -15,8 +15,13 @@ typedef struct {
 
 extern vc_kernels vc_kernel;
 extern const vc_kernels vc_portable;
-/* NULL where the processor has no AVX2. */
+/* NULL where the processor lacks them. */
 const vc_kernels *vc_avx2(void);
+const vc_kernels *vc_neon(void);
+
+VC_INLINE const vc_kernels *vc_vector(void) {
+    return vc_avx2() ? vc_avx2() : vc_neon();
+}
 
 VC_INLINE uint64_t vc_row_at(const uint8_t *row, uint32_t hub, uint32_t bits) {
     uint64_t offset = vc_unpack(row, hub, bits);

@@ -1,4 +1,4 @@
-/* The kernels in plain C, and the switch between them and their vector twins. */
+/* The kernels in plain C. */
 #include "record/kernels.h"
 
 static uint32_t find(const vc_table *table, uint32_t key) {
@@ -43,10 +43,3 @@ static uint64_t least_sum(const uint8_t *a, const uint8_t *b, uint64_t bytes, ui
 }
 
 const vc_kernels vc_portable = {find, next_common, least_sum};
-vc_kernels vc_kernel = {find, next_common, least_sum};
-
-bool vc_use_vector(bool allowed) {
-    const vc_kernels *vector = allowed ? vc_avx2() : NULL;
-    vc_kernel = vector ? *vector : vc_portable;
-    return vector != NULL;
-}

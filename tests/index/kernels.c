@@ -79,7 +79,7 @@ static void check_rows(const vc_kernels *kernels, uint32_t bits) {
 
 int main(void) {
     static set a, b;
-    const vc_kernels *twins[] = {&vc_portable, vc_avx2() ? vc_avx2() : &vc_portable};
+    const vc_kernels *twins[] = {&vc_portable, vc_vector() ? vc_vector() : &vc_portable};
     const uint32_t sizes[] = {1, 900, 65534, 65535, 65536, 400000, 5000000, 100000000, 0x7FFFFFFE};
     uint32_t widths_seen = 0;
     for (int round = 0; round < 900; round++) {

@@ -14,7 +14,7 @@ CORE = Path(__file__).parents[2] / "csrc"
 
 
 def test_tables_and_rows_of_every_width(tmp_path):
-    sources = [CORE / "record" / f"{name}.c" for name in ("table", "portable", "avx2")]
+    sources = [CORE / "record" / f"{name}.c" for name in ("table", "portable", "avx2", "neon")]
     program, main = tmp_path / "kernels", Path(__file__).with_name("kernels.c")
     subprocess.run(["cc", "-std=c11", "-O2", "-I", CORE, main, *sources, "-o", program], check=True)
     result = subprocess.run([program], capture_output=True, text=True)

@@ -47,8 +47,7 @@ def uses(tmp_path_factory):
 
 def test_no_files_form_a_circle(uses):
     assert "query/batch" in uses["query/job"]
-    above_kernels = {name: others for name, others in uses.items() if name != "record/portable"}
-    graphlib.TopologicalSorter(above_kernels).prepare()  # Its error names the circle.
+    graphlib.TopologicalSorter(uses).prepare()  # Its error names the circle.
 
 
 def test_no_folders_form_a_circle(uses):
