@@ -75,6 +75,9 @@ typedef struct {
     vc_side side[2];
 } vc_shard;
 
+/* The changes since an index was built, as of one revision. Immutable. */
+typedef struct vc_overlay vc_overlay;
+
 /* The user's ids, sorted: `integers`, or else names. */
 typedef struct {
     uint32_t nodes;
@@ -87,6 +90,7 @@ typedef struct {
     const uint32_t *slots; /* id -> node: indexed by id - least id if `direct`, else hashed */
     uint64_t slot_count;
     bool direct;
+    const vc_overlay *overlay; /* or NULL. Lookups of ids follow it, and so do the index's jobs. */
 } vc_ids;
 
 /* The nodes that borrow the record of another, their anchor. index/catalog.h reads these. */
@@ -132,6 +136,8 @@ enum { VC_BY_NOTHING, VC_BY_HUB, VC_BY_VICINITY, VC_BY_SEARCH, VC_BY_COMPONENT }
 typedef struct {
     size_t count, avoid_count;
     const uint32_t *sources, *targets, *avoid; /* `avoid` is known nodes, strictly ascending */
+    size_t avoid_arc_count;
+    const uint64_t *avoid_arcs[2]; /* by direction: node << 32 | neighbour, strictly ascending */
     uint64_t max_distance, budget;
     double timeout; /* seconds; infinite for none */
     bool path, search;
@@ -180,6 +186,39 @@ const vc_results *vc_job_results(const vc_job *job);
 /* Distances as floats. Returns how many are missing from them: pairs that spent their budget, or
  * that a double cannot divide exactly. */
 size_t vc_answers_to_floats(const vc_answer *answers, size_t count, double scale, double *out);
+
+/* ---- Changes ---- */
+
+enum { VC_ADD, VC_REMOVE, VC_REMOVE_NODE };
+
+/* Work is counted in pairs that are looked up in the index. */
+typedef struct {
+    uint64_t edge_work, change_work;
+    uint64_t portals; /* in the whole overlay; and as many hazards */
+    uint32_t wide_edges;
+} vc_change_limits;
+
+/* Item i has ids 2i and 2i + 1, each ended by NUL. Only VC_ADD reads its weight. */
+typedef struct {
+    size_t count;
+    const uint8_t *actions;
+    const char *ids;
+    const uint64_t *weights;
+    vc_change_limits limits;
+} vc_changes;
+
+/* A job that applies the items in order to a copy of the index's overlay. `query` has no pairs. */
+vc_job *vc_change_new(const vc_index *index, const vc_query *query, const vc_changes *changes);
+/* The overlay that such a job has made, for the caller to free. NULL without memory. */
+vc_overlay *vc_change_result(const vc_job *job);
+void vc_overlay_free(vc_overlay *overlay);
+
+typedef struct {
+    int64_t nodes, edges; /* more than the index has */
+    uint64_t bytes, portals, hazards, cuts, wide_edges;
+    bool zero_weight, checks_all, searching;
+} vc_overlay_summary;
+vc_overlay_summary vc_overlay_summarize(const vc_overlay *overlay);
 
 /* ---- Building. These trust their input, and may run side by side. ---- */
 

@@ -11,6 +11,18 @@ vc_status vc_grow(void *pointer, size_t *room, size_t needed, size_t item_size) 
     return VC_OK;
 }
 
+vc_status vc_fit_nodes(void *pointer, uint32_t *room, uint32_t needed, size_t item_size) {
+    enum { SPARE_NODES = 4096 };
+    void *fresh = calloc((size_t)needed + SPARE_NODES, item_size);
+    if (!fresh) return VC_NO_MEMORY;
+    void *old;
+    memcpy(&old, pointer, sizeof old);
+    free(old);
+    memcpy(pointer, &fresh, sizeof fresh);
+    *room = needed + SPARE_NODES;
+    return VC_OK;
+}
+
 vc_status vc_append(vc_buffer *buffer, const void *bytes, size_t size) {
     if (!size) return VC_OK;
     VC_TRY(VC_RESERVE(*buffer, size));

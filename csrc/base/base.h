@@ -39,6 +39,8 @@ typedef VC_ARRAY(uint32_t) vc_nodes;
 
 vc_status vc_grow(void *pointer, size_t *room, size_t needed, size_t item_size);
 vc_status vc_append(vc_buffer *buffer, const void *bytes, size_t size);
+/* Replaces an array by node with one of zeros, which has some room to spare for nodes to come. */
+vc_status vc_fit_nodes(void *pointer, uint32_t *room, uint32_t needed, size_t item_size);
 /* Adds `size` zero bytes, and leaves VC_SLACK more after them. */
 vc_status vc_append_zeros(vc_buffer *buffer, size_t size);
 void vc_reverse(vc_nodes *nodes, size_t from);
@@ -92,6 +94,13 @@ VC_INLINE uint64_t vc_mix(uint64_t x) {
     x = (x ^ x >> 32) * 0x9E3779B97F4A7C15u;
     x = (x ^ x >> 29) * 0xBF58476D1CE4E5B9u;
     return x ^ x >> 32;
+}
+
+/* How many are less than `value`. */
+VC_INLINE size_t vc_sorted_rank(const uint32_t *sorted, size_t count, uint32_t value) {
+    size_t low = 0;
+    for (; count > 1; count -= count / 2) low += sorted[low + count / 2] < value ? count / 2 : 0;
+    return low + (count && sorted[low] < value);
 }
 
 VC_INLINE bool vc_sorted_has(const uint32_t *sorted, size_t count, uint32_t value) {

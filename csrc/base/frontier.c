@@ -1,8 +1,8 @@
 #include "base/frontier.h"
 
 vc_status vc_frontier_reset(vc_frontier *frontier, uint32_t nodes) {
-    if (!frontier->number) frontier->number = calloc(nodes, sizeof *frontier->number);
-    if (!frontier->number) return VC_NO_MEMORY;
+    if (frontier->nodes < nodes)
+        VC_TRY(vc_fit_nodes(&frontier->number, &frontier->nodes, nodes, sizeof *frontier->number));
     for (size_t i = 0; i < frontier->labels.size; i++)
         frontier->number[frontier->labels.at[i].node] = 0;
     frontier->labels.size = frontier->heap.size = 0;

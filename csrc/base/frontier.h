@@ -17,6 +17,7 @@ typedef struct {
 
 typedef struct {
     uint32_t *number; /* node -> 1 + the number of its label, or 0 */
+    uint32_t nodes;   /* that `number` has room for */
     VC_ARRAY(vc_label) labels;
     VC_ARRAY(vc_queued) heap; /* may hold entries that a better one has outdated */
 } vc_frontier;

@@ -1,5 +1,6 @@
 #include "query/batch.h"
 
+#include "query/current.h"
 #include "query/ends.h"
 #include "query/pair.h"
 #include "query/read.h"
@@ -30,7 +31,8 @@ VC_INLINE vc_status load_offsets(const vc_job *job, size_t i, staged_pair *stage
     uint32_t source = job->query.sources[i];
     uint32_t target = job->query.targets[i];
     staged->ordinary = false;
-    if (job->query.avoid_count || source == target || VC_MAX(source, target) == VC_NONE)
+    if (job->query.avoid_count || job->overlay->searching || source == target ||
+        VC_MAX(source, target) >= job->index->shape.nodes)
         return VC_OK;
     VC_TRY(vc_find_ends(job->index, source, target, staged->pair.ends));
     staged->ordinary = !vc_share_anchor(staged->pair.ends);
@@ -38,6 +40,7 @@ VC_INLINE vc_status load_offsets(const vc_job *job, size_t i, staged_pair *stage
         uint32_t node = staged->pair.ends[side].anchor;
         const vc_shard *shard = vc_mapped(job->index, node);
         __builtin_prefetch(&shard->side[side].offsets[node - shard->start]);
+        if (job->live) vc_prefetch_portals(job->overlay, side, side ? target : source, false);
     }
     return VC_OK;
 }
@@ -51,6 +54,7 @@ VC_INLINE void load_heads(const vc_job *job, const staged_pair *staged) {
             (uintptr_t)shard->side[side].records + shard->side[side].offsets[node - shard->start];
         for (uint64_t at = 0; at < size; at += CACHE_LINE)
             __builtin_prefetch((const void *)(start + at));
+        if (job->live) vc_prefetch_portals(job->overlay, side, staged->pair.ends[side].node, true);
     }
 }
 
@@ -83,6 +87,8 @@ static vc_status attempt_mapped(vc_job *job) {
         for (; tables < VC_MIN(i + STAGE + 1, count); tables++)
             VC_TRY(load_tables(job, &ring[tables % RING]));
         staged_pair *staged = &ring[i % RING];
+        if (job->live)
+            staged->ordinary &= vc_unaffected(job, job->query.sources[i], job->query.targets[i]);
         VC_TRY(staged->ordinary ? vc_finish_pair(job, i, &staged->pair) : vc_answer_pair(job, i));
         if ((i + 1) % PAIRS_PER_LOOK == 0) VC_TRY(vc_job_interrupted(job));
     }

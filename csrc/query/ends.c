@@ -15,7 +15,7 @@ vc_status vc_meet_at_anchor(vc_job *job, vc_pair *pair) {
     uint32_t between = ends[0].anchor;
     if (may_be_neighbours(shape, ends)) {
         vc_arcs arcs;
-        VC_TRY(vc_read_arcs(job, VC_OUT, ends[0].node, &arcs));
+        VC_TRY(vc_read_indexed_arcs(job, VC_OUT, ends[0].node, &arcs));
         if (!arcs.count || arcs.head[0] >= shape->nodes) return VC_MALFORMED;
         if (ends[0].twin || ends[1].twin) between = arcs.head[0];
         if (vc_sorted_has(arcs.head, arcs.count, ends[1].node)) between = VC_NONE;

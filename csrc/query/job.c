@@ -4,6 +4,8 @@
 #include <math.h>
 
 #include "query/batch.h"
+#include "query/edited.h"
+#include "query/workspace.h"
 
 enum { CACHE_BYTES = 128 << 20 };
 static const double LARGEST_EXACT_SCALE = 1e22; /* the last power of ten that a double holds */
@@ -19,6 +21,8 @@ vc_job *vc_job_start(const vc_index *index, const vc_query *query, const vc_job_
     job->own = own;
     job->index = index;
     job->query = *query;
+    job->overlay = index->ids.overlay ? index->ids.overlay : &vc_no_changes;
+    job->live = index->ids.overlay || query->avoid_arc_count;
     job->deadline = vc_now() + query->timeout;
     job->window = query->count;
     job->cleared_for = SIZE_MAX;
@@ -75,8 +79,10 @@ static vc_status step_remote(vc_job *job) {
 vc_status vc_job_step(vc_job *job, vc_workspace *workspace) {
     VC_TRY(vc_job_interrupted(job));
     if (!workspace && !(job->kind->is_quick && job->kind->is_quick(job))) return VC_HEAVY;
+    if (workspace) VC_TRY(vc_workspace_fit(workspace, job->index));
     job->workspace = workspace;
     vc_status status = job->index->shards ? job->kind->attempt(job) : step_remote(job);
+    if (job->live) vc_forget_edited(job);
     job->results.spans = job->spans.at;
     job->results.span_count = job->spans.size;
     job->results.path_nodes = job->paths.at;

@@ -13,6 +13,7 @@ enum { AHEAD = 6, SMALL_LEVEL = 2048 };
 typedef struct {
     vc_job *job;
     vc_pair *pair;
+    bool resume;
     uint8_t blocked;
     size_t level_start[2]; /* a side's last level runs from here to the end of its queue */
     uint64_t depth[2];
@@ -68,6 +69,7 @@ static vc_status seed(search *s, int side, bool resume) {
 }
 
 VC_INLINE void prefetch(const vc_index *index, int side, uint32_t far, uint32_t near) {
+    if (VC_MAX(far, near) >= index->shape.nodes) return;
     const vc_shard *shard = vc_mapped(index, far);
     __builtin_prefetch(&shard->side[side].adjacency.first[far - shard->start]);
     vc_arcs arcs;
@@ -83,7 +85,7 @@ VC_INLINE vc_status expand(search *s, int side, bool keep) {
     vc_workspace *w = job->workspace;
     uint8_t *marks = w->marks;
     const uint8_t mine = (uint8_t)(1 << side), other = mine ^ 3, closed = mine | s->blocked;
-    const uint32_t nodes = job->index->shape.nodes;
+    const uint32_t nodes = vc_node_count(job->index);
     const size_t end = w->queue[side].size;
     const bool scattered = job->index->shards && end - s->level_start[side] > 2 * AHEAD;
     vc_status outcome = VC_OK;
@@ -93,7 +95,8 @@ VC_INLINE vc_status expand(search *s, int side, bool keep) {
         if (scattered && i + 2 * AHEAD < end)
             prefetch(job->index, side, queue[i + 2 * AHEAD].node, queue[i + AHEAD].node);
         vc_arcs arcs;
-        vc_status status = vc_read_arcs(job, side, queue[i].node, &arcs);
+        vc_status status = s->resume ? vc_read_indexed_arcs(job, side, queue[i].node, &arcs)
+                                     : vc_read_arcs(job, side, queue[i].node, &arcs);
         if (status == VC_FETCH) {
             outcome = VC_FETCH;
             if (job->cache.wants.size >= VC_MOST_WANTS) break;
@@ -132,7 +135,8 @@ static vc_status foresee(search *s, int side) {
     vc_arcs arcs;
     if (w->queue[side].size - s->level_start[side] <= SMALL_LEVEL)
         for (size_t i = s->level_start[side]; i < w->queue[side].size; i++)
-            status = vc_both(status, vc_fetch_arcs(s->job, side, w->queue[side].at[i].node, &arcs));
+            status = vc_both(status,
+                             vc_read_indexed_arcs(s->job, side, w->queue[side].at[i].node, &arcs));
     return status;
 }
 
@@ -188,7 +192,7 @@ static vc_status run(search *s, bool resume) {
 }
 
 vc_status vc_search_levels(vc_job *job, vc_pair *pair, bool resume) {
-    search s = {job, pair, resume ? VC_MARK_HUB : VC_MARK_AVOIDED, .contact = {VC_NONE, 0}};
+    search s = {job, pair, resume, resume ? VC_MARK_HUB : VC_MARK_AVOIDED, .contact = {VC_NONE, 0}};
     vc_status status = run(&s, resume);
 
     vc_workspace *w = job->workspace;

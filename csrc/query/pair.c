@@ -1,6 +1,7 @@
 /* One pair, from its two ids to its answer: records first, and a search only if they fall short. */
 #include "query/pair.h"
 
+#include "query/current.h"
 #include "query/ends.h"
 #include "query/path.h"
 #include "query/read.h"
@@ -67,17 +68,9 @@ static vc_status go_further(vc_job *job, vc_pair *pair) {
     return job->query.path && found(job, &pair->meeting) ? vc_trace_path(job, pair) : VC_OK;
 }
 
-/* Goes on from the bounds that the pair has without a search. */
-VC_INLINE vc_status answer_from_bounds(vc_job *job, size_t i, vc_pair *pair) {
-    vc_meeting *meeting = &pair->meeting;
-    if (decided(job, meeting) && !job->query.path && !job->query.avoid_count &&
-        !job->query.routes) {
-        conclude(job, i, meeting->lower, meeting->upper, meeting->method, VC_UNSETTLED);
-        return VC_OK;
-    }
-
-    pair->path_start = job->paths.size, pair->has_middle = false;
-    vc_status status = go_further(job, pair);
+/* Writes down what has come of a pair, whose path is the last in the job's `paths`. */
+static vc_status write_answer(vc_job *job, size_t i, const vc_pair *pair, vc_status status) {
+    const vc_meeting *meeting = &pair->meeting;
     conclude(job, i, meeting->lower, meeting->upper, meeting->method, VC_UNSETTLED);
     vc_answer *answer = &job->results.answers[i];
     if (status != VC_OK) answer->status = status == VC_SPENT ? VC_BUDGET_SPENT : VC_PENDING;
@@ -88,6 +81,27 @@ VC_INLINE vc_status answer_from_bounds(vc_job *job, size_t i, vc_pair *pair) {
     if (answer->status != VC_FOUND && job->query.routes)
         job->spans.size = job->results.route_limbs = 0;
     return status == VC_SPENT ? VC_OK : status;
+}
+
+/* Goes on from the bounds that the pair has without a search. */
+VC_INLINE vc_status answer_from_bounds(vc_job *job, size_t i, vc_pair *pair) {
+    vc_meeting *meeting = &pair->meeting;
+    if (decided(job, meeting) && !job->query.path && !job->query.avoid_count &&
+        !job->query.routes) {
+        conclude(job, i, meeting->lower, meeting->upper, meeting->method, VC_UNSETTLED);
+        return VC_OK;
+    }
+
+    pair->path_start = job->paths.size;
+    pair->has_middle = false;
+    return write_answer(job, i, pair, go_further(job, pair));
+}
+
+static vc_status answer_live(vc_job *job, size_t i, uint32_t s, uint32_t t) {
+    vc_pair pair;
+    vc_status status = vc_answer_current(job, s, t, &pair);
+    if (status == VC_OK && job->query.routes) status = find_routes(job, &pair);
+    return write_answer(job, i, &pair, status);
 }
 
 vc_status vc_finish_pair(vc_job *job, size_t i, vc_pair *pair) {
@@ -163,6 +177,7 @@ vc_status vc_answer_pair(vc_job *job, size_t i) {
         return VC_OK;
     }
     if (s == t) return same_node(job, i, s);
+    if (job->live && !vc_unaffected(job, s, t)) return answer_live(job, i, s, t);
 
     vc_pair pair;
     VC_TRY(vc_find_ends(index, s, t, pair.ends));

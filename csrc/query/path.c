@@ -31,7 +31,7 @@ static vc_status through_hub(vc_job *job, const vc_pair *pair) {
 static vc_status boundary_parent(vc_job *job, int side, uint32_t node, const vc_table *before,
                                  uint64_t *slot) {
     vc_arcs arcs;
-    VC_TRY(vc_read_arcs(job, !side, node, &arcs));
+    VC_TRY(vc_read_indexed_arcs(job, !side, node, &arcs));
     *slot = VC_NONE;
     for (uint64_t i = 0; i < arcs.count && *slot == VC_NONE; i++)
         *slot = vc_kernel.find(before, vc_key(&job->index->shape, arcs.head[i]));
@@ -85,8 +85,7 @@ static int ascending(const void *left, const void *right) {
     return (a > b) - (a < b);
 }
 
-/* The two halves of a path can share nodes where arcs weigh nothing: skip to each last visit. */
-static vc_status cut_loops(vc_nodes *paths, size_t start) {
+vc_status vc_cut_loops(vc_nodes *paths, size_t start) {
     uint32_t *path = paths->at + start;
     size_t length = paths->size - start;
     uint64_t *visits = malloc(2 * length * sizeof *visits);
@@ -116,7 +115,7 @@ vc_status vc_trace_path(vc_job *job, vc_pair *pair) {
     if (vc_share_anchor(pair->ends)) return beside_anchor(job, pair);
     bool by_hub = !pair->has_middle && pair->meeting.node == VC_NONE;
     VC_TRY(by_hub ? through_hub(job, pair) : through_vicinities(job, pair));
-    if (shape->zero_weights) VC_TRY(cut_loops(&job->paths, pair->path_start));
+    if (shape->zero_weights) VC_TRY(vc_cut_loops(&job->paths, pair->path_start));
     VC_TRY(vc_attach_ends(job, pair));
     bool whole = shape->weighted || job->paths.size - pair->path_start == pair->meeting.upper + 1;
     return whole ? VC_OK : VC_MALFORMED;

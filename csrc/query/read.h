@@ -3,7 +3,7 @@
 #define VC_READ_H
 
 #include "index/shard.h"
-#include "query/state.h"
+#include "query/edited.h"
 
 VC_INLINE const vc_shard *vc_mapped(const vc_index *index, uint32_t node) {
     return &index->shards[vc_owner(index, node)];
@@ -21,9 +21,21 @@ vc_status vc_fetch_arcs(vc_job *job, int direction, uint32_t node, vc_arcs *arcs
 /* Appends the nodes from `node`, which is in the trees, to the hub to the job's `paths`. */
 vc_status vc_read_walk(vc_job *job, int direction, uint32_t hub, uint32_t node);
 
-VC_INLINE vc_status vc_read_arcs(vc_job *job, int direction, uint32_t node, vc_arcs *arcs) {
+/* The arcs of the graph that was indexed, which records describe. */
+VC_INLINE vc_status vc_read_indexed_arcs(vc_job *job, int direction, uint32_t node, vc_arcs *arcs) {
+    if (node >= job->index->shape.nodes) {
+        *arcs = (vc_arcs){0};
+        return VC_OK;
+    }
     return job->index->shards ? vc_shard_arcs(vc_mapped(job->index, node), direction, node, arcs)
                               : vc_fetch_arcs(job, direction, node, arcs);
+}
+
+/* The arcs of the current graph, less those that the query avoids. Heads ascend, and are to be
+ * checked against vc_node_count. They last until the step ends or the cache is cleared. */
+VC_INLINE vc_status vc_read_arcs(vc_job *job, int direction, uint32_t node, vc_arcs *arcs) {
+    VC_TRY(vc_read_indexed_arcs(job, direction, node, arcs));
+    return job->live ? vc_edit_arcs(job, direction, node, arcs) : VC_OK;
 }
 
 #endif

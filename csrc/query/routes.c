@@ -13,7 +13,8 @@ enum { MOST_LIMBS = 64 };
 
 /* A vertex is the number of a node's label on the source's side or, after those, the target's. */
 typedef struct {
-    uint32_t end[2], node, position; /* the last two are those of end[1] */
+    uint32_t end[2], node; /* the node is that of end[1], */
+    uint64_t position;     /* and so is this */
 } tight_arc;
 
 typedef struct {
@@ -45,7 +46,7 @@ static vc_status gather(routes *r, int side, uint32_t node) {
     VC_TRY(vc_read_arcs(r->job, side, node, &arcs));
     for (uint64_t i = 0; i < arcs.count; i++) {
         uint32_t from = side ? arcs.head[i] : node, to = side ? node : arcs.head[i];
-        if (arcs.head[i] >= r->job->index->shape.nodes) return VC_MALFORMED;
+        if (arcs.head[i] >= vc_node_count(r->job->index)) return VC_MALFORMED;
         const vc_label *near = vc_label_of(&r->frontier[0], from);
         if (side && near && near->scanned) continue; /* the source's side has given it */
         uint64_t mark = vc_add(mark_of(r, from), arcs.weight ? arcs.weight[i] : 1);
@@ -98,7 +99,7 @@ static vc_status compact(routes *r) {
     number[r->source] = ++count;
     for (size_t i = 0; i < r->arcs.size; i++) {
         tight_arc *arc = &r->arcs.at[i];
-        arc->position = r->job->index->ids.position[arc->node];
+        arc->position = vc_id_order(&r->job->index->ids, arc->node);
         for (int end = 0; end < 2; end++) {
             if (!number[arc->end[end]]) number[arc->end[end]] = ++count;
             arc->end[end] = number[arc->end[end]] - 1;

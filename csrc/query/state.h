@@ -7,7 +7,9 @@
 #ifndef VC_STATE_H
 #define VC_STATE_H
 
+#include "base/hash.h"
 #include "index/catalog.h"
+#include "overlay/overlay.h"
 #include "record/meet.h"
 #include "wire/cache.h"
 
@@ -34,6 +36,12 @@ struct vc_job {
     _Atomic bool cancelled;
     vc_workspace *workspace;   /* lent for one step */
     uint64_t spent, next_look; /* arcs that this search has scanned, and when to read the clock */
+
+    const vc_overlay *overlay; /* never NULL */
+    bool live;               /* there are changes, or arcs to avoid: records alone prove nothing */
+    VC_ARRAY(void *) edited; /* this step's copies of arcs: see edited.h */
+    vc_hash edited_places;
+    uint64_t lookups; /* of pairs of portals */
 
     vc_nodes paths;
     VC_ARRAY(vc_span) spans;

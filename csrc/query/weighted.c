@@ -14,6 +14,7 @@ typedef struct {
     vc_job *job;
     vc_meeting *meeting;
     vc_frontier *frontier;
+    bool resume;
     uint8_t blocked;
     uint32_t contact; /* the node on the best path found here */
 } search;
@@ -51,10 +52,12 @@ static vc_status scan(search *s, int side) {
     uint32_t number = vc_frontier_pop(&s->frontier[side]);
     vc_label from = s->frontier[side].labels.at[number];
     vc_arcs arcs;
-    VC_TRY(vc_read_arcs(s->job, side, from.node, &arcs));
+    VC_TRY(s->resume ? vc_read_indexed_arcs(s->job, side, from.node, &arcs)
+                     : vc_read_arcs(s->job, side, from.node, &arcs));
+    const uint32_t nodes = vc_node_count(s->job->index);
     VC_TRY(vc_spend(s->job, arcs.count));
     for (uint64_t i = 0; i < arcs.count; i++) {
-        if (arcs.head[i] >= s->job->index->shape.nodes) return VC_MALFORMED;
+        if (arcs.head[i] >= nodes) return VC_MALFORMED;
         uint64_t distance = vc_add(from.distance, arcs.weight ? arcs.weight[i] : 1);
         VC_TRY(label(s, side, (vc_label){distance, arcs.head[i], number, false}));
     }
@@ -81,9 +84,9 @@ static vc_status write_middle(search *s, vc_pair *pair, bool resume) {
 vc_status vc_search_weighted(vc_job *job, vc_pair *pair, bool resume) {
     vc_meeting *meeting = &pair->meeting;
     vc_frontier *frontier = job->workspace->frontier;
-    search s = {job, meeting, frontier, resume ? VC_MARK_HUB : VC_MARK_AVOIDED, VC_NONE};
+    search s = {job, meeting, frontier, resume, resume ? VC_MARK_HUB : VC_MARK_AVOIDED, VC_NONE};
     for (int side = 0; side < 2; side++)
-        VC_TRY(vc_frontier_reset(&frontier[side], job->index->shape.nodes));
+        VC_TRY(vc_frontier_reset(&frontier[side], vc_node_count(job->index)));
     for (int side = 0; side < 2; side++) VC_TRY(seed(&s, side, pair->ends[side].step, resume));
 
     /* Arcs of weight zero can add routes after the distance is certain. */

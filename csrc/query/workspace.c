@@ -1,15 +1,22 @@
 #include "query/workspace.h"
 
-vc_workspace *vc_workspace_new(const vc_index *index) {
-    vc_workspace *workspace = calloc(1, sizeof *workspace);
-    if (!workspace || !(workspace->marks = calloc(index->shape.nodes, 1))) {
-        free(workspace);
-        return NULL;
-    }
+#include "overlay/overlay.h"
+
+vc_status vc_workspace_fit(vc_workspace *workspace, const vc_index *index) {
+    uint32_t nodes = vc_node_count(index);
+    if (nodes <= workspace->nodes) return VC_OK;
+    VC_TRY(vc_fit_nodes(&workspace->marks, &workspace->nodes, nodes, sizeof *workspace->marks));
     for (uint32_t hub = 0; hub < index->shape.hubs; hub++)
         if (index->hub_nodes[hub] < index->shape.nodes)
             workspace->marks[index->hub_nodes[hub]] = VC_MARK_HUB;
-    return workspace;
+    return VC_OK;
+}
+
+vc_workspace *vc_workspace_new(const vc_index *index) {
+    vc_workspace *workspace = calloc(1, sizeof *workspace);
+    if (workspace && vc_workspace_fit(workspace, index) == VC_OK) return workspace;
+    free(workspace);
+    return NULL;
 }
 
 void vc_workspace_free(vc_workspace *workspace) {

@@ -13,8 +13,12 @@ typedef struct {
 
 struct vc_workspace {
     uint8_t *marks; /* by node; only the hubs' marks outlast a search */
+    uint32_t nodes; /* that `marks` has room for */
     VC_ARRAY(vc_visit) queue[2];
     vc_frontier frontier[2];
 };
+
+/* Makes room for the nodes that changes have brought. */
+vc_status vc_workspace_fit(vc_workspace *workspace, const vc_index *index);
 
 #endif

@@ -69,6 +69,7 @@ class Case:
 
     edges: list
     directed: bool = False
+    changed: bool = False
 
     def __post_init__(self):
         self.weighted = len(self.edges[0]) == 3

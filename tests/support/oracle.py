@@ -15,10 +15,15 @@ def number(exact):
 
 
 class Oracle:
-    def __init__(self, case, avoid=()):
-        self.case, self.avoid = case, list(avoid)
+    def __init__(self, case, avoid=(), avoid_edges=()):
+        self.case, self.avoided = case, {"avoid": list(avoid)}
+        if avoid_edges:
+            self.avoided["avoid_edges"] = list(avoid_edges)
+        # Whether the graph is other than the one that was indexed.
+        self.altered = bool(avoid or avoid_edges or case.changed)
         self.graph = case.graph.copy()
         self.graph.remove_nodes_from(avoid)
+        self.graph.remove_edges_from(avoid_edges)
         self._lengths = dict(nx.all_pairs_dijkstra_path_length(self.graph))
 
     def exact(self, source, target):
@@ -31,7 +36,7 @@ class Oracle:
             return [number(exact)]
         if exact < math.inf:
             return [FARTHER]
-        return [math.inf, FARTHER] if self.case.directed or self.avoid else [math.inf]
+        return [math.inf, FARTHER] if self.case.directed or self.altered else [math.inf]
 
     def check_path(self, path, source, target):
         assert (path[0], path[-1]) == (source, target)
@@ -53,7 +58,7 @@ class Oracle:
     def check_all_pairs(self, index, max_distance=None):
         """Every way of asking for distances and paths. Returns the answers that have paths."""
         nodes = self.case.nodes
-        options = {"avoid": self.avoid, "max_distance": max_distance}
+        options = self.avoided | {"max_distance": max_distance}
         pairs = list(product(nodes, nodes))
         sources, targets = zip(*pairs, strict=True)
         answers = index.query_many(sources, targets, path=True, **options)
@@ -73,12 +78,12 @@ class Oracle:
         return answers
 
     def check_singly(self, index, pairs, max_distance=None):
-        options = {"avoid": self.avoid, "max_distance": max_distance}
+        options = self.avoided | {"max_distance": max_distance}
         for pair, path in product(pairs, (False, True)):
             answer = index.query(*pair, path=path, **options)
             assert answer.distance is not None, answer
             self.check_answer(answer, path, max_distance)
-            if answer.method is not Method.SEARCH and not self.avoid:
+            if answer.method is not Method.SEARCH and not self.altered:
                 assert answer.rounds <= 1 + path, answer
 
     def _zero_cycle_on_a_path(self, source, target):
@@ -90,7 +95,7 @@ class Oracle:
         return not nx.is_directed_acyclic_graph(tight)
 
     def check_routes(self, index, source, target, max_distance=None):
-        options = {"avoid": self.avoid, "max_distance": max_distance}
+        options = self.avoided | {"max_distance": max_distance}
         expected = []
         if self.allowed(source, target, max_distance)[0] < FARTHER:
             if source != target and self._zero_cycle_on_a_path(source, target):

@@ -10,13 +10,18 @@ class WiredEngine(Engine):
         self.remote, self.tamper, self.jobs = mapped.shards, tamper, []
 
     def _job(self, *arguments, **kind):
-        job = super()._job(*arguments, **kind)
+        return self._finish(super()._job(*arguments, **kind))
+
+    def apply(self, changes, revision):
+        return self._finish(super().apply(changes, revision))
+
+    def _finish(self, job):
         while (step := job.step(quick=True)) is not Step.DONE:
             if step is Step.HEAVY and job.step() is Step.DONE:
                 break
             for shard, request in job.requests():
                 job.feed(self.tamper(self.remote[shard].answer(request)))
-        self.jobs = [*self.jobs[-9:], job]
+        self.jobs[:] = [*self.jobs[-9:], job]
         return job
 
 

@@ -18,6 +18,7 @@ from vicinal.engine.options import Options, whole_number
 from vicinal.index import Catalog, Shard
 from vicinal.index.sections import advise_queries
 from vicinal_client.answers import Answer, IndexInfo, Node, Paths, Status, to_distance
+from vicinal_client.edges import edge_ends
 from vicinal_client.errors import BudgetExceeded, InvalidQuery, UnknownNode, shown
 
 if TYPE_CHECKING:
@@ -32,6 +33,7 @@ class Limits(TypedDict, total=False):
 
     max_distance: float | None
     avoid: Iterable[Node]
+    avoid_edges: Iterable[tuple[Node, Node]]
     budget: int | None
     timeout: float | None
 
@@ -182,6 +184,9 @@ class _Call:
     def __init__(
         self, timeout: float | None = None, avoid: Iterable[Node] = (), **options: Any
     ) -> None:
+        if "avoid_edges" in options:  # It may be an iterator, and each job reads it.
+            ends = edge_ends("avoid_edges", options["avoid_edges"])
+            options["avoid_edges"] = list(zip(*ends, strict=True))
         self._options = Options(avoid=as_ids("avoid", avoid), **options)
         if timeout is not None and not (isinstance(timeout, Real) and timeout >= 0):
             raise InvalidQuery(f"timeout must be seconds from 0 up, not {shown(timeout)}")

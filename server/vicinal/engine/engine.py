@@ -1,17 +1,22 @@
 """Turns a question about ids into a job about nodes."""
 
+import copy
 import math
 from collections.abc import Iterable, Sequence
+from functools import cached_property
 from typing import Any
 
 import numpy as np
 
 from vicinal._core import Array, ffi, lib, pointer
-from vicinal.engine.job import Job, Workspaces
+from vicinal.engine.job import Job, Workspaces, owned
 from vicinal.engine.options import DEFAULT_BUDGET, NO_NODES, Options, limit_units, whole_number
+from vicinal.engine.overlay import MAX_OVERLAY_BYTES, ChangedCatalog, OverlayLimits, packed
 from vicinal.index import Catalog, Shard
 from vicinal.index.joined import JoinedIds
-from vicinal_client.errors import InvalidQuery, shown
+from vicinal.live.change import Change
+from vicinal_client.edges import edge_ends
+from vicinal_client.errors import FoldNeeded, InvalidQuery, shown
 
 Ids = Sequence[Any] | Array
 
@@ -32,7 +37,10 @@ def as_ids(name: str, ids: Iterable[Any]) -> Ids:
 
 
 class Engine:
-    """Queries over one index. With `shards`, jobs read them in place; without, they fetch."""
+    """Queries over one revision of an index, which never changes: `apply` makes the next.
+
+    With `shards`, jobs read them in place; without, they fetch.
+    """
 
     def __init__(self, catalog: Catalog, shards: Sequence[Shard] | None = None) -> None:
         self.catalog = catalog
@@ -50,6 +58,33 @@ class Engine:
         index.owner_shift, index.block_owner = shift, pointer(self._owners)
         index.shards = self._mapped
         self._workspaces = Workspaces(index)
+        self.limits = OverlayLimits.for_graph(manifest.nodes)
+        self.overlay = ffi.new("vc_overlay_summary *")[0]
+
+    @property
+    def revision(self) -> int:
+        return self.catalog.revision
+
+    @property
+    def overlay_bytes(self) -> int:
+        return int(self.overlay.bytes)
+
+    @property
+    def searching(self) -> bool:
+        """Whether the changes are more than portals can follow, so that every query searches."""
+        return bool(self.overlay.searching)
+
+    def check_room(self) -> None:
+        """Raise if no further change should be taken. One that was taken always applies."""
+        if self.overlay_bytes >= MAX_OVERLAY_BYTES:
+            raise FoldNeeded(
+                f"pending changes take {self.overlay_bytes >> 20:,} MiB, and the limit is "
+                f"{MAX_OVERLAY_BYTES >> 20:,}: run `vicinal fold`, and reload"
+            )
+
+    def apply(self, changes: Change | Sequence[Change], revision: int) -> "ChangeJob":
+        """A job that applies changes in order. When it is done, its `engine` is at `revision`."""
+        return ChangeJob(self, [changes] if isinstance(changes, Change) else changes, revision)
 
     def pair(
         self, source: Any, target: Any, options: Options, timeout: float | None, **kind: int
@@ -121,4 +156,47 @@ class Engine:
         if options.avoid is not NO_NODES and len(avoid := as_ids("avoid", options.avoid)):
             avoided = np.unique(self.catalog.nodes(avoid))
             query.avoid, query.avoid_count = pointer(avoided), int((avoided != lib.VC_NONE).sum())
-        return Job(self.catalog, self._workspaces, query, ids, (self, nodes, avoided))
+        arcs = None
+        if options.avoid_edges is not NO_NODES:
+            arcs = self._arcs(*edge_ends("avoid_edges", options.avoid_edges))
+            query.avoid_arcs, query.avoid_arc_count = list(map(pointer, arcs)), len(arcs[0])
+        return Job(self.catalog, self._workspaces, query, ids, (self, nodes, avoided, arcs))
+
+    def _arcs(self, sources: Ids, targets: Ids) -> tuple[Array, Array]:
+        """The edges between known nodes, as the sorted arcs of each direction."""
+        ends = np.array([self.catalog.nodes(sources), self.catalog.nodes(targets)], np.uint64)
+        ends = ends[:, (ends != lib.VC_NONE).all(axis=0)]
+        arcs = ends << np.uint64(32) | ends[::-1]
+        if self.catalog.manifest.directed:
+            return np.unique(arcs[0]), np.unique(arcs[1])
+        either_way = np.unique(arcs)
+        return either_way, either_way
+
+    def _at(self, catalog: ChangedCatalog) -> "Engine":
+        engine = copy.copy(self)
+        engine.catalog, engine.overlay = catalog, catalog.summary
+        engine._index = index = ffi.new("vc_index *", self._index[0])
+        index.ids = catalog.dictionary[0]
+        index.shape.zero_weights |= catalog.summary.zero_weight
+        engine._workspaces = Workspaces(index, self._workspaces)
+        return engine
+
+
+class ChangeJob(Job):
+    """Applies changes. It touches nothing that queries read, so it may be dropped at any time."""
+
+    def __init__(self, earlier: Engine, changes: Sequence[Change], revision: int) -> None:
+        self._earlier, self._next_revision = earlier, revision
+        items, _memory = packed(changes, earlier.limits)
+        query = ffi.new("vc_query *", {"timeout": math.inf, "max_distance": lib.VC_UNREACHED})
+
+        def start(index: Any, query: Any) -> Any:
+            return lib.vc_change_new(index, query, items)
+
+        super().__init__(earlier.catalog, earlier._workspaces, query, ((), ()), None, start)
+
+    @cached_property
+    def engine(self) -> Engine:
+        """The next revision, once the job is done."""
+        overlay = owned(lib.vc_change_result(self._job), lib.vc_overlay_free)
+        return self._earlier._at(ChangedCatalog(self.catalog, overlay, self._next_revision))

@@ -1,7 +1,7 @@
 """A query in progress. It does no I/O: whoever drives it carries its requests to the shards."""
 
 import struct
-from collections.abc import Iterator, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from enum import IntEnum
 from functools import cached_property
 from itertools import accumulate
@@ -33,21 +33,23 @@ _STEPS = {step.value: step for step in Step}
 class Workspaces:
     """Scratch memory for the searches of one index: as many as have ever run at once."""
 
-    def __init__(self, index: Any) -> None:
+    def __init__(self, index: Any, earlier: "Workspaces | None" = None) -> None:
+        """They are shared with an `earlier` revision of the index."""
         self.index = index
-        self._idle: list[Any] = []
+        self._idle: list[Any] = earlier._idle if earlier else []
 
     def step(self, job: Any) -> int:
         try:
             workspace = self._idle.pop()
         except IndexError:
-            workspace = _owned(lib.vc_workspace_new(self.index), lib.vc_workspace_free)
+            workspace = owned(lib.vc_workspace_new(self.index), lib.vc_workspace_free)
         status: int = lib.vc_job_step(job, workspace)
         self._idle.append(workspace)
         return status
 
 
-def _owned(address: Any, free: Any) -> Any:
+def owned(address: Any, free: Any) -> Any:
+    """What the core has allocated, freed when it is dropped."""
     if not address:
         raise MemoryError
     return ffi.gc(address, free)
@@ -63,11 +65,12 @@ class Job:
         query: Any,
         ids: tuple[Sequence[Any] | Array, Sequence[Any] | Array],
         memory: object,
+        start: Callable[[Any, Any], Any] = lib.vc_job_new,
     ) -> None:
         self.catalog = catalog
         self._workspaces, self._query, self.ids = workspaces, query, ids
         self._memory = memory  # What the query and the index point into.
-        self._job = _owned(lib.vc_job_new(workspaces.index, query), lib.vc_job_free)
+        self._job = owned(start(workspaces.index, query), lib.vc_job_free)
         self.results = lib.vc_job_results(self._job)
 
     def __len__(self) -> int:
@@ -95,6 +98,11 @@ class Job:
     @property
     def searches(self) -> bool:
         return bool(self._query.search)
+
+    @property
+    def revision(self) -> int:
+        """That of the graph which it reads."""
+        return self.catalog.revision
 
     @property
     def rounds(self) -> int:

@@ -24,6 +24,7 @@ class Options:
     avoid: Iterable[Any] = NO_NODES
     budget: int | None = None
     search: bool = True
+    avoid_edges: Iterable[Any] = NO_NODES
 
 
 def limit_units(max_distance: Any, decimals: int) -> int:

@@ -79,6 +79,7 @@ class Catalog:
     def __init__(self, folder: str | os.PathLike[str], opener: Opener = None) -> None:
         self.folder = Path(folder)
         self.manifest = manifest = read_manifest(folder, opener)
+        self.revision = manifest.revision
         self.file = file = MappedFile(self.folder, manifest.catalog, opener)
         self.integer_ids = manifest.ids != "text"
         self.position = file.array("position", np.uint32, manifest.nodes)

@@ -1,0 +1,68 @@
+"""Random changes to a case, and a way to apply them to an index that has no log."""
+
+from fractions import Fraction
+
+from support.graphs import WEIGHTS
+from vicinal.live.change import Change
+
+
+def apply(index, **items):
+    engine = index.engine
+    job = engine.apply(Change.checked(engine.catalog.manifest, **items), engine.revision + 1)
+    job.step()
+    index._engine = job.engine
+
+
+class Changer:
+    """Makes up changes, and applies each to the case's graph. `gone` lists removed nodes."""
+
+    def __init__(self, case, weights, rng):
+        self.case, self.rng, self.gone, self._lost = case, rng, [], []
+        case.changed = True
+        # Only weights that the index has seen are sure not to be too fine for it.
+        self._weights = [edge[2] for edge in case.edges] if WEIGHTS[weights] else None
+        if weights == "integers":
+            self._weights.append(0)
+
+    def next(self):
+        """The keywords of a change."""
+        rng, graph = self.rng, self.case.graph
+        few = [0, 0, 1, 1, 2, 3]
+        nodes = [self._node() for _ in range(len(graph) > 3 and rng.random() < 0.25)]
+        remove = [self._edge() for _ in range(rng.choice(few))]
+        add = [self._edge(existing=0.2) for _ in range(rng.choice([*few, 6]))]
+        if self._weights:
+            add = [(*edge, rng.choice(self._weights)) for edge in add]
+
+        self._lost += remove
+        self.gone += nodes
+        graph.remove_nodes_from(nodes)
+        graph.remove_edges_from(remove)
+        for u, v, *weight in add:
+            graph.add_nodes_from([u, v])
+            exact = Fraction(weight[0] if weight else 1)
+            if u != v:
+                graph.add_edge(u, v, weight=int(exact) if exact == int(exact) else exact)
+        self.case.nodes = sorted(graph)
+        self.gone = [node for node in self.gone if node not in graph]
+        return {"add": add, "remove": remove, "remove_nodes": nodes}
+
+    def to_avoid(self):
+        """The keywords of a query."""
+        nodes = [self._node() for _ in range(self.rng.choice([0, 0, 2]))]
+        return {"avoid": nodes, "avoid_edges": [self._edge() for _ in range(6)]}
+
+    def _node(self):
+        chance = self.rng.random()
+        if chance < 0.15:  # Most likely new, and on either side of the index's ids.
+            return self.rng.randint(-12, 130)
+        return self.rng.choice(self.gone if chance < 0.3 and self.gone else self.case.nodes)
+
+    def _edge(self, existing=0.85):
+        edges, chance = list(self.case.graph.edges), self.rng.random()
+        if edges and chance < existing:
+            edge = self.rng.choice(edges)
+            return edge if self.rng.random() < 0.7 else edge[::-1]
+        if self._lost and chance > 0.85:
+            return self.rng.choice(self._lost)
+        return self._node(), self._node()
