@@ -56,11 +56,19 @@ __all__ = [
 ]
 
 
-def open(folder: str | os.PathLike[str], *, verify: bool = False) -> Index:
-    """Map an index into this process. With `verify`, first read and check all of it."""
+def open(
+    folder: str | os.PathLike[str],
+    *,
+    verify: bool = False,
+    changes: str | os.PathLike[str] | None = None,
+) -> Index:
+    """Map an index into this process. With `verify`, first read and check all of it.
+
+    `changes` is a log, as a file or a PostgreSQL URL, to follow and to write to.
+    """
     from vicinal.engine.embedded import Index
 
-    return Index(folder, verify=verify)
+    return Index(folder, verify=verify, changes=changes)
 
 
 def build(

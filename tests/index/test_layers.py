@@ -11,9 +11,14 @@ import pytest
 CORE = Path(__file__).parents[2] / "csrc"
 QUERY_LAYERS = [
     {"state", "workspace"},
+    {"edited"},
     {"read"},
     {"levels", "weighted", "routes", "path"},
     {"search"},
+    {"indexed"},
+    {"portals"},
+    {"wide"},
+    {"current"},
     {"pair"},
     {"batch"},
     {"job"},

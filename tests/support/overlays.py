@@ -1,7 +1,6 @@
 """Random changes to a case, and a way to apply them to an index that has no log."""
 
-from fractions import Fraction
-
+from support import changing
 from support.graphs import WEIGHTS
 from vicinal.live.change import Change
 
@@ -36,13 +35,7 @@ class Changer:
 
         self._lost += remove
         self.gone += nodes
-        graph.remove_nodes_from(nodes)
-        graph.remove_edges_from(remove)
-        for u, v, *weight in add:
-            graph.add_nodes_from([u, v])
-            exact = Fraction(weight[0] if weight else 1)
-            if u != v:
-                graph.add_edge(u, v, weight=int(exact) if exact == int(exact) else exact)
+        changing.apply(graph, add, remove, nodes)
         self.case.nodes = sorted(graph)
         self.gone = [node for node in self.gone if node not in graph]
         return {"add": add, "remove": remove, "remove_nodes": nodes}

@@ -26,6 +26,8 @@ class WiredEngine(Engine):
 
 
 class WiredIndex(Index):
-    def __init__(self, folder, tamper=bytes):
+    def __init__(self, folder, tamper=bytes, changes=None):
         super().__init__(folder)
         self._engine = WiredEngine(self.engine, tamper)
+        if changes:
+            self._follow(changes)

@@ -7,6 +7,7 @@ from numbers import Real
 from typing import Any, NamedTuple, TypeVar
 
 from vicinal_client._requests import text
+from vicinal_client.edges import fields_of, listed
 from vicinal_client.errors import InvalidQuery, LimitExceeded, shown
 from vicinal_client.limits import MAX_CHANGE_ITEMS, MAX_KEY_BYTES
 
@@ -23,9 +24,9 @@ class Items(NamedTuple):
 
 def spell(add: Any, remove: Any, remove_nodes: Any) -> Items:
     """The arguments of `change`, each of which may be any iterable, an array or a data frame."""
-    added = _listed("add", add)
-    removed = _listed("remove", remove)
-    nodes = _listed("remove_nodes", remove_nodes)
+    added = listed("add", add)
+    removed = listed("remove", remove)
+    nodes = listed("remove_nodes", remove_nodes)
     if (size := len(added) + len(removed) + len(nodes)) > MAX_CHANGE_ITEMS:
         raise LimitExceeded(
             f"a change holds at most {MAX_CHANGE_ITEMS:,} edges and nodes, not {size:,}: "
@@ -59,23 +60,8 @@ def each(name: str, items: Iterable[Any], convert: Callable[[Any], T]) -> list[T
     return converted
 
 
-def _listed(name: str, items: Any) -> list[Any]:
-    if items is None:
-        return []
-    if hasattr(items, "itertuples"):
-        return list(items.itertuples(index=False, name=None))
-    values = items.tolist() if hasattr(items, "tolist") else items
-    if isinstance(values, str | bytes) or not isinstance(values, Iterable):
-        raise InvalidQuery(f"{name} must be a list, not {shown(items)}")
-    return list(values)
-
-
-def _fields(edge: Any) -> list[Any]:
-    return list(edge) if isinstance(edge, Iterable) and not isinstance(edge, str | bytes) else []
-
-
 def _addition(edge: Any) -> tuple[str, str, str]:
-    fields = _fields(edge)
+    fields = fields_of(edge)
     if len(fields) not in (2, 3):
         raise InvalidQuery("an edge to add is (source, target) or (source, target, weight)")
     weight = fields[2] if len(fields) == 3 else None
@@ -92,7 +78,7 @@ def _weight(weight: Any) -> str:
 
 
 def _removal(edge: Any) -> tuple[str, str]:
-    fields = _fields(edge)
+    fields = fields_of(edge)
     if len(fields) != 2:
         raise InvalidQuery("an edge to remove is (source, target)")
     return text(fields[0]), text(fields[1])

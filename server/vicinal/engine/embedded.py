@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import weakref
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from numbers import Real
@@ -17,12 +18,15 @@ from vicinal.engine.job import Job
 from vicinal.engine.options import Options, whole_number
 from vicinal.index import Catalog, Shard
 from vicinal.index.sections import advise_queries
+from vicinal.live.change import Change
 from vicinal_client.answers import Answer, IndexInfo, Node, Paths, Status, to_distance
 from vicinal_client.edges import edge_ends
 from vicinal_client.errors import BudgetExceeded, InvalidQuery, UnknownNode, shown
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
+
+    from vicinal.engine.following import Following
 
 # Pairs in a job: few enough that its arrays stay in the cache, and that Ctrl-C is heard.
 _JOB_PAIRS = 1 << 14
@@ -36,12 +40,19 @@ class Limits(TypedDict, total=False):
     avoid_edges: Iterable[tuple[Node, Node]]
     budget: int | None
     timeout: float | None
+    at_least: int | None
 
 
 class Index:
     """Threads may share one. Its files stay mapped until it is closed or dropped."""
 
-    def __init__(self, folder: str | os.PathLike[str], *, verify: bool = False) -> None:
+    def __init__(
+        self,
+        folder: str | os.PathLike[str],
+        *,
+        verify: bool = False,
+        changes: str | os.PathLike[str] | None = None,
+    ) -> None:
         catalog = Catalog(folder)
         shards = [Shard(folder, catalog.manifest, i) for i in range(len(catalog.manifest.shards))]
         if verify:
@@ -50,16 +61,39 @@ class Index:
                 list(pool.map(Shard.verify, shards))
         advise_queries([catalog.file, *(shard.file for shard in shards)], catalog.manifest.bytes)
         self._engine: Engine | None = Engine(catalog, shards)
+        self._following: Following | None = None
+        if changes is not None:
+            self._follow(changes)
+
+    def _follow(self, changes: str | os.PathLike[str]) -> None:
+        from vicinal.engine.following import Following
+
+        self._following = Following(self.engine, changes)
+        self._stop_following = weakref.finalize(self, self._following.close)
 
     @property
     def engine(self) -> Engine:
-        if self._engine is None:
+        """The latest revision."""
+        return self.engine_at(0, None)
+
+    def engine_at(self, at_least: int, timeout: float | None) -> Engine:
+        engine, following = self._engine, self._following
+        if engine is None:
             raise InvalidQuery("the index is closed: open it again")
-        return self._engine
+        if following:
+            return following.engine(at_least, timeout)
+        if at_least and at_least > engine.revision:
+            raise InvalidQuery(
+                f"revision {at_least} will never come: this index is at {engine.revision}, and "
+                "was opened without changes=LOG"
+            )
+        return engine
 
     def close(self) -> None:
         """Unmap the files, once any query in flight has ended."""
-        self._engine = None
+        if self._following:
+            self._stop_following()
+        self._engine = self._following = None
 
     def __enter__(self) -> Index:
         return self
@@ -69,6 +103,25 @@ class Index:
 
     def info(self) -> IndexInfo:
         return self.engine.catalog.info()
+
+    def change(
+        self,
+        add: Iterable[Any] = (),
+        remove: Iterable[Any] = (),
+        remove_nodes: Iterable[Node] = (),
+        *,
+        key: str | None = None,
+        timeout: float | None = None,
+    ) -> int:
+        """Make one atomic change, removals first, and return its revision once it is on disk.
+
+        A change with the `key` of an earlier one is not made again.
+        """
+        following = self._following
+        manifest = _Call(self, timeout).engine.catalog.manifest
+        if following is None:
+            raise InvalidQuery("this index takes no changes: open it with changes=LOG")
+        return following.append(Change.checked(manifest, add, remove, remove_nodes), key)
 
     def distance(self, source: Node, target: Node, **limits: Unpack[Limits]) -> float:
         """math.inf for no path, and FARTHER beyond `max_distance`."""
@@ -88,8 +141,8 @@ class Index:
         **limits: Unpack[Limits],
     ) -> Answer:
         """All that is known of a pair. Without `search`, that may be only its bounds."""
-        call = _Call(path=path, search=search, **limits)
-        return _only_answer(_run(self.engine.pair(source, target, *call())), source, target)
+        call = _Call(self, path=path, search=search, **limits)
+        return _only_answer(_run(call.engine.pair(source, target, *call())), source, target)
 
     def query_many(
         self,
@@ -101,7 +154,7 @@ class Index:
         **limits: Unpack[Limits],
     ) -> list[Answer]:
         """An answer for each pair. An unknown node is a status here, not an error."""
-        call = _Call(path=path, search=search, **limits)
+        call = _Call(self, path=path, search=search, **limits)
         starts, job_from = self._pair_jobs(sources, targets, call)
         return [answer for start in starts for answer in _answers(_run(job_from(start)), path)]
 
@@ -114,7 +167,7 @@ class Index:
         **limits: Unpack[Limits],
     ) -> Array:
         """Pair by pair. nan stands for an unknown node."""
-        return _distances(*self._pair_jobs(sources, targets, _Call(**limits)), threads)
+        return _distances(*self._pair_jobs(sources, targets, _Call(self, **limits)), threads)
 
     def distances_from(
         self,
@@ -124,9 +177,9 @@ class Index:
         **limits: Any,
     ) -> Array:
         """From one source, which must be in the graph, to each target."""
-        self.query(source, source)
-        engine, ids = self.engine, as_ids("targets", targets)
-        call = _Call(max_distance=max_distance, **limits)
+        call = _Call(self, max_distance=max_distance, **limits)
+        engine, ids = call.engine, as_ids("targets", targets)
+        _only_answer(_run(engine.pair(source, source, *call())), source, source)
         starts = range(0, len(ids) or 1, _JOB_PAIRS)
         return _distances(starts, lambda i: engine.fan(source, ids[i : i + _JOB_PAIRS], *call()))
 
@@ -139,19 +192,20 @@ class Index:
         **limits: Unpack[Limits],
     ) -> Array:
         """A row for each source, with a column for each target."""
-        engine, call = self.engine, _Call(**limits)
+        call = _Call(self, **limits)
         rows, columns = as_ids("sources", sources), as_ids("targets", targets)
         height = _JOB_PAIRS // (len(columns) + 1) + 1
         return _distances(
             range(0, len(rows) or 1, height),
-            lambda i: engine.matrix(rows[i : i + height], columns, *call()),
+            lambda i: call.engine.matrix(rows[i : i + height], columns, *call()),
             threads,
             (len(rows), len(columns)),
         )
 
     def count_paths(self, source: Node, target: Node, **limits: Unpack[Limits]) -> int:
         """How many shortest paths there are."""
-        job = _run(self.engine.routes(source, target, 0, *_Call(**limits)()))
+        call = _Call(self, **limits)
+        job = _run(call.engine.routes(source, target, 0, *call()))
         _only_answer(job, source, target).as_distance()
         return job.count()
 
@@ -160,29 +214,36 @@ class Index:
     ) -> Paths:
         """The first `limit` shortest paths, in lexicographic order of ids."""
         limit = whole_number("limit", limit, 1)
-        job = _run(self.engine.routes(source, target, limit, *_Call(**limits)()))
+        call = _Call(self, **limits)
+        job = _run(call.engine.routes(source, target, limit, *call()))
         answer = _only_answer(job, source, target)
         return Paths(
             [_typed(job, route) for route in job.routes()],
             truncated=job.truncated,
             status=answer.status,
             distance=answer.as_distance(),
+            revision=job.revision,
         )
 
     def _pair_jobs(
         self, sources: Iterable[Node], targets: Iterable[Node], call: _Call
     ) -> tuple[range, Callable[[int], Job]]:
-        engine, froms, tos = self.engine, as_ids("sources", sources), as_ids("targets", targets)
+        engine, froms, tos = call.engine, as_ids("sources", sources), as_ids("targets", targets)
         size = _JOB_PAIRS if len(froms) == len(tos) else len(froms) + len(tos)  # Let it refuse.
         starts = range(0, len(froms) or 1, size)
         return starts, lambda i: engine.pairs(froms[i : i + size], tos[i : i + size], *call())
 
 
 class _Call:
-    """Gives each job of one call the same options, and what is left of the timeout."""
+    """Gives each job of one call the same revision and options, and what is left of the timeout."""
 
     def __init__(
-        self, timeout: float | None = None, avoid: Iterable[Node] = (), **options: Any
+        self,
+        index: Index,
+        timeout: float | None = None,
+        avoid: Iterable[Node] = (),
+        at_least: int | None = None,
+        **options: Any,
     ) -> None:
         if "avoid_edges" in options:  # It may be an iterator, and each job reads it.
             ends = edge_ends("avoid_edges", options["avoid_edges"])
@@ -191,6 +252,8 @@ class _Call:
         if timeout is not None and not (isinstance(timeout, Real) and timeout >= 0):
             raise InvalidQuery(f"timeout must be seconds from 0 up, not {shown(timeout)}")
         self._deadline = None if timeout is None else monotonic() + timeout
+        revision = 0 if at_least is None else whole_number("at_least", at_least, 0)
+        self.engine = index.engine_at(revision, timeout)
 
     def __call__(self) -> tuple[Options, float | None]:
         return self._options, None if self._deadline is None else self._deadline - monotonic()
@@ -210,18 +273,19 @@ def _only_answer(job: Job, source: Node, target: Node) -> Answer:
     if status == Status.UNKNOWN_NODE:
         raise UnknownNode((source, target)[job.unknown_end()])
     decimals, path = job.catalog.manifest.decimals, None if ids is None else _typed(job, ids)
-    return Answer.from_units(source, target, status, method, rounds, lower, upper, decimals, path)
+    fields = status, method, rounds, lower, upper, decimals, path
+    return Answer.from_units(source, target, *fields, None, job.revision)
 
 
 def _answers(job: Job, with_paths: bool) -> Iterator[Answer]:
     columns, decimals = job.columns(), job.catalog.manifest.decimals
-    paths = columns.paths() if with_paths else None
+    paths, revision = columns.paths() if with_paths else None, job.revision
     fields = (columns.status, columns.method, columns.rounds, columns.lower, columns.upper)
     ends = (ids.tolist() if isinstance(ids, np.ndarray) else ids for ids in job.ids)
     for i, row in enumerate(zip(*ends, *(field.tolist() for field in fields), strict=True)):
         path = _typed(job, paths[i]) if paths and paths[i] else None
         unknown = row[job.unknown_end(i)] if row[2] == Status.UNKNOWN_NODE else None
-        yield Answer.from_units(*row[:7], decimals, path, unknown)  # type: ignore[call-arg]
+        yield Answer.from_units(*row[:7], decimals, path, unknown, revision)  # type: ignore[call-arg]
 
 
 def _distances(

@@ -64,7 +64,8 @@ def packed(changes: Sequence[Change], limits: OverlayLimits) -> tuple[Any, objec
         actions += bytes([lib.VC_REMOVE]) * len(change.remove)
         actions += bytes([lib.VC_ADD]) * len(change.add)
         ids += chain.from_iterable((node, node) for node in change.remove_nodes)
-        ids += chain.from_iterable(edge[:2] for edge in chain(change.remove, change.add))
+        ids += chain.from_iterable(change.remove)
+        ids += chain.from_iterable(edge[:2] for edge in change.add)
         weights += [0] * (len(change.remove_nodes) + len(change.remove))
         weights += (edge[2] for edge in change.add)
     memory = {
