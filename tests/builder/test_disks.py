@@ -207,3 +207,9 @@ def test_a_failed_sync_stops_a_build_only_before_it_is_published(place, monkeypa
     run(*place.commands["build"])
     assert place.id() != place.old
     assert "may not survive a power cut" in caplog.text
+
+
+def test_a_folder_that_may_not_be_written_is_explained(place, monkeypatch):
+    monkeypatch.setattr(Path, "mkdir", failing(errno.EACCES))
+    with pytest.raises(vicinal.BuildError, match=r"user \d+ may not write .* as the owner"):
+        run(*place.commands["build"])

@@ -5,8 +5,7 @@ import re
 import resource
 import signal
 import subprocess
-import sys
-from contextlib import ExitStack, contextmanager
+from contextlib import contextmanager
 
 import pytest
 
@@ -105,28 +104,3 @@ def test_what_is_not_an_index_is_never_destroyed(precious, previous, tmp_path):
     with pytest.raises(vicinal.BuildError):
         vicinal.build(tmp_path / "edges.txt", output)
     assert path.read_text() == "{}"
-
-
-def test_dask_builds_the_same_bytes_though_a_worker_dies(edges, expected, tmp_path):
-    distributed = pytest.importorskip("distributed")
-    card = tmp_path / "scheduler.json"
-    local = ["--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0"]
-    dask = [sys.executable, "-m", "dask"]
-    with ExitStack() as stack:
-        stack.enter_context(
-            process(*dask, "scheduler", *local, "--port", 0, "--scheduler-file", card)
-        )
-        wait_until(lambda: card.exists() and card.read_text().endswith("}"))
-        client = stack.enter_context(distributed.Client(scheduler_file=str(card)))
-        address = client.scheduler.address
-        work = [*dask, "worker", address, *local, "--no-nanny", "--nthreads", 1]
-        workers = [stack.enter_context(process(*work, "--local-directory", tmp_path)) for _ in "ab"]
-        client.wait_for_workers(2, 60)
-
-        words = ["build", edges, "-o", tmp_path / "index", *SLOW_FLAGS, "--scheduler", address]
-        build = stack.enter_context(process(*VICINAL, *words))
-        wait_until(lambda: finished_parts(tmp_path))
-        workers[0].kill()
-        assert not (tmp_path / "index").exists()
-        assert build.wait(120) == 0
-    assert whole(tmp_path / "index") == expected

@@ -3,7 +3,7 @@
 import pytest
 
 from support import servers
-from vicinal.bench.empty_call import empty_call
+from vicinal.bench.empty_call import EmptyServer
 from vicinal.children import module_command
 
 
@@ -24,6 +24,6 @@ def test_the_servers_of_up(old, imported):
 
 
 def test_the_benchmarks_empty_server(imported):
-    with empty_call() as call:
-        assert call() == b""
+    with EmptyServer() as server:
+        server.call()
     assert not imported()

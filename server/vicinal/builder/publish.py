@@ -57,7 +57,13 @@ def check_output(output: Path) -> None:
 @contextmanager
 def claimed(folder: Path) -> Iterator[None]:
     """Hold a working folder, which is new or was one before, against other builds."""
-    lock = _lock(folder)
+    try:
+        lock = _lock(folder)
+    except PermissionError as error:
+        raise BuildError(
+            f"user {os.geteuid()} may not write {error.filename!r}. Build as the owner of that "
+            "disk's folder, or give this user the right to write there."
+        ) from None
     try:
         yield
     except OSError as error:
