@@ -2,7 +2,7 @@
  *
  * No function prints or exits. Bytes that come from a file or the wire are bounds-checked wherever
  * they are used, so damage gives VC_MALFORMED and never a stray access; only checksums, which are
- * the caller's, notice damage that leaves the structure whole. Records, trees and wire messages
+ * the caller's, notice damage that leaves the structure whole. Records and trees
  * must be followed by VC_SLACK readable bytes. The caller owns what it passes in, and keeps it
  * alive as long as anything made from it. */
 #ifndef VICINAL_H
@@ -40,8 +40,10 @@ typedef struct {
 } vc_buffer;
 void vc_buffer_free(vc_buffer *buffer);
 
-/* Chooses the AVX2 kernels if `allowed` and the processor has them, and says whether it did. */
+/* Chooses the vector kernels if `allowed` and the processor has them, and says whether it did. */
 bool vc_use_vector(bool allowed);
+/* Those in use: "avx2", "neon" or "portable". */
+const char *vc_kernels_name(void);
 
 /* ---- An index ---- */
 
@@ -145,6 +147,8 @@ typedef struct {
     bool matrix; /* nodes recur: fetch each one's record, once */
     bool routes; /* count the shortest paths of the one pair, and list `route_limit` of them */
     uint64_t route_limit;
+    uint32_t wire_version; /* what every remote shard understands: see wire/wire.h */
+    bool heads_first;      /* spend rounds to save bytes, where that version allows */
 } vc_query;
 
 typedef struct {
@@ -180,7 +184,10 @@ void vc_job_cancel(vc_job *job);
 vc_status vc_job_step(vc_job *job, vc_workspace *workspace);
 /* After VC_FETCH: each shard's request, empty where nothing is wanted. They are the job's. */
 const vc_buffer *vc_job_requests(const vc_job *job);
-vc_status vc_job_feed(vc_job *job, const uint8_t *reply, size_t size);
+/* A reply that is `lent` may be read in place: keep it as it is, whatever the status, until the job
+ * is freed or no longer borrows. */
+vc_status vc_job_feed(vc_job *job, const uint8_t *reply, size_t size, bool lent);
+bool vc_job_borrows(const vc_job *job);
 const vc_results *vc_job_results(const vc_job *job);
 
 /* Distances as floats. Returns how many are missing from them: pairs that spent their budget, or

@@ -94,9 +94,13 @@ const vc_buffer *vc_job_requests(const vc_job *job) {
     return job->requests;
 }
 
-vc_status vc_job_feed(vc_job *job, const uint8_t *reply, size_t size) {
+vc_status vc_job_feed(vc_job *job, const uint8_t *reply, size_t size, bool lent) {
     job->results.bytes_fetched += size;
-    return vc_cache_feed(&job->cache, reply, size);
+    return vc_cache_feed(&job->cache, reply, size, lent);
+}
+
+bool vc_job_borrows(const vc_job *job) {
+    return job->cache.borrows;
 }
 
 const vc_results *vc_job_results(const vc_job *job) {

@@ -3,6 +3,7 @@
 
 #include "query/current.h"
 #include "query/ends.h"
+#include "query/heads.h"
 #include "query/path.h"
 #include "query/read.h"
 #include "query/routes.h"
@@ -128,19 +129,22 @@ static vc_status same_node(vc_job *job, size_t i, uint32_t node) {
 }
 
 /* Has the target's shard intersect the records, which spares the wire one or both of them. */
-static vc_status ask_shard(vc_job *job, size_t i, const vc_end ends[2]) {
-    uint32_t s = ends[0].anchor;
-    uint32_t t = ends[1].anchor;
+static vc_status ask_shard(vc_job *job, uint32_t s, uint32_t t, vc_verdict *verdict) {
     if (job->query.fan)
         VC_TRY(
             vc_fetch_record(job, vc_item_for(job, VC_ITEM_FRONT, VC_OUT, s, 0), &job->fan_source));
-    vc_item item = {VC_ITEM_VERDICT, job->index->shape.directed, t, s, 0};
+    vc_item item = vc_item_for(job, VC_ITEM_VERDICT, VC_IN, t, s);
     const uint8_t *bytes;
     VC_TRY(vc_cache_get(&job->cache, &item, &bytes));
-    const vc_verdict *verdict = (const void *)bytes;
-    if (item.size != sizeof *verdict || verdict->lower > verdict->upper ||
-        verdict->method > VC_BY_COMPONENT)
-        return VC_MALFORMED;
+    if (item.size != sizeof *verdict) return VC_MALFORMED;
+    memcpy(verdict, bytes, sizeof *verdict);
+    return VC_OK;
+}
+
+/* Answers the pair if a verdict on its anchors decides it. */
+static vc_status take_verdict(vc_job *job, size_t i, const vc_end ends[2],
+                              const vc_verdict *verdict) {
+    if (verdict->lower > verdict->upper || verdict->method > VC_BY_COMPONENT) return VC_MALFORMED;
     uint64_t lower = vc_add(verdict->lower, vc_steps(ends));
     uint64_t upper = vc_add(verdict->upper, vc_steps(ends));
     if (vc_decided(lower, upper, job->query.max_distance)) {
@@ -148,6 +152,21 @@ static vc_status ask_shard(vc_job *job, size_t i, const vc_end ends[2]) {
         job->results.probes += verdict->probes;
     }
     return VC_OK;
+}
+
+/* Tries to answer a remote pair without fetching its records. */
+static vc_status delegate(vc_job *job, size_t i, const vc_end ends[2]) {
+    const vc_query *query = &job->query;
+    const uint32_t anchors[2] = {ends[0].anchor, ends[1].anchor};
+    vc_verdict verdict;
+    if (vc_goes_heads_first(query))
+        VC_TRY(vc_ask_heads_first(job, i, anchors, &verdict));
+    else if (query->fan || (!query->matrix &&
+                            vc_owner(job->index, anchors[0]) == vc_owner(job->index, anchors[1])))
+        VC_TRY(ask_shard(job, anchors[0], anchors[1], &verdict));
+    else
+        return VC_OK;
+    return take_verdict(job, i, ends, &verdict);
 }
 
 static vc_status read_ends(vc_job *job, uint32_t s, uint32_t t, vc_record end[2]) {
@@ -187,9 +206,8 @@ vc_status vc_answer_pair(vc_job *job, size_t i) {
     }
     s = pair.ends[0].anchor;
     t = pair.ends[1].anchor;
-    if (!index->shards && query->count > 1 && !needs_parents(job) &&
-        (query->fan || (!query->matrix && vc_owner(index, s) == vc_owner(index, t)))) {
-        VC_TRY(ask_shard(job, i, pair.ends));
+    if (!index->shards && query->count > 1 && !needs_parents(job)) {
+        VC_TRY(delegate(job, i, pair.ends));
         if (job->results.answers[i].status != VC_PENDING) return VC_OK;
     }
     VC_TRY(read_ends(job, s, t, pair.meeting.end));

@@ -12,8 +12,8 @@ VC_INLINE const vc_shard *vc_mapped(const vc_index *index, uint32_t node) {
 /* An undirected graph has one direction, so that a job never fetches the same bytes twice. */
 VC_INLINE vc_item vc_item_for(const vc_job *job, int kind, int direction, uint32_t node,
                               uint32_t with) {
-    return (vc_item){(uint16_t)kind, (uint16_t)(direction & job->index->shape.directed), node, with,
-                     0};
+    return (vc_item){(uint16_t)kind, (uint16_t)(direction & job->index->shape.directed), node,
+                     with};
 }
 
 vc_status vc_fetch_record(vc_job *job, vc_item item, vc_record *record);

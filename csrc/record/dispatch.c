@@ -9,6 +9,10 @@ bool vc_use_vector(bool allowed) {
     return vector != NULL;
 }
 
+const char *vc_kernels_name(void) {
+    return vc_kernel.find == vc_portable.find ? "portable" : vc_avx2() ? "avx2" : "neon";
+}
+
 __attribute__((constructor)) static void start_portable(void) {
     vc_use_vector(false);
 }

@@ -1,12 +1,14 @@
 /* A shard's side of the wire: it serves the items of one request from its own file. */
 #include "index/shard.h"
-#include "record/meet.h"
+#include "record/cut.h"
 #include "wire/wire.h"
 
 typedef struct {
     const vc_shape *shape;
     const vc_shard *shard;
     vc_request request;
+    const uint8_t *rest; /* of the request: what follows its items and has not been read */
+    size_t rest_size;    /* VC_SLACK more bytes are readable */
     vc_record attached;
     vc_buffer *reply;
     vc_nodes walk;
@@ -16,15 +18,30 @@ static bool owns(const exchange *x, uint32_t node) {
     return x->shard->start <= node && node < x->shard->end;
 }
 
+/* Pads the item that was begun at `start` of the reply, and gives it its size. */
+VC_INLINE vc_status end_item(exchange *x, size_t start, vc_item item) {
+    vc_buffer *reply = x->reply;
+    uint64_t size = reply->size - start - sizeof item;
+    if (size > UINT32_MAX) return VC_OVERFLOW;
+    item.size = (uint32_t)size;
+    memcpy(reply->at + start, &item, sizeof item);
+    VC_TRY(VC_RESERVE(*reply, VC_ITEM_ALIGNMENT));
+    memset(reply->at + reply->size, 0, VC_ITEM_ALIGNMENT);
+    reply->size = vc_round_up(reply->size, VC_ITEM_ALIGNMENT);
+    return VC_OK;
+}
+
 /* Adds an item whose bytes come in two pieces. */
-static vc_status emit(exchange *x, vc_item item, const void *first, uint64_t first_size,
-                      const void *second, uint64_t second_size) {
-    if (first_size + second_size > UINT32_MAX) return VC_OVERFLOW;
-    item.size = (uint32_t)(first_size + second_size);
-    VC_TRY(vc_append(x->reply, &item, sizeof item));
-    VC_TRY(vc_append(x->reply, first, first_size));
-    VC_TRY(vc_append(x->reply, second, second_size));
-    return vc_append(x->reply, &(uint64_t){0}, -item.size % 8);
+VC_INLINE vc_status emit(exchange *x, vc_item item, const void *first, uint64_t first_size,
+                         const void *second, uint64_t second_size) {
+    vc_buffer *reply = x->reply;
+    size_t start = reply->size;
+    VC_TRY(VC_RESERVE(*reply, sizeof item + first_size + second_size));
+    uint8_t *bytes = reply->at + start + sizeof item;
+    if (first_size) memcpy(bytes, first, first_size);
+    if (second_size) memcpy(bytes + first_size, second, second_size);
+    reply->size += sizeof item + first_size + second_size;
+    return end_item(x, start, item);
 }
 
 static vc_status emit_front(exchange *x, vc_item item, const vc_record *record) {
@@ -54,21 +71,82 @@ static vc_status emit_boundary(exchange *x, vc_item item, const vc_record *recor
     return VC_OK;
 }
 
-static vc_status emit_verdict(exchange *x, vc_item item, const vc_record *target) {
-    vc_meeting meeting = {.end = {x->attached, *target}};
-    bool own_source = item.with != x->request.source || !x->attached.head;
-    if (item.with == item.node || (own_source && !owns(x, item.with))) return VC_MALFORMED;
-    if (own_source) VC_TRY(vc_shard_record(x->shape, x->shard, VC_OUT, item.with, meeting.end));
-    vc_meet_hubs(x->shape, &meeting);
-    VC_TRY(vc_meet_vicinities(x->shape, &meeting, x->request.max_distance));
-
-    vc_verdict verdict = {meeting.lower, meeting.upper, meeting.method, (uint32_t)meeting.probes};
-    VC_TRY(emit(x, item, &verdict, sizeof verdict, NULL, 0));
-    if (vc_decided(verdict.lower, verdict.upper, x->request.max_distance)) return VC_OK;
-    if (own_source)
-        VC_TRY(emit_front(x, (vc_item){VC_ITEM_FRONT, VC_OUT, item.with, 0, 0}, meeting.end));
-    return emit_front(x, (vc_item){VC_ITEM_FRONT, item.direction, item.node, 0, 0}, target);
+static vc_status emit_levels(exchange *x, vc_item item, const vc_record *record) {
+    size_t start = x->reply->size;
+    VC_TRY(VC_RESERVE(*x->reply, sizeof item));
+    x->reply->size += sizeof item;
+    VC_TRY(vc_write_cut(x->shape, record, item.argument, x->reply));
+    return end_item(x, start, item);
 }
+
+/* ---- Items that ask for a verdict ---- */
+
+VC_INLINE bool asks_verdict(vc_item item) {
+    return item.kind == VC_ITEM_VERDICT || item.kind == VC_ITEM_MEET || item.kind == VC_ITEM_PAIR;
+}
+
+/* Of a VC_ITEM_VERDICT or a VC_ITEM_PAIR. */
+VC_INLINE uint32_t source_of(vc_item item) {
+    return item.kind == VC_ITEM_PAIR ? item.argument : item.with;
+}
+
+VC_INLINE bool is_attached(const exchange *x, uint32_t node) {
+    return x->attached.head && node == x->request.source;
+}
+
+static vc_status open_carried(exchange *x, vc_record *record, uint64_t *hub_bound) {
+    vc_carried carried;
+    if (x->rest_size < sizeof carried) return VC_MALFORMED;
+    memcpy(&carried, x->rest, sizeof carried);
+    size_t length = sizeof carried + vc_round_up(carried.size, VC_ITEM_ALIGNMENT);
+    if (x->rest_size < length) return VC_MALFORMED;
+    VC_TRY(vc_open_cut(x->shape, carried.node, x->rest + sizeof carried, carried.size, record));
+    *hub_bound = carried.hub_bound;
+    x->rest += length;
+    x->rest_size -= length;
+    return VC_OK;
+}
+
+/* Opens both records, finds the hub bound, and starts loading the tables that it leaves open. */
+static vc_status begin_meeting(exchange *x, vc_item item, vc_meeting *meeting) {
+    int own = item.kind == VC_ITEM_MEET ? !item.argument : VC_IN;
+    vc_record *other = &meeting->end[!own];
+    if (item.direction > VC_IN || !owns(x, item.node)) return VC_MALFORMED;
+    VC_TRY(vc_shard_record(x->shape, x->shard, item.direction, item.node, &meeting->end[own]));
+    if (item.kind == VC_ITEM_MEET) {
+        uint64_t hub_bound;
+        VC_TRY(open_carried(x, other, &hub_bound));
+        vc_meet_from_bound(x->shape, meeting, hub_bound);
+    } else {
+        uint32_t source = source_of(item);
+        if (is_attached(x, source))
+            *other = x->attached;
+        else if (owns(x, source))
+            VC_TRY(vc_shard_record(x->shape, x->shard, VC_OUT, source, other));
+        else
+            return VC_MALFORMED;
+        vc_meet_hubs(x->shape, meeting);
+    }
+    if (other->node == item.node) return VC_MALFORMED;
+    vc_meet_prefetch(x->shape, meeting, x->request.max_distance);
+    return VC_OK;
+}
+
+static vc_status emit_verdict(exchange *x, vc_item item, vc_meeting *meeting) {
+    VC_TRY(vc_meet_vicinities(x->shape, meeting, x->request.max_distance));
+    vc_verdict verdict = {meeting->lower, meeting->upper, meeting->method,
+                          (uint32_t)meeting->probes};
+    VC_TRY(emit(x, item, &verdict, sizeof verdict, NULL, 0));
+    if (item.kind == VC_ITEM_MEET ||
+        vc_decided(verdict.lower, verdict.upper, x->request.max_distance))
+        return VC_OK;
+    const vc_record *source = &meeting->end[VC_OUT];
+    if (!is_attached(x, source->node))
+        VC_TRY(emit_front(x, (vc_item){VC_ITEM_FRONT, VC_OUT, source->node}, source));
+    return emit_front(x, (vc_item){VC_ITEM_FRONT, item.direction, item.node}, &meeting->end[VC_IN]);
+}
+
+/* ---- Items that ask for bytes ---- */
 
 static vc_status serve(exchange *x, vc_item item) {
     if (item.direction > VC_IN) return VC_MALFORMED;
@@ -95,53 +173,107 @@ static vc_status serve(exchange *x, vc_item item) {
         return emit_front(x, item, &record);
     case VC_ITEM_BOUNDARY:
         return emit_boundary(x, item, &record);
-    case VC_ITEM_VERDICT:
-        return emit_verdict(x, item, &record);
+    case VC_ITEM_HEAD:
+        return emit(x, item, record.head, vc_tables_offset(x->shape, record.head->depth), NULL, 0);
+    case VC_ITEM_LEVELS:
+        return emit_levels(x, item, &record);
     default:
         return VC_MALFORMED;
     }
 }
 
-/* Items are scattered over the file: load where one lies, and a little later its first bytes. */
-static void prefetch(const exchange *x, vc_item item, bool bytes) {
-    if (item.direction > VC_IN || !owns(x, item.node)) return;
-    const vc_side *side = &x->shard->side[item.direction];
-    bool arcs = item.kind == VC_ITEM_ARCS;
-    const uint64_t *where =
-        &(arcs ? side->adjacency.first : side->offsets)[item.node - x->shard->start];
-    if (!bytes)
-        __builtin_prefetch(where);
-    else if (arcs && *where < side->adjacency.arcs)
-        __builtin_prefetch(side->adjacency.head + *where);
-    else if (!arcs && *where < side->record_bytes)
-        __builtin_prefetch(side->records + *where);
+/* ---- Items are scattered over the file, so they pass through a pipeline of loads. ---- */
+
+enum {
+    STAGE = 4,          /* items between one stage and the next */
+    RING = 2 * STAGE,   /* holds the meetings between the last two stages */
+    USUAL_DEPTH = 4,    /* a head is loaded with the places of this many levels, */
+    FIRST_LEVELS = 120, /* and this many bytes of the levels, if they are wanted */
+    CACHE_LINE = 64
+};
+
+/* Loads where a node's record lies or, once that is `located`, its first bytes. */
+VC_INLINE void load_record(const exchange *x, vc_item item, uint32_t node, int direction,
+                           bool located) {
+    if (!owns(x, node)) return;
+    const vc_side *side = &x->shard->side[direction];
+    const uint64_t *offset = &side->offsets[node - x->shard->start];
+    if (!located) {
+        __builtin_prefetch(offset);
+        return;
+    }
+    uint64_t size = vc_tables_offset(x->shape, USUAL_DEPTH);
+    size += item.kind == VC_ITEM_HEAD ? 0 : FIRST_LEVELS;
+    uintptr_t start = (uintptr_t)side->records + *offset;
+    for (uint64_t at = 0; at < size + start % CACHE_LINE; at += CACHE_LINE)
+        __builtin_prefetch((const void *)(start + at));
 }
 
-static vc_status serve_all(exchange *x, const uint8_t *bytes, size_t size) {
-    enum { AHEAD = 4 };
-    if (size < sizeof x->request) return VC_MALFORMED;
-    memcpy(&x->request, bytes, sizeof x->request);
-    const vc_item *items = (const void *)(bytes + sizeof x->request);
-    size_t count = x->request.items, end = sizeof x->request + count * sizeof *items;
-    if (size < end) return VC_MALFORMED;
-    if (x->request.source != VC_NONE)
-        VC_TRY(vc_record_open(x->shape, x->request.source, bytes + end, size - end, &x->attached));
+VC_INLINE void load(const exchange *x, vc_item item, bool located) {
+    if (item.direction > VC_IN || item.kind == VC_ITEM_WALK || !owns(x, item.node)) return;
+    if (item.kind == VC_ITEM_ARCS) {
+        const vc_adjacency *arcs = &x->shard->side[item.direction].adjacency;
+        const uint64_t *first = &arcs->first[item.node - x->shard->start];
+        if (!located)
+            __builtin_prefetch(first);
+        else if (*first < arcs->arcs)
+            __builtin_prefetch(arcs->head + *first);
+        return;
+    }
+    load_record(x, item, item.node, item.direction, located);
+    if (item.kind == VC_ITEM_VERDICT || item.kind == VC_ITEM_PAIR)
+        load_record(x, item, source_of(item), VC_OUT, located);
+}
+
+static vc_status serve_all(exchange *x, const vc_item *items, size_t count) {
+    vc_meeting ring[RING];
+    /* The next item for each stage. */
+    size_t offsets = 0;
+    size_t heads = 0;
+    size_t tables = 0;
     for (size_t i = 0; i < count && x->reply->size < VC_REPLY_BYTES; i++) {
-        if (i + 2 * AHEAD < count) prefetch(x, items[i + 2 * AHEAD], false);
-        if (i + AHEAD < count) prefetch(x, items[i + AHEAD], true);
-        VC_TRY(serve(x, items[i]));
+        for (; offsets < VC_MIN(i + 3 * STAGE + 1, count); offsets++)
+            load(x, items[offsets], false);
+        for (; heads < VC_MIN(i + 2 * STAGE + 1, count); heads++) load(x, items[heads], true);
+        for (; tables < VC_MIN(i + STAGE + 1, count); tables++)
+            if (asks_verdict(items[tables]))
+                VC_TRY(begin_meeting(x, items[tables], &ring[tables % RING]));
+        VC_TRY(asks_verdict(items[i]) ? emit_verdict(x, items[i], &ring[i % RING])
+                                      : serve(x, items[i]));
     }
     return VC_OK;
+}
+
+/* `copy` is used if the request cannot be read in place: it is not aligned, or ends in a record,
+ * which needs slack after it. */
+static vc_status serve_request(exchange *x, const uint8_t *bytes, size_t size, vc_buffer *copy) {
+    if (size < sizeof x->request) return VC_MALFORMED;
+    memcpy(&x->request, bytes, sizeof x->request);
+    size_t items_end = sizeof x->request + (size_t)x->request.items * sizeof(vc_item);
+    if (size < items_end) return VC_MALFORMED;
+    bool has_source = x->request.source != VC_NONE;
+    if (has_source || (uintptr_t)bytes % VC_ITEM_ALIGNMENT) {
+        VC_TRY(vc_append(copy, bytes, size));
+        VC_TRY(vc_append_zeros(copy, 0));
+        bytes = copy->at;
+    }
+    if (has_source) {
+        VC_TRY(vc_record_open(x->shape, x->request.source, bytes + items_end, size - items_end,
+                              &x->attached));
+    } else if (size - items_end > VC_SLACK) {
+        x->rest = bytes + items_end;
+        x->rest_size = size - items_end - VC_SLACK;
+    }
+    return serve_all(x, (const void *)(bytes + sizeof x->request), x->request.items);
 }
 
 vc_status vc_shard_answer(const vc_shape *shape, const vc_shard *shard, const uint8_t *request,
                           size_t size, vc_buffer *reply) {
     exchange x = {.shape = shape, .shard = shard, .reply = reply};
-    vc_buffer padded = {0};
+    vc_buffer copy = {0};
     reply->size = 0;
-    vc_status status = vc_append_zeros(&padded, size);
-    if (status == VC_OK) status = serve_all(&x, memcpy(padded.at, request, size), size);
-    free(padded.at);
+    vc_status status = serve_request(&x, request, size, &copy);
+    free(copy.at);
     free(x.walk.at);
     return status;
 }

@@ -2,9 +2,12 @@
 
 #include "index/shard.h"
 
+enum { LEAST_SLOTS = 16, KIND_SHIFT = 56 };
+
 VC_INLINE vc_cached *slot_for(const vc_cache *cache, vc_item item) {
     uint64_t name = (uint64_t)item.with << 32 | item.node;
-    for (uint64_t at = vc_mix(name + ((uint64_t)(2 * item.kind + item.direction) << 56));; at++) {
+    for (uint64_t at = vc_mix(name + ((uint64_t)(2 * item.kind + item.direction) << KIND_SHIFT));;
+         at++) {
         vc_cached *slot = &cache->slots[at & (cache->slot_count - 1)];
         if (!slot->item.kind || !memcmp(&slot->item, &item, offsetof(vc_item, size))) return slot;
     }
@@ -12,10 +15,11 @@ VC_INLINE vc_cached *slot_for(const vc_cache *cache, vc_item item) {
 
 static vc_status grow(vc_cache *cache) {
     vc_cached *old = cache->slots;
-    size_t old_count = cache->slot_count, count = VC_MAX(2 * old_count, 16);
+    size_t old_count = cache->slot_count, count = VC_MAX(2 * old_count, LEAST_SLOTS);
     vc_cached *slots = calloc(count, sizeof *slots);
     if (!slots) return VC_NO_MEMORY;
-    cache->slots = slots, cache->slot_count = count;
+    cache->slots = slots;
+    cache->slot_count = count;
     cache->bytes += (count - old_count) * sizeof *slots;
     for (size_t i = 0; i < old_count; i++)
         if (old[i].item.kind) *slot_for(cache, old[i].item) = old[i];
@@ -45,26 +49,114 @@ vc_status vc_cache_get(vc_cache *cache, vc_item *item, const uint8_t **bytes) {
     return VC_FETCH;
 }
 
-vc_status vc_cache_feed(vc_cache *cache, const uint8_t *reply, size_t size) {
-    if (!size || size % 8) return VC_MALFORMED;
-    VC_TRY(VC_RESERVE(cache->replies, 1));
+vc_status vc_cache_issue_tickets(vc_cache *cache, size_t count) {
+    cache->tickets = calloc(count, sizeof *cache->tickets);
+    if (!cache->tickets) return VC_NO_MEMORY;
+    cache->ticket_count = count;
+    cache->bytes += count * sizeof *cache->tickets;
+    return VC_OK;
+}
+
+vc_status vc_cache_carry(vc_cache *cache, vc_item item, uint64_t hub_bound, const vc_item *levels) {
+    vc_ticket *ticket = &cache->tickets[item.with];
+    if (ticket->due_in > cache->round || cache->load_bytes >= VC_REPLY_BYTES) return VC_FETCH;
+    VC_PUSH(cache->wants, item);
+    VC_PUSH(cache->loads, (vc_load){item.node, hub_bound, levels});
+    cache->load_bytes += sizeof(vc_carried) + levels->size;
+    ticket->due_in = cache->round + 1;
+    return VC_FETCH;
+}
+
+/* ---- Replies ---- */
+
+VC_INLINE vc_status store(vc_cache *cache, const vc_item *item) {
+    if (vc_has_ticket(*item)) {
+        if (item->with >= cache->ticket_count) return VC_MALFORMED;
+        vc_ticket *ticket = &cache->tickets[item->with];
+        if (!ticket->due_in) return VC_MALFORMED;
+        cache->delivered += !ticket->reply;
+        ticket->reply = item;
+        return VC_OK;
+    }
+    if (!item->kind || item->kind >= VC_ITEM_KINDS) return VC_MALFORMED;
+    vc_cached *slot;
+    VC_TRY(entry(cache, *item, &slot));
+    cache->delivered += !slot->bytes && slot->wanted_in != UINT64_MAX;
+    slot->item = *item;
+    slot->bytes = vc_item_bytes(item);
+    return VC_OK;
+}
+
+/* Stores the items that lie wholly within `size` bytes, and says how many bytes those take. */
+static vc_status store_all(vc_cache *cache, const uint8_t *reply, size_t size, size_t *taken) {
+    enum { READ_AHEAD = 1024 }; /* each item's place depends on the size of the one before */
+    size_t at = 0;
+    while (size - at >= sizeof(vc_item)) {
+        const vc_item *item = (const void *)(reply + at);
+        size_t length = sizeof *item + vc_round_up(item->size, VC_ITEM_ALIGNMENT);
+        if (length > size - at) break;
+        __builtin_prefetch(reply + VC_MIN(at + READ_AHEAD, size));
+        VC_TRY(store(cache, item));
+        at += length;
+    }
+    *taken = at;
+    return VC_OK;
+}
+
+static vc_status store_copy(vc_cache *cache, const uint8_t *reply, size_t size) {
+    VC_TRY(VC_RESERVE(cache->copies, 1));
     uint8_t *copy = malloc(size + VC_SLACK);
     if (!copy) return VC_NO_MEMORY;
     memcpy(copy, reply, size);
     memset(copy + size, 0, VC_SLACK);
-    cache->replies.at[cache->replies.size++] = copy;
-    cache->bytes += size;
+    cache->copies.at[cache->copies.size++] = copy;
+    size_t taken;
+    VC_TRY(store_all(cache, copy, size, &taken));
+    return taken == size ? VC_OK : VC_MALFORMED;
+}
 
-    for (size_t at = 0; at < size;) {
-        vc_item item;
-        memcpy(&item, copy + at, sizeof item);
-        at += sizeof item;
-        if (!item.kind || item.kind > VC_ITEM_VERDICT || at + item.size > size) return VC_MALFORMED;
-        vc_cached *slot;
-        VC_TRY(entry(cache, item, &slot));
-        cache->delivered += !slot->bytes && slot->wanted_in != UINT64_MAX;
-        slot->item = item, slot->bytes = copy + at;
-        at += vc_round_up(item.size, 8);
+vc_status vc_cache_feed(vc_cache *cache, const uint8_t *reply, size_t size, bool lent) {
+    if (!size || size % VC_ITEM_ALIGNMENT) return VC_MALFORMED;
+    cache->bytes += size;
+    size_t taken = 0;
+    /* The last items are the slack of the others, and are copied to get some of their own. */
+    if (lent && size > VC_SLACK && (uintptr_t)reply % VC_ITEM_ALIGNMENT == 0) {
+        cache->borrows = true;
+        VC_TRY(store_all(cache, reply, size - VC_SLACK, &taken));
+    }
+    return store_copy(cache, reply + taken, size - taken);
+}
+
+/* ---- Requests ---- */
+
+static vc_status write_wants(const vc_cache *cache, const vc_index *index, uint64_t max_distance,
+                             const vc_record *source, vc_buffer *requests) {
+    const vc_request empty = {max_distance, 0, VC_NONE};
+    for (size_t i = 0; i < cache->wants.size; i++) {
+        vc_item item = cache->wants.at[i];
+        vc_buffer *out = &requests[item.kind == VC_ITEM_WALK ? item.with % index->shard_count
+                                                             : vc_owner(index, item.node)];
+        if (!out->size) VC_TRY(vc_append(out, &empty, sizeof empty));
+        VC_TRY(VC_RESERVE(*out, sizeof item));
+        memcpy(out->at + out->size, &item, sizeof item);
+        out->size += sizeof item;
+        vc_request *request = (void *)out->at;
+        request->items++;
+        if (source && item.kind == VC_ITEM_VERDICT) request->source = source->node;
+    }
+    return VC_OK;
+}
+
+static vc_status write_loads(const vc_cache *cache, const vc_index *index, vc_buffer *requests) {
+    for (size_t i = 0; i < cache->loads.size; i++) {
+        vc_load load = cache->loads.at[i];
+        vc_buffer *out = &requests[vc_owner(index, load.to)];
+        vc_carried carried = {load.hub_bound, load.levels->node, load.levels->size};
+        size_t padded = vc_round_up(carried.size, VC_ITEM_ALIGNMENT);
+        VC_TRY(VC_RESERVE(*out, sizeof carried + padded));
+        memcpy(out->at + out->size, &carried, sizeof carried);
+        memcpy(out->at + out->size + sizeof carried, vc_item_bytes(load.levels), padded);
+        out->size += sizeof carried + padded;
     }
     return VC_OK;
 }
@@ -72,30 +164,29 @@ vc_status vc_cache_feed(vc_cache *cache, const uint8_t *reply, size_t size) {
 vc_status vc_cache_requests(vc_cache *cache, const vc_index *index, uint64_t max_distance,
                             const vc_record *source, vc_buffer *requests) {
     for (uint32_t shard = 0; shard < index->shard_count; shard++) requests[shard].size = 0;
-    for (size_t i = 0; i < cache->wants.size; i++) {
-        vc_item item = cache->wants.at[i];
-        vc_buffer *out = &requests[item.kind == VC_ITEM_WALK ? item.with % index->shard_count
-                                                             : vc_owner(index, item.node)];
-        vc_request empty = {max_distance, 0, VC_NONE};
-        if (!out->size) VC_TRY(vc_append(out, &empty, sizeof empty));
-        VC_TRY(vc_append(out, &item, sizeof item));
-        vc_request *request = (void *)out->at;
-        request->items++;
-        if (source && item.kind == VC_ITEM_VERDICT) request->source = source->node;
-    }
-    for (uint32_t shard = 0; source && shard < index->shard_count; shard++) {
+    VC_TRY(write_wants(cache, index, max_distance, source, requests));
+    VC_TRY(write_loads(cache, index, requests));
+    for (uint32_t shard = 0; shard < index->shard_count; shard++) {
         vc_buffer *out = &requests[shard];
-        if (out->size && ((vc_request *)(void *)out->at)->source != VC_NONE)
+        if (!out->size) continue;
+        if (source && ((vc_request *)(void *)out->at)->source != VC_NONE)
             VC_TRY(vc_append(out, source->head, source->size));
+        else if (cache->loads.size)
+            VC_TRY(vc_append_zeros(out, VC_SLACK));
     }
-    cache->wants.size = cache->delivered = 0;
+    cache->wants.size = 0;
+    cache->loads.size = 0;
+    cache->load_bytes = 0;
+    cache->delivered = 0;
     cache->round++;
     return VC_OK;
 }
 
 void vc_cache_clear(vc_cache *cache) {
-    for (size_t i = 0; i < cache->replies.size; i++) free(cache->replies.at[i]);
-    free(cache->replies.at);
+    for (size_t i = 0; i < cache->copies.size; i++) free(cache->copies.at[i]);
+    free(cache->copies.at);
+    free(cache->tickets);
+    free(cache->loads.at);
     free(cache->slots);
     free(cache->wants.at);
     *cache = (vc_cache){0};

@@ -1,4 +1,7 @@
-/* A router's side of the wire: what one job has fetched, and what it wants next. */
+/* A router's side of the wire: what one job has fetched, and what it wants next.
+ *
+ * Items that pairs may share are found by hashing. One that serves a single pair has a ticket, its
+ * place in an array. */
 #ifndef VC_CACHE_H
 #define VC_CACHE_H
 
@@ -15,10 +18,27 @@ typedef struct {
 } vc_cached;
 
 typedef struct {
+    const vc_item *reply; /* NULL until it arrives */
+    uint64_t due_in;      /* the round after that in which it was last asked for, or 0 */
+} vc_ticket;
+
+/* What a wanted VC_ITEM_MEET takes with it. */
+typedef struct {
+    uint32_t to; /* a node of the shard that it goes to */
+    uint64_t hub_bound;
+    const vc_item *levels;
+} vc_load;
+
+typedef struct {
     vc_cached *slots;
     size_t slot_count, used;
-    VC_ARRAY(uint8_t *) replies;
+    vc_ticket *tickets;
+    size_t ticket_count;
+    VC_ARRAY(uint8_t *) copies;
+    bool borrows; /* some items lie in replies that were lent */
     VC_ARRAY(vc_item) wants;
+    VC_ARRAY(vc_load) loads;
+    size_t load_bytes;
     uint64_t round;
     size_t bytes;     /* all the memory that it holds */
     size_t delivered; /* wanted items that have arrived in this round */
@@ -26,7 +46,23 @@ typedef struct {
 
 /* Gives the item's bytes and sets its size, or notes that it is wanted and returns VC_FETCH. */
 vc_status vc_cache_get(vc_cache *cache, vc_item *item, const uint8_t **bytes);
-vc_status vc_cache_feed(vc_cache *cache, const uint8_t *reply, size_t size);
+
+vc_status vc_cache_issue_tickets(vc_cache *cache, size_t count);
+/* As vc_cache_get, for an item with a ticket. */
+VC_INLINE vc_status vc_cache_redeem(vc_cache *cache, vc_item item, const vc_item **reply) {
+    vc_ticket *ticket = &cache->tickets[item.with];
+    *reply = ticket->reply;
+    if (*reply)
+        return (*reply)->kind == item.kind && (*reply)->node == item.node ? VC_OK : VC_MALFORMED;
+    if (ticket->due_in <= cache->round) VC_PUSH(cache->wants, item);
+    ticket->due_in = cache->round + 1;
+    return VC_FETCH;
+}
+/* Wants a VC_ITEM_MEET that has not arrived, unless this round carries enough: VC_FETCH. */
+vc_status vc_cache_carry(vc_cache *cache, vc_item item, uint64_t hub_bound, const vc_item *levels);
+
+/* A `lent` reply is read in place, if it is aligned, until the cache is cleared. */
+vc_status vc_cache_feed(vc_cache *cache, const uint8_t *reply, size_t size, bool lent);
 /* Writes the wants as one request a shard, and starts a new round. `source` may be NULL. */
 vc_status vc_cache_requests(vc_cache *cache, const vc_index *index, uint64_t max_distance,
                             const vc_record *source, vc_buffer *requests);

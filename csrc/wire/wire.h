@@ -1,15 +1,19 @@
 /* What a router and a shard say to each other, inside the gRPC envelope.
  *
- *     request: vc_request, items, the record of a fan's source if there is one
+ *     request: vc_request, items, and then either the record of a fan's source, or what each
+ *              VC_ITEM_MEET carries and VC_SLACK bytes
  *     reply:   for each item served: the item with its size, then its bytes, padded to 8
  *
- * A shard stops once its reply passes VC_REPLY_BYTES, and the router asks again for the rest. */
+ * A shard stops once its reply passes VC_REPLY_BYTES, and the router asks again for the rest.
+ * A shard refuses kinds of item that it does not know, so a job sends only those of its query's
+ * `wire_version`. */
 #ifndef VC_WIRE_H
 #define VC_WIRE_H
 
 #include "base/base.h"
 
-enum { VC_REPLY_BYTES = 2 << 20 };
+enum { VC_REPLY_BYTES = 2 << 20, VC_ITEM_ALIGNMENT = 8 };
+enum { VC_WIRE_TICKETS = 2 }; /* a version */
 
 enum {
     VC_ITEM_RECORD = 1,
@@ -17,13 +21,39 @@ enum {
     VC_ITEM_BOUNDARY, /* a front, cut to its boundary unless node `with` is in an inner level */
     VC_ITEM_ARCS,     /* weights if there are any, then heads */
     VC_ITEM_WALK,     /* the nodes from `node` to hub number `with` */
-    VC_ITEM_VERDICT /* a vc_verdict on the distance from node `with`; fronts follow if it is open */
+    VC_ITEM_VERDICT,  /* a vc_verdict on the distance from node `with`, then fronts if it is open */
+
+    /* Since VC_WIRE_TICKETS. Their `with` is a ticket: the router's own number for the reply. */
+    VC_ITEM_HEAD,   /* a record without its tables */
+    VC_ITEM_LEVELS, /* a record cut to `argument` levels */
+    VC_ITEM_MEET,   /* a vc_verdict on the cut that is carried, which is of end `argument` */
+    VC_ITEM_PAIR,   /* as VC_ITEM_VERDICT, from node `argument` */
+    VC_ITEM_KINDS
 };
 
 typedef struct {
     uint16_t kind, direction;
-    uint32_t node, with, size;
+    uint32_t node, with;
+    union {
+        uint32_t argument; /* in a request */
+        uint32_t size;     /* in a reply */
+    };
 } vc_item;
+
+VC_INLINE bool vc_has_ticket(vc_item item) {
+    return VC_ITEM_HEAD <= item.kind && item.kind <= VC_ITEM_PAIR;
+}
+
+/* The bytes that follow an item in its reply. */
+VC_INLINE const uint8_t *vc_item_bytes(const vc_item *item) {
+    return (const uint8_t *)(item + 1);
+}
+
+/* Followed by `size` bytes of the node's cut record, padded to 8. */
+typedef struct {
+    uint64_t hub_bound;
+    uint32_t node, size;
+} vc_carried;
 
 typedef struct {
     uint64_t max_distance;

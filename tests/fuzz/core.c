@@ -5,7 +5,7 @@
  * defined, to the requests and replies between a router and its shards. */
 #include <stdio.h>
 
-#include "base/base.h"
+#include "wire/wire.h"
 
 enum { SAMPLES = 12, FIXED = 8, PIECES = FIXED + 24, PAIRS = 6, MOST_ROUNDS = 500 };
 enum { FACTS, POSITION, HUBS, DEAD_ENDS, INTEGERS, NAME_OFFSETS, NAME_TEXT, SLOTS };
@@ -84,10 +84,17 @@ static void apply(const edit *edits, size_t count, uint32_t target, const vc_buf
             bytes->at[(edits[i].low + 256u * edits[i].high) % bytes->size] ^= edits[i].value;
 }
 
+/* A message in an allocation of its own size, so that a read past its end is seen. */
+static uint8_t *exact_copy(const vc_buffer *message) {
+    return message->size ? memcpy(malloc(message->size), message->at, message->size) : NULL;
+}
+
 static void drive(const sample *s, const vc_index *index, vc_job *job, const edit *edits,
                   size_t count) {
     vc_workspace *workspace = vc_workspace_new(index);
     vc_buffer reply = {0};
+    uint8_t *lent[2 * MOST_ROUNDS];
+    size_t lent_count = 0;
     vc_status status = VC_OK;
     for (uint32_t round = 0, message = 0; status == VC_OK && round < MOST_ROUNDS; round++) {
         if ((status = vc_job_step(job, workspace)) == VC_OK) {
@@ -103,12 +110,16 @@ static void drive(const sample *s, const vc_index *index, vc_job *job, const edi
             const vc_buffer *request = &vc_job_requests(job)[i];
             if (!request->size) continue;
             apply(edits, count, message++, request);
-            status =
-                vc_shard_answer(&index->shape, &s->shards[i], request->at, request->size, &reply);
+            uint8_t *sent = exact_copy(request);
+            status = vc_shard_answer(&index->shape, &s->shards[i], sent, request->size, &reply);
+            free(sent);
+            if (status != VC_OK) break;
             apply(edits, count, message++, &reply);
-            if (status == VC_OK) status = vc_job_feed(job, reply.at, reply.size);
+            lent[lent_count++] = exact_copy(&reply);
+            status = vc_job_feed(job, lent[lent_count - 1], reply.size, count % 2);
         }
     }
+    while (lent_count) free(lent[--lent_count]);
     vc_buffer_free(&reply);
     vc_workspace_free(workspace);
 }
@@ -131,7 +142,9 @@ static void ask(const sample *s, const choice *c, const edit *edits, size_t coun
                       .search = !form || c->kind & 48,
                       .fan = form == 2,
                       .routes = !form,
-                      .route_limit = form ? 0 : 5};
+                      .route_limit = form ? 0 : 5,
+                      .wire_version = VC_WIRE_TICKETS,
+                      .heads_first = c->limit % 4};
     if (count || c->kind & 64) index.shards = NULL;
     vc_use_vector(c->kind & 128);
     vc_ids_from_text(&index.ids,

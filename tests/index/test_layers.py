@@ -13,7 +13,7 @@ QUERY_LAYERS = [
     {"state", "workspace"},
     {"edited"},
     {"read"},
-    {"levels", "weighted", "routes", "path"},
+    {"levels", "weighted", "routes", "path", "heads"},
     {"search"},
     {"indexed"},
     {"portals"},

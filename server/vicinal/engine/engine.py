@@ -20,6 +20,12 @@ from vicinal_client.errors import FoldNeeded, InvalidQuery, shown
 
 Ids = Sequence[Any] | Array
 
+# What today's shards understand. Those that report no version understand 1.
+WIRE_VERSION = 2
+
+# From this many pairs, the bytes that heads save are worth two more rounds.
+_HEADS_FIRST_PAIRS = 512
+
 
 def as_ids(name: str, ids: Iterable[Any]) -> Ids:
     """Ids that can be counted and indexed."""
@@ -45,6 +51,7 @@ class Engine:
     def __init__(self, catalog: Catalog, shards: Sequence[Shard] | None = None) -> None:
         self.catalog = catalog
         self.shards = shards
+        self.wire_version = WIRE_VERSION  # That of the oldest shard server. A new job reads it.
         manifest = catalog.manifest
         shift = (manifest.nodes // lib.VC_OWNER_BLOCKS).bit_length()
         self._ends = np.array([shard.end for shard in manifest.shards], np.uint32)
@@ -94,8 +101,19 @@ class Engine:
         query = {"count": 1, "sources": nodes, "targets": nodes + 1, **kind}
         return self._job(([source], [target]), nodes, options, timeout, query)
 
-    def pairs(self, sources: Ids, targets: Ids, options: Options, timeout: float | None) -> Job:
-        """From each source to the target in the same place."""
+    def pairs(
+        self,
+        sources: Ids,
+        targets: Ids,
+        options: Options,
+        timeout: float | None,
+        heads_first: bool | None = None,
+    ) -> Job:
+        """From each source to the target in the same place.
+
+        With `heads_first`, remote distances take three rounds, not one, and far fewer bytes. That
+        is the default for a large job.
+        """
         sources, targets = as_ids("sources", sources), as_ids("targets", targets)
         if len(sources) != len(targets):
             raise InvalidQuery(
@@ -103,7 +121,9 @@ class Engine:
                 "give as many of each, or use distances_from or matrix"
             )
         nodes = self.catalog.nodes(sources), self.catalog.nodes(targets)
-        return self._many((sources, targets), nodes, options, timeout)
+        if heads_first is None:
+            heads_first = len(sources) >= _HEADS_FIRST_PAIRS
+        return self._many((sources, targets), nodes, options, timeout, heads_first=heads_first)
 
     def fan(self, source: Any, targets: Ids, options: Options, timeout: float | None) -> Job:
         """From one source to each target. Its record goes to the targets' shards."""
@@ -146,6 +166,7 @@ class Engine:
         fields: dict[str, Any],
     ) -> Job:
         query = ffi.new("vc_query *", {"path": bool(options.path), **fields})
+        query.wire_version = self.wire_version
         query.search = bool(options.search)
         query.max_distance = limit_units(options.max_distance, self.catalog.manifest.decimals)
         budget = options.budget

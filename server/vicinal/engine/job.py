@@ -20,6 +20,9 @@ _ANSWER = np.dtype(
 )
 _ROW = struct.Struct("QQIBB0Q")  # The same, without numpy.
 
+# A shorter reply costs less to copy than to keep.
+_LEAST_LENT = 16 << 10
+
 
 class Step(IntEnum):
     DONE = lib.VC_OK
@@ -70,6 +73,7 @@ class Job:
         self.catalog = catalog
         self._workspaces, self._query, self.ids = workspaces, query, ids
         self._memory = memory  # What the query and the index point into.
+        self._lent: list[Any] = []
         self._job = owned(start(workspaces.index, query), lib.vc_job_free)
         self.results = lib.vc_job_results(self._job)
 
@@ -79,6 +83,8 @@ class Job:
     def step(self, quick: bool = False) -> Step:
         """Go as far as possible without a fetch. A `quick` step stops short of any long work."""
         status = lib.vc_job_step(self._job, ffi.NULL) if quick else self._workspaces.step(self._job)
+        if self._lent and not lib.vc_job_borrows(self._job):
+            self._lent.clear()
         if status not in _STEPS:
             check(status)
         return _STEPS[status]
@@ -88,8 +94,12 @@ class Job:
         buffers = lib.vc_job_requests(self._job)[0 : self._workspaces.index.shard_count]
         return [(i, ffi.buffer(b.at, b.size)[:]) for i, b in enumerate(buffers) if b.size]
 
-    def feed(self, reply: bytes) -> None:
-        check(lib.vc_job_feed(self._job, reply, len(reply)))
+    def feed(self, reply: bytes | memoryview) -> None:
+        """A large reply is kept and read in place, if it is aligned to 8: never change it."""
+        data, lent = ffi.from_buffer("uint8_t[]", reply), len(reply) >= _LEAST_LENT
+        if lent:
+            self._lent.append(data)
+        check(lib.vc_job_feed(self._job, data, len(data), lent))
 
     def cancel(self) -> None:
         """Stop a step that another thread is taking, and any later one."""

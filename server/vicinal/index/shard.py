@@ -1,9 +1,10 @@
 """One shard's file: the records and arcs of a node range, and some hubs' trees."""
 
 import os
-import threading
+from collections import deque
 from dataclasses import dataclass
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -13,7 +14,8 @@ from vicinal.index.manifest import Description, Manifest, ShardEntry
 from vicinal.index.sections import MappedFile, Opener, Sections
 from vicinal_client.errors import InvalidQuery
 
-_replies = threading.local()  # A thread's reply buffer stays warm from one request to the next.
+# A few buffers for replies are kept, as new memory costs more than writing the reply does.
+_idle_replies: deque[Any] = deque(maxlen=8)
 _KEPT_REPLY_BYTES = 8 << 20
 
 
@@ -89,10 +91,28 @@ class Shard(Range):
         if lib.vc_shard_check(self.shape, self.struct, culprit) != lib.VC_OK:
             raise self.file.damaged(f"is malformed at node number {culprit[0]}")
 
-    def answer(self, request: bytes) -> bytes:
+    def answer(self, request: bytes | memoryview) -> bytes:
         """The reply to one of a job's requests."""
-        reply = _replies.__dict__.pop("buffer", None) or new_buffer()
-        check(lib.vc_shard_answer(self.shape, self.struct, request, len(request), reply))
-        if reply.room <= _KEPT_REPLY_BYTES:
-            _replies.buffer = reply
-        return bytes(ffi.buffer(reply.at, reply.size)[:])
+        reply = self._answer(request)
+        data: bytes = ffi.buffer(reply.at, reply.size)[:]
+        _recycle(reply)
+        return data
+
+    def answer_view(self, request: bytes | memoryview) -> memoryview:
+        """The same, where it was written. That memory is not used again while the view lives."""
+        reply = self._answer(request)
+        return memoryview(ffi.buffer(ffi.gc(reply.at, lambda _: _recycle(reply)), reply.size))
+
+    def _answer(self, request: bytes | memoryview) -> Any:
+        try:
+            reply = _idle_replies.pop()
+        except IndexError:
+            reply = new_buffer()
+        data = ffi.from_buffer("uint8_t[]", request)
+        check(lib.vc_shard_answer(self.shape, self.struct, data, len(data), reply))
+        return reply
+
+
+def _recycle(reply: Any) -> None:
+    if reply.room <= _KEPT_REPLY_BYTES:
+        _idle_replies.append(reply)

@@ -113,7 +113,9 @@ class _SharedJob:
             return engine.pair(first.request.source, first.request.target, options, left)
         sources = [query.request.source for query in self._queries]
         targets = [query.request.target for query in self._queries]
-        return engine.pairs(sources, targets, replace(options, search=False), seconds)
+        return engine.pairs(
+            sources, targets, replace(options, search=False), seconds, heads_first=False
+        )
 
     def _answer(self, job: Job) -> None:
         """Most distances have the same few answers, so each is serialized once."""
