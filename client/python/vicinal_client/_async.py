@@ -38,10 +38,12 @@ def _method(
         steps = plan(*arguments, **keywords)
         name, request = next(steps)
         while True:
+            self._own_changes.demand(request)
             try:
                 outcome = await self._request(name, request, deadline, arguments, keywords)
             except VicinalError as error:
                 outcome = error
+            self._own_changes.observe(outcome)
             resume = steps.throw if isinstance(outcome, VicinalError) else steps.send
             try:
                 name, request = resume(outcome)
@@ -83,6 +85,7 @@ class AsyncClient(Connection):
     count_paths = _method(_plans.count_paths)
     all_paths = _method(_plans.all_paths)
     info = _method(_plans.info)
+    change = _method(_plans.change)
 
     async def stream(
         self,
@@ -93,7 +96,7 @@ class AsyncClient(Connection):
         **options: Unpack[Options],
     ) -> AsyncGenerator[Answer | VicinalError, None]:
         """`Client.stream`, for `async for`. A task reads `pairs`, which may be asynchronous."""
-        ledger = Ledger(path, search, options)
+        ledger = Ledger(path, search, options, self._own_changes)
         room = asyncio.Semaphore(WINDOW)
 
         async def read() -> None:

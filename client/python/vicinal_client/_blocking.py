@@ -31,10 +31,12 @@ def _method(plan: Callable[P, _plans.Plan[T]]) -> Callable[Concatenate[Client, P
         steps = plan(*arguments, **keywords)
         name, request = next(steps)
         while True:
+            self._own_changes.demand(request)
             try:
                 outcome = self._request(name, request, deadline, arguments, keywords)
             except VicinalError as error:
                 outcome = error
+            self._own_changes.observe(outcome)
             resume = steps.throw if isinstance(outcome, VicinalError) else steps.send
             try:
                 name, request = resume(outcome)
@@ -47,9 +49,10 @@ def _method(plan: Callable[P, _plans.Plan[T]]) -> Callable[Concatenate[Client, P
 class Client(Connection):
     """A connection to `vicinal serve`, `vicinal up` or a router. Threads may share one.
 
-    Every query takes the keywords `max_distance`, `avoid`, `budget` and `timeout`, and fails only
-    with a `VicinalError`. A call of any size is split to fit the server's limits, and all of its
-    answers come from one index.
+    Every query takes the keywords `max_distance`, `avoid`, `budget`, `at_least` and `timeout`,
+    and fails only with a `VicinalError`. A call of any size is split to fit the server's limits.
+    All of its answers come from one index or, with a log, from revisions that never go back.
+    A client reads its own changes.
     """
 
     _grpc = grpc
@@ -64,6 +67,7 @@ class Client(Connection):
     count_paths = _method(_plans.count_paths)
     all_paths = _method(_plans.all_paths)
     info = _method(_plans.info)
+    change = _method(_plans.change)
 
     def stream(
         self,
@@ -78,7 +82,7 @@ class Client(Connection):
         Another thread reads `pairs`, a little ahead. A stream has no timeout unless given one.
         If the connection breaks, what is unanswered is sent again on a new one.
         """
-        ledger = Ledger(path, search, options)
+        ledger = Ledger(path, search, options, self._own_changes)
         room, over = threading.Semaphore(WINDOW), threading.Event()
 
         def read() -> None:

@@ -15,6 +15,7 @@ import grpc
 from vicinal_client import errors
 from vicinal_client._channels import Channels, options_with
 from vicinal_client._retries import Retries
+from vicinal_client._revisions import OwnChanges
 from vicinal_client._roots import system_roots
 
 F = TypeVar("F", bound=Callable[..., Any])
@@ -79,6 +80,7 @@ class Connection:
         name = {"grpc.ssl_target_name_override": server_name} if server_name else {}
         self._options = options_with({**name, **(channel_options or {})})
         self._channels = Channels()
+        self._own_changes = OwnChanges()
 
     def __repr__(self) -> str:
         tls = ", tls=True" if self._tls else ""

@@ -9,12 +9,12 @@ from __future__ import annotations
 import dataclasses
 from collections.abc import Generator, Iterable
 from decimal import Decimal
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from google.protobuf.message import Message
 
-from vicinal_client import _requests, _responses, limits
-from vicinal_client._requests import NodeLike, Options, Tile, Timeout, text, texts
+from vicinal_client import _requests, _responses, _revisions, changes, limits
+from vicinal_client._requests import Freshness, NodeLike, Options, Tile, Timeout, text, texts
 from vicinal_client.answers import Answer, IndexInfo, Node, Paths, Status, to_distance
 from vicinal_client.errors import InvalidQuery, LimitExceeded, Unavailable
 from vicinal_client.stubs import vicinal_pb2 as pb
@@ -141,13 +141,41 @@ def all_paths(
         truncated=response.truncated,
         status=Status(response.answer.status),
         distance=_responses.answer(source, target, response.answer).as_distance(),
+        revision=response.answer.revision,
     )
 
 
-def info(**_: Unpack[Timeout]) -> Plan[IndexInfo]:
-    """The index that is being served."""
-    response = yield "Info", pb.InfoRequest()
-    return IndexInfo(*(getattr(response, field.name) for field in dataclasses.fields(IndexInfo)))
+def info(**options: Unpack[Freshness]) -> Plan[IndexInfo]:
+    """The index that is being served, and its revision."""
+    response = yield "Info", pb.InfoRequest(options=_requests.options(cast(Options, options)))
+    facts = {field.name: getattr(response, field.name) for field in dataclasses.fields(IndexInfo)}
+    return IndexInfo(**facts | ({} if response.HasField("lag") else {"lag": None}))
+
+
+def change(
+    add: Iterable[Iterable[Any]] = (),
+    remove: Iterable[Iterable[NodeLike]] = (),
+    remove_nodes: Iterable[NodeLike] = (),
+    *,
+    key: str | None = None,
+    **unexpected: Unpack[Timeout],
+) -> Plan[int]:
+    """Changes the graph atomically, removals first, and returns the revision.
+
+    An edge to add is (source, target) or (source, target, weight). The client's own retries are
+    applied once. Give a `key` to have the same hold of yours, when a call has timed out.
+    """
+    if unexpected:
+        raise TypeError(f"unexpected keyword argument {min(unexpected)!r}")
+    items = changes.spell(add, remove, remove_nodes)
+    request = pb.ChangeRequest(
+        add=[pb.Addition(source=u, target=v, weight=weight) for u, v, weight in items.add],
+        remove=[pb.Edge(source=u, target=v) for u, v in items.remove],
+        remove_nodes=items.remove_nodes,
+        key=changes.checked_key(key),
+    )
+    response: pb.ChangeResponse = yield "Change", request
+    return response.revision
 
 
 def _pair(
@@ -182,12 +210,21 @@ def _batch(
 
 
 def _from_one_index(rpc: str, requests: list[tuple[Tile, Message]]) -> Plan[list[tuple[Tile, Any]]]:
-    """Sends the parts of a call in turn, and starts again if the index changes between two."""
+    """Sends the parts of a call in turn, and starts again if the index changes between two.
+
+    With a log, starting again might never end. So a part may come from a later revision than the
+    one before it, of the same history, and from any index.
+    """
     for _ in range(_ATTEMPTS):
         parts: list[tuple[Tile, Any]] = []
         for tile, request in requests:
+            last = parts[-1][1].columns if parts else None
+            if last is not None and last.stamp:
+                _revisions.demand(request, last.revision, last.stamp)
             response = yield rpc, request
-            if parts and response.columns.index_id != parts[0][1].columns.index_id:
+            columns = response.columns
+            logged = last is not None and last.stamp and columns.stamp
+            if last is not None and not logged and columns.index_id != last.index_id:
                 break
             parts.append((tile, response))
         else:

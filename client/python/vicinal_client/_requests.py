@@ -8,6 +8,7 @@ from typing import Any, SupportsIndex, TypedDict
 
 from google.protobuf.message import Message
 
+from vicinal_client._revisions import DEMAND_BYTES
 from vicinal_client.errors import InvalidQuery, LimitExceeded, shown
 from vicinal_client.ids import NodeLike as NodeLike
 from vicinal_client.ids import check_floats, id_text
@@ -24,7 +25,13 @@ class Timeout(TypedDict, total=False):
     timeout: float | None
 
 
-class Limits(Timeout, total=False):
+class Freshness(Timeout, total=False):
+    """The least revision to answer from. The default is that of the client's own last change."""
+
+    at_least: int | None
+
+
+class Limits(Freshness, total=False):
     """The options of `distances_from`, which takes `max_distance` by position too."""
 
     avoid: Iterable[NodeLike]
@@ -94,6 +101,8 @@ def options(given: Options, search: bool = True) -> pb.Options | None:
         message.max_distance = str(max_distance)
     if (budget := given.get("budget")) is not None:
         message.budget = whole("budget", budget, 0, 2**64 - 1)
+    if (at_least := given.get("at_least")) is not None:
+        message.at_least = whole("at_least", at_least, 0, 2**64 - 1)
     if (avoid := given.get("avoid")) is not None:
         message.avoid.extend(texts(avoid))
         if len(message.avoid) > MAX_AVOID:
@@ -112,7 +121,7 @@ def split(build: Callable[..., Message], most: int, *sizes: int) -> list[tuple[T
         lengths = [side.stop - side.start for side in tile]
         if math.prod(length or 1 for length in lengths) <= most:
             request = build(*tile)
-            if request.ByteSize() <= MAX_REQUEST_BYTES:
+            if request.ByteSize() + DEMAND_BYTES <= MAX_REQUEST_BYTES:
                 yield tile, request
                 return
         if max(lengths) <= 1:

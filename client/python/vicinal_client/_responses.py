@@ -32,6 +32,7 @@ def answer(source: Any, target: Any, message: pb.Answer) -> Answer:
         message.decimals,
         nodes(path, message.integer_ids) if path else None,
         _named(message.unknown_node, source, target) if status == pb.STATUS_UNKNOWN_NODE else None,
+        message.revision,
     )
 
 
@@ -39,7 +40,7 @@ def answers(
     sources: Sequence[Any], targets: Sequence[Any], batch: pb.BatchResponse
 ) -> list[Answer]:
     columns = batch.columns
-    decimals = columns.decimals
+    decimals, revision = columns.decimals, columns.revision
     steps = iter(nodes(batch.path_nodes, columns.integer_ids))
     unknown = iter(batch.unknown_nodes)
     rows = zip(
@@ -65,6 +66,7 @@ def answers(
             decimals,
             list(islice(steps, length)) if length else None,
             _named(next(unknown), source, target) if status == pb.STATUS_UNKNOWN_NODE else None,
+            revision,
         )
         for source, target, status, method, rounds, lower, upper, length in rows
     ]

@@ -9,6 +9,7 @@ from typing import Any, Protocol
 from vicinal_client import _requests, _responses
 from vicinal_client._connection import RETRY_SECONDS
 from vicinal_client._retries import Retries
+from vicinal_client._revisions import OwnChanges
 from vicinal_client.answers import Answer
 from vicinal_client.errors import Unavailable, VicinalError, from_wire
 from vicinal_client.stubs import vicinal_pb2 as pb
@@ -33,7 +34,10 @@ class Ledger:
     have a thread of its own.
     """
 
-    def __init__(self, path: bool, search: bool, options: _requests.Options) -> None:
+    def __init__(
+        self, path: bool, search: bool, options: _requests.Options, own_changes: OwnChanges
+    ) -> None:
+        self._own_changes = own_changes
         self._lock = threading.Lock()
         self._outbox: Outbox | None = None
         self._unanswered: dict[int, pb.QueryStreamRequest] = {}
@@ -90,6 +94,7 @@ class Ledger:
             path=self._path,
             tag=self._sent,
         )
+        self._own_changes.demand(request)
         with self._lock:
             self._pairs[self._sent] = source, target
             self._unanswered[self._sent] = request
@@ -108,7 +113,9 @@ class Ledger:
             if response.HasField("answer"):
                 yield _responses.answer(source, target, response.answer)
             else:
-                yield from_wire(response.failure.message, response.failure.reason)
+                error = from_wire(response.failure.message, response.failure.reason)
+                self._own_changes.observe(error)
+                yield error
 
     def finish(self) -> None:
         """Raises unless every pair was read and answered."""

@@ -137,7 +137,12 @@ class Paths(list[list[Node]]):
 
 @dataclass(frozen=True, slots=True)
 class IndexInfo:
-    """An index. `settled` is the predicted share of random pairs that need no search."""
+    """An index. `settled` is the predicted share of random pairs that need no search.
+
+    The index holds all changes up to `index_revision`, and answers follow those up to `revision`.
+    The later ones name `pending` edges and nodes, and take `overlay_bytes` of memory. A change
+    that is `lag` seconds old has been applied. `lag` is None without a log.
+    """
 
     id: str
     format: int
@@ -152,3 +157,8 @@ class IndexInfo:
     shards: int
     bytes: int
     settled: float
+    revision: int = 0
+    index_revision: int = 0
+    pending: int = 0
+    overlay_bytes: int = 0
+    lag: float | None = None

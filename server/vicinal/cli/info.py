@@ -1,21 +1,32 @@
 import json
+import math
+import sys
 from dataclasses import asdict
 from typing import Any
 
 import click
 
+import vicinal
 from vicinal._core import VECTOR
 from vicinal.builder.settings import show_size
 from vicinal.cli.where import Where, where_argument
 from vicinal.index import read_manifest
+from vicinal.live.log import Log
 
 
 @click.command("info")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
+@click.option(
+    "--changes", metavar="LOG", help="For a folder: describe it with the changes of this log."
+)
 @where_argument
-def command(place: Where, as_json: bool) -> None:
+def command(place: Where, as_json: bool, changes: str | None) -> None:
     """Describe an index. WHERE is its folder, or a server's HOST:PORT."""
-    with place.open() as index:
+    if changes and place.remote:
+        raise click.UsageError("a server knows its own log: --changes is for a folder")
+    if changes:
+        Log(changes, read_manifest(place.name), create=False).close()
+    with vicinal.open(place.name, changes=changes) if changes else place.open() as index:
         facts: dict[str, Any] = asdict(index.info())
     ranges = []
     if not place.remote:
@@ -25,15 +36,29 @@ def command(place: Where, as_json: bool) -> None:
         facts["kernels"] = "avx2" if VECTOR else "portable"
         ranges = [{"start": s.start, "end": s.end, "bytes": s.bytes} for s in manifest.shards]
     if as_json:
+        if facts["lag"] == math.inf:  # JSON has no infinity.
+            facts["lag"] = sys.float_info.max
         click.echo(json.dumps({**facts, "ranges": ranges} if ranges else facts))
         return
 
     size = facts["bytes"]
     facts["bytes"] = f"{size:,} ({show_size(size)}, {size / facts['nodes']:,.0f} a node)"
     facts["settled"] = f"{facts['settled']:.1%} of random pairs need no search, by prediction"
+    _describe_changes(facts)
     for name, value in facts.items():
         shown = ("no", "yes")[value] if isinstance(value, bool) else value
         click.echo(f"{name.replace('_', ' ')}: {shown:{',' * (type(shown) is int)}}")
     for number, shard in enumerate(ranges):
         nodes = shard["end"] - shard["start"]
         click.echo(f"shard {number}: {nodes:,} nodes, {show_size(shard['bytes'])}")
+
+
+def _describe_changes(facts: dict[str, Any]) -> None:
+    """Puts the facts of a log into words, or leaves them out if there is none."""
+    lag, pending, size = facts.pop("lag"), facts.pop("pending"), facts.pop("overlay_bytes")
+    revision, folded = facts.pop("revision"), facts.pop("index_revision")
+    if lag is not None or revision:
+        facts["revision"] = f"{revision} (the index holds {folded})"
+    if lag is not None:
+        facts["pending"] = f"{pending:,} edges and nodes, in an overlay of {show_size(size)}"
+        facts["lag"] = f"{lag:.3f} s" if lag < math.inf else "it has not caught up with its log"

@@ -101,8 +101,11 @@ class Index:
     def __exit__(self, *_: object) -> None:
         self.close()
 
-    def info(self) -> IndexInfo:
-        return self.engine.catalog.info()
+    def info(self, *, at_least: int | None = None, timeout: float | None = None) -> IndexInfo:
+        following = self._following
+        if following is None or at_least is not None:
+            engine = _Call(self, timeout, at_least=at_least).engine
+        return engine.catalog.info() if following is None else following.info()
 
     def change(
         self,

@@ -1,11 +1,14 @@
 """An engine over mapped shards that keeps up with a log."""
 
+from dataclasses import replace
+
 from vicinal.engine.engine import Engine
 from vicinal.errors import BadLog
 from vicinal.live.change import Change
 from vicinal.live.database import Location
 from vicinal.live.follower import Follower
 from vicinal.live.log import Entry, Log
+from vicinal_client.answers import IndexInfo
 
 # A query that finds the engine further behind than this reads the log itself, or fails with it.
 MAX_LAG_SECONDS = 30
@@ -33,10 +36,14 @@ class Following:
             follower.wait(at_least, timeout)
         return self._latest
 
+    def info(self) -> IndexInfo:
+        follower = self.follower
+        return replace(self._latest.catalog.info(), pending=follower.pending, lag=follower.lag)
+
     def append(self, change: Change, key: str | None) -> int:
         """Store a change, apply it, and return its revision."""
-        self.engine().check_room()
-        revision = self.follower.log.append(change, key).revision
+        check_room = self.engine().check_room
+        revision = self.follower.log.append(change, key, check_room=check_room).revision
         self.follower.catch_up()
         return revision
 

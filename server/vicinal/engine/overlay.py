@@ -51,7 +51,7 @@ class ChangedCatalog(Catalog):
     def info(self) -> IndexInfo:
         indexed, summary = super().info(), self.summary
         nodes, edges = indexed.nodes + summary.nodes, indexed.edges + summary.edges
-        return replace(indexed, nodes=nodes, edges=edges)
+        return replace(indexed, nodes=nodes, edges=edges, overlay_bytes=summary.bytes)
 
 
 def packed(changes: Sequence[Change], limits: OverlayLimits) -> tuple[Any, object]:

@@ -117,6 +117,8 @@ class Catalog:
             **{name: getattr(manifest, name) for name in (*shared, "hubs", "bytes", "settled")},
             integer_ids=self.integer_ids,
             shards=len(manifest.shards),
+            revision=self.revision,
+            index_revision=manifest.revision,
         )
 
     def verify(self) -> None:

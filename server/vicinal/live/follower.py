@@ -39,6 +39,11 @@ class Follower:
         """Every change that was made more than this many seconds ago has been delivered."""
         return time.monotonic() - self._fresh_at
 
+    @property
+    def pending(self) -> int:
+        """How many edges and nodes the delivered changes name."""
+        return self.position.items - self.log.start.items
+
     def contradicts(self, revision: int, stamp: int) -> bool:
         """Whether this revision was delivered with another stamp."""
         place, stamps = revision - self.log.start.revision, self._stamps

@@ -8,7 +8,9 @@ So a log that was restored from a backup, and uses a number again, cannot pass f
 import secrets
 import threading
 import time
+from collections.abc import Callable
 from dataclasses import astuple, dataclass
+from functools import partial
 from typing import Any
 
 import xxhash
@@ -98,17 +100,24 @@ class Log:
             self.close()
             raise
 
-    def append(self, change: Change, key: str | None = None, limit: int = MAX_PENDING) -> Position:
+    def append(
+        self,
+        change: Change,
+        key: str | None = None,
+        limit: int = MAX_PENDING,
+        check_room: Callable[[], None] = lambda: None,
+    ) -> Position:
         """Store a change durably, unless `key` shows that it was stored before.
 
-        It is refused if over `limit` items would then be pending on the index.
+        A new one is refused if over `limit` items would then be pending on the index, or if
+        `check_room` raises.
         """
-        key, stored = checked_key(key), change.encode()
+        attempt = partial(self._append, change, checked_key(key), limit, check_room)
         with self._writing:
             try:
-                return self._append(change, stored, key, limit)
+                return attempt()
             except Unavailable:  # An idle connection may have died long ago.
-                return self._append(change, stored, key, limit)
+                return attempt()
 
     def read(self, after: Position) -> Page:
         """Some of the changes that follow a position: at least one, if there is any.
@@ -272,8 +281,10 @@ class Log:
         if identity != self.id or (revision == self.start.revision and stamp != self.start.stamp):
             raise self.other_history()
 
-    def _append(self, change: Change, stored: str, key: str, limit: int) -> Position:
-        execute = self._writer.execute
+    def _append(
+        self, change: Change, key: str, limit: int, check_room: Callable[[], None]
+    ) -> Position:
+        execute, stored = self._writer.execute, change.encode()
         with self._writer.writing():
             self._check_start()
             known = f"SELECT {_POSITION}, checksum FROM vicinal_changes WHERE key = ?"
@@ -284,6 +295,7 @@ class Log:
                         "give each change a key of its own"
                     )
                 return _position(row)
+            check_room()
             last = _position(execute(_LAST)[0])
             items, units = last.items + max(change.items, 1), last.units + change.units
             if items - self.start.items > limit:

@@ -38,19 +38,23 @@ METHOD_SEARCH: Method
 METHOD_COMPONENT: Method
 
 class Options(_message.Message):
-    __slots__ = ("max_distance", "avoid", "budget", "no_search")
+    __slots__ = ("max_distance", "avoid", "budget", "no_search", "at_least", "stamp")
     MAX_DISTANCE_FIELD_NUMBER: _ClassVar[int]
     AVOID_FIELD_NUMBER: _ClassVar[int]
     BUDGET_FIELD_NUMBER: _ClassVar[int]
     NO_SEARCH_FIELD_NUMBER: _ClassVar[int]
+    AT_LEAST_FIELD_NUMBER: _ClassVar[int]
+    STAMP_FIELD_NUMBER: _ClassVar[int]
     max_distance: str
     avoid: _containers.RepeatedScalarFieldContainer[str]
     budget: int
     no_search: bool
-    def __init__(self, max_distance: _Optional[str] = ..., avoid: _Optional[_Iterable[str]] = ..., budget: _Optional[int] = ..., no_search: bool = ...) -> None: ...
+    at_least: int
+    stamp: int
+    def __init__(self, max_distance: _Optional[str] = ..., avoid: _Optional[_Iterable[str]] = ..., budget: _Optional[int] = ..., no_search: bool = ..., at_least: _Optional[int] = ..., stamp: _Optional[int] = ...) -> None: ...
 
 class Answer(_message.Message):
-    __slots__ = ("status", "method", "rounds", "distance", "lower", "upper", "path", "unknown_node", "index_id", "decimals", "integer_ids")
+    __slots__ = ("status", "method", "rounds", "distance", "lower", "upper", "path", "unknown_node", "index_id", "decimals", "integer_ids", "revision")
     STATUS_FIELD_NUMBER: _ClassVar[int]
     METHOD_FIELD_NUMBER: _ClassVar[int]
     ROUNDS_FIELD_NUMBER: _ClassVar[int]
@@ -62,6 +66,7 @@ class Answer(_message.Message):
     INDEX_ID_FIELD_NUMBER: _ClassVar[int]
     DECIMALS_FIELD_NUMBER: _ClassVar[int]
     INTEGER_IDS_FIELD_NUMBER: _ClassVar[int]
+    REVISION_FIELD_NUMBER: _ClassVar[int]
     status: Status
     method: Method
     rounds: int
@@ -73,10 +78,11 @@ class Answer(_message.Message):
     index_id: str
     decimals: int
     integer_ids: bool
-    def __init__(self, status: _Optional[_Union[Status, str]] = ..., method: _Optional[_Union[Method, str]] = ..., rounds: _Optional[int] = ..., distance: _Optional[float] = ..., lower: _Optional[int] = ..., upper: _Optional[int] = ..., path: _Optional[_Iterable[str]] = ..., unknown_node: _Optional[str] = ..., index_id: _Optional[str] = ..., decimals: _Optional[int] = ..., integer_ids: bool = ...) -> None: ...
+    revision: int
+    def __init__(self, status: _Optional[_Union[Status, str]] = ..., method: _Optional[_Union[Method, str]] = ..., rounds: _Optional[int] = ..., distance: _Optional[float] = ..., lower: _Optional[int] = ..., upper: _Optional[int] = ..., path: _Optional[_Iterable[str]] = ..., unknown_node: _Optional[str] = ..., index_id: _Optional[str] = ..., decimals: _Optional[int] = ..., integer_ids: bool = ..., revision: _Optional[int] = ...) -> None: ...
 
 class Columns(_message.Message):
-    __slots__ = ("statuses", "methods", "rounds", "distances", "lower", "upper", "index_id", "decimals", "integer_ids")
+    __slots__ = ("statuses", "methods", "rounds", "distances", "lower", "upper", "index_id", "decimals", "integer_ids", "revision", "stamp")
     STATUSES_FIELD_NUMBER: _ClassVar[int]
     METHODS_FIELD_NUMBER: _ClassVar[int]
     ROUNDS_FIELD_NUMBER: _ClassVar[int]
@@ -86,6 +92,8 @@ class Columns(_message.Message):
     INDEX_ID_FIELD_NUMBER: _ClassVar[int]
     DECIMALS_FIELD_NUMBER: _ClassVar[int]
     INTEGER_IDS_FIELD_NUMBER: _ClassVar[int]
+    REVISION_FIELD_NUMBER: _ClassVar[int]
+    STAMP_FIELD_NUMBER: _ClassVar[int]
     statuses: _containers.RepeatedScalarFieldContainer[Status]
     methods: _containers.RepeatedScalarFieldContainer[Method]
     rounds: _containers.RepeatedScalarFieldContainer[int]
@@ -95,7 +103,9 @@ class Columns(_message.Message):
     index_id: str
     decimals: int
     integer_ids: bool
-    def __init__(self, statuses: _Optional[_Iterable[_Union[Status, str]]] = ..., methods: _Optional[_Iterable[_Union[Method, str]]] = ..., rounds: _Optional[_Iterable[int]] = ..., distances: _Optional[_Iterable[float]] = ..., lower: _Optional[_Iterable[int]] = ..., upper: _Optional[_Iterable[int]] = ..., index_id: _Optional[str] = ..., decimals: _Optional[int] = ..., integer_ids: bool = ...) -> None: ...
+    revision: int
+    stamp: int
+    def __init__(self, statuses: _Optional[_Iterable[_Union[Status, str]]] = ..., methods: _Optional[_Iterable[_Union[Method, str]]] = ..., rounds: _Optional[_Iterable[int]] = ..., distances: _Optional[_Iterable[float]] = ..., lower: _Optional[_Iterable[int]] = ..., upper: _Optional[_Iterable[int]] = ..., index_id: _Optional[str] = ..., decimals: _Optional[int] = ..., integer_ids: bool = ..., revision: _Optional[int] = ..., stamp: _Optional[int] = ...) -> None: ...
 
 class PackedIds(_message.Message):
     __slots__ = ("integers", "text")
@@ -288,11 +298,13 @@ class Path(_message.Message):
     def __init__(self, nodes: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class InfoRequest(_message.Message):
-    __slots__ = ()
-    def __init__(self) -> None: ...
+    __slots__ = ("options",)
+    OPTIONS_FIELD_NUMBER: _ClassVar[int]
+    options: Options
+    def __init__(self, options: _Optional[_Union[Options, _Mapping]] = ...) -> None: ...
 
 class InfoResponse(_message.Message):
-    __slots__ = ("id", "format", "nodes", "edges", "directed", "weighted", "decimals", "integer_ids", "recipe", "hubs", "shards", "bytes", "settled")
+    __slots__ = ("id", "format", "nodes", "edges", "directed", "weighted", "decimals", "integer_ids", "recipe", "hubs", "shards", "bytes", "settled", "revision", "index_revision", "pending", "overlay_bytes", "lag")
     ID_FIELD_NUMBER: _ClassVar[int]
     FORMAT_FIELD_NUMBER: _ClassVar[int]
     NODES_FIELD_NUMBER: _ClassVar[int]
@@ -306,6 +318,11 @@ class InfoResponse(_message.Message):
     SHARDS_FIELD_NUMBER: _ClassVar[int]
     BYTES_FIELD_NUMBER: _ClassVar[int]
     SETTLED_FIELD_NUMBER: _ClassVar[int]
+    REVISION_FIELD_NUMBER: _ClassVar[int]
+    INDEX_REVISION_FIELD_NUMBER: _ClassVar[int]
+    PENDING_FIELD_NUMBER: _ClassVar[int]
+    OVERLAY_BYTES_FIELD_NUMBER: _ClassVar[int]
+    LAG_FIELD_NUMBER: _ClassVar[int]
     id: str
     format: int
     nodes: int
@@ -319,4 +336,47 @@ class InfoResponse(_message.Message):
     shards: int
     bytes: int
     settled: float
-    def __init__(self, id: _Optional[str] = ..., format: _Optional[int] = ..., nodes: _Optional[int] = ..., edges: _Optional[int] = ..., directed: bool = ..., weighted: bool = ..., decimals: _Optional[int] = ..., integer_ids: bool = ..., recipe: _Optional[str] = ..., hubs: _Optional[int] = ..., shards: _Optional[int] = ..., bytes: _Optional[int] = ..., settled: _Optional[float] = ...) -> None: ...
+    revision: int
+    index_revision: int
+    pending: int
+    overlay_bytes: int
+    lag: float
+    def __init__(self, id: _Optional[str] = ..., format: _Optional[int] = ..., nodes: _Optional[int] = ..., edges: _Optional[int] = ..., directed: bool = ..., weighted: bool = ..., decimals: _Optional[int] = ..., integer_ids: bool = ..., recipe: _Optional[str] = ..., hubs: _Optional[int] = ..., shards: _Optional[int] = ..., bytes: _Optional[int] = ..., settled: _Optional[float] = ..., revision: _Optional[int] = ..., index_revision: _Optional[int] = ..., pending: _Optional[int] = ..., overlay_bytes: _Optional[int] = ..., lag: _Optional[float] = ...) -> None: ...
+
+class ChangeRequest(_message.Message):
+    __slots__ = ("add", "remove", "remove_nodes", "key")
+    ADD_FIELD_NUMBER: _ClassVar[int]
+    REMOVE_FIELD_NUMBER: _ClassVar[int]
+    REMOVE_NODES_FIELD_NUMBER: _ClassVar[int]
+    KEY_FIELD_NUMBER: _ClassVar[int]
+    add: _containers.RepeatedCompositeFieldContainer[Addition]
+    remove: _containers.RepeatedCompositeFieldContainer[Edge]
+    remove_nodes: _containers.RepeatedScalarFieldContainer[str]
+    key: str
+    def __init__(self, add: _Optional[_Iterable[_Union[Addition, _Mapping]]] = ..., remove: _Optional[_Iterable[_Union[Edge, _Mapping]]] = ..., remove_nodes: _Optional[_Iterable[str]] = ..., key: _Optional[str] = ...) -> None: ...
+
+class ChangeResponse(_message.Message):
+    __slots__ = ("revision", "stamp")
+    REVISION_FIELD_NUMBER: _ClassVar[int]
+    STAMP_FIELD_NUMBER: _ClassVar[int]
+    revision: int
+    stamp: int
+    def __init__(self, revision: _Optional[int] = ..., stamp: _Optional[int] = ...) -> None: ...
+
+class Edge(_message.Message):
+    __slots__ = ("source", "target")
+    SOURCE_FIELD_NUMBER: _ClassVar[int]
+    TARGET_FIELD_NUMBER: _ClassVar[int]
+    source: str
+    target: str
+    def __init__(self, source: _Optional[str] = ..., target: _Optional[str] = ...) -> None: ...
+
+class Addition(_message.Message):
+    __slots__ = ("source", "target", "weight")
+    SOURCE_FIELD_NUMBER: _ClassVar[int]
+    TARGET_FIELD_NUMBER: _ClassVar[int]
+    WEIGHT_FIELD_NUMBER: _ClassVar[int]
+    source: str
+    target: str
+    weight: str
+    def __init__(self, source: _Optional[str] = ..., target: _Optional[str] = ..., weight: _Optional[str] = ...) -> None: ...

@@ -27,7 +27,8 @@ if _version_not_supported:
 
 
 class VicinalServiceStub(object):
-    """Answers questions about shortest paths. No call changes anything, so each is safe to repeat.
+    """Answers questions about shortest paths. Each call is safe to repeat, but for a Change that has
+    no key.
     """
 
     def __init__(self, channel):
@@ -81,10 +82,16 @@ class VicinalServiceStub(object):
                 request_serializer=vicinal_dot_v1_dot_vicinal__pb2.InfoRequest.SerializeToString,
                 response_deserializer=vicinal_dot_v1_dot_vicinal__pb2.InfoResponse.FromString,
                 _registered_method=True)
+        self.Change = channel.unary_unary(
+                '/vicinal.v1.VicinalService/Change',
+                request_serializer=vicinal_dot_v1_dot_vicinal__pb2.ChangeRequest.SerializeToString,
+                response_deserializer=vicinal_dot_v1_dot_vicinal__pb2.ChangeResponse.FromString,
+                _registered_method=True)
 
 
 class VicinalServiceServicer(object):
-    """Answers questions about shortest paths. No call changes anything, so each is safe to repeat.
+    """Answers questions about shortest paths. Each call is safe to repeat, but for a Change that has
+    no key.
     """
 
     def Distance(self, request, context):
@@ -150,6 +157,13 @@ class VicinalServiceServicer(object):
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def Change(self, request, context):
+        """Adds and removes up to 10,000 edges and nodes, all or none. It is on disk when it returns.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
 
 def add_VicinalServiceServicer_to_server(servicer, server):
     rpc_method_handlers = {
@@ -198,6 +212,11 @@ def add_VicinalServiceServicer_to_server(servicer, server):
                     request_deserializer=vicinal_dot_v1_dot_vicinal__pb2.InfoRequest.FromString,
                     response_serializer=vicinal_dot_v1_dot_vicinal__pb2.InfoResponse.SerializeToString,
             ),
+            'Change': grpc.unary_unary_rpc_method_handler(
+                    servicer.Change,
+                    request_deserializer=vicinal_dot_v1_dot_vicinal__pb2.ChangeRequest.FromString,
+                    response_serializer=vicinal_dot_v1_dot_vicinal__pb2.ChangeResponse.SerializeToString,
+            ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
             'vicinal.v1.VicinalService', rpc_method_handlers)
@@ -207,7 +226,8 @@ def add_VicinalServiceServicer_to_server(servicer, server):
 
  # This class is part of an EXPERIMENTAL API.
 class VicinalService(object):
-    """Answers questions about shortest paths. No call changes anything, so each is safe to repeat.
+    """Answers questions about shortest paths. Each call is safe to repeat, but for a Change that has
+    no key.
     """
 
     @staticmethod
@@ -443,6 +463,33 @@ class VicinalService(object):
             '/vicinal.v1.VicinalService/Info',
             vicinal_dot_v1_dot_vicinal__pb2.InfoRequest.SerializeToString,
             vicinal_dot_v1_dot_vicinal__pb2.InfoResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Change(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/vicinal.v1.VicinalService/Change',
+            vicinal_dot_v1_dot_vicinal__pb2.ChangeRequest.SerializeToString,
+            vicinal_dot_v1_dot_vicinal__pb2.ChangeResponse.FromString,
             options,
             channel_credentials,
             insecure,

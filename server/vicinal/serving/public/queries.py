@@ -10,7 +10,7 @@ from vicinal.serving.public.admission import within
 from vicinal.serving.public.batches import MAX_PATH_NODES, BatchQueries
 from vicinal.serving.public.served import Served
 from vicinal_client import limits
-from vicinal_client.errors import UnknownNode
+from vicinal_client.errors import PermissionDenied, UnknownNode
 from vicinal_client.stubs import vicinal_pb2 as pb
 
 MAX_PATHS = 10_000
@@ -38,6 +38,9 @@ class Queries(BatchQueries):
 
     async def Info(self, request: Any, served: Served, deadline: float) -> Any:
         return pb.InfoResponse(**asdict(served.info))
+
+    async def Change(self, request: Any, served: Served, deadline: float) -> Any:
+        raise PermissionDenied("this server takes no changes: start it with --changes")
 
     async def _routes(
         self, request: Any, served: Served, deadline: float, response: Any, limit: int
