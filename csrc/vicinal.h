@@ -247,10 +247,21 @@ vc_status vc_renumber(uint32_t nodes, const vc_adjacency *reverse, const uint32_
 
 /* Searches along `away` from up to VC_HUB_BATCH hubs; `back` holds the same arcs, turned round.
  * Either output may be NULL. `distances` is [node][VC_HUB_BATCH] integers of `width` bytes that
- * start as all ones: VC_OVERFLOW if one does not fit. `trees` starts zeroed. */
+ * start as all ones: VC_OVERFLOW if one does not fit. `trees` starts zeroed. Weighted trees
+ * come sooner with `distances`. */
 vc_status vc_search_hubs(const vc_shape *shape, const vc_adjacency *away, const vc_adjacency *back,
                          const uint32_t *hubs, uint32_t count, uint32_t width, uint8_t *distances,
                          uint8_t *trees);
+
+/* Every node's hub row and base, in one direction. */
+typedef struct {
+    const uint8_t *rows;
+    const uint64_t *bases;
+} vc_hub_rows;
+
+/* Says of each weighted arc of nodes start..end-1 whether no way through a hub is shorter. */
+void vc_find_short_arcs(const vc_shape *shape, const vc_adjacency *arcs, vc_hub_rows tails,
+                        vc_hub_rows heads, uint32_t start, uint32_t end, bool *is_short);
 
 typedef struct {
     vc_shape shape;
@@ -259,8 +270,7 @@ typedef struct {
     const uint8_t *roles;
     const uint32_t *component, *order;
     const uint32_t *anchors[2]; /* a node that is not its own has an empty record */
-    const uint8_t *rows[2];
-    const uint64_t *bases[2];
+    vc_hub_rows hubs[2];
     uint32_t cap;
     bool paper;
 } vc_recipe;

@@ -4,8 +4,9 @@
 
 VC_INLINE uint64_t hub_distance(const vc_vicinity *v, uint32_t node, uint32_t hub) {
     const vc_recipe *recipe = v->recipe;
-    const uint8_t *row = recipe->rows[v->direction] + node * recipe->shape.row_bytes;
-    return vc_add(recipe->bases[v->direction][node], vc_row_at(row, hub, recipe->shape.hub_bits));
+    const uint8_t *row = recipe->hubs[v->direction].rows + node * recipe->shape.row_bytes;
+    return vc_add(recipe->hubs[v->direction].bases[node],
+                  vc_row_at(row, hub, recipe->shape.hub_bits));
 }
 
 /* Offers a neighbour, `step` away, to the hubs that have no exit yet. */

@@ -1,6 +1,8 @@
 /* Full searches from the hubs. Unweighted, 64 of them share one pass, a bit each (Then et al.,
- * "The More the Merrier", 2014), and a wide level is found from the nodes that it may reach. */
+ * "The More the Merrier", 2014), and a wide level is found from the nodes that it may reach.
+ * Weighted, they share sweeps where those work, and each has Dijkstra's search where not. */
 #include "base/frontier.h"
+#include "build/sweeps.h"
 
 typedef struct {
     const vc_shape *shape;
@@ -96,6 +98,10 @@ vc_status vc_search_hubs(const vc_shape *shape, const vc_adjacency *away, const 
     batch b = {shape, away, back, width, distances, .trees = trees};
     vc_status status = VC_OK;
     if (shape->weighted) {
+        if (distances && !(trees && shape->zero_weights)) {
+            vc_status swept = vc_sweep_hubs(shape, back, hubs, count, width, distances, trees);
+            if (swept != VC_SPENT) return swept;
+        }
         vc_frontier frontier = {0};
         for (uint32_t hub = 0; hub < count && status == VC_OK; hub++)
             status = dijkstra(&b, &frontier, hub, hubs[hub]);

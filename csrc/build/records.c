@@ -45,9 +45,7 @@ vc_status vc_sample_settled(const vc_shape *shape, const uint32_t *const *nodes,
         }
         if ((settled[i] = meeting.end[0].node == meeting.end[1].node)) continue;
         vc_meet_hubs(shape, &meeting);
-        uint64_t radii =
-            vc_add(vc_radius(shape, &meeting.end[0]), vc_radius(shape, &meeting.end[1]));
-        if ((settled[i] = meeting.upper <= vc_add(radii, !shape->weighted))) continue;
+        if ((settled[i] = meeting.upper <= vc_least_unseen(shape, &meeting))) continue;
         VC_TRY(vc_meet_vicinities(shape, &meeting, VC_UNREACHED));
         settled[i] = meeting.lower == meeting.upper;
     }

@@ -1,22 +1,13 @@
-/* Growing one node's vicinity.
+/* Growing one node's vicinity, a level at a time. weighted.c does so for weighted graphs.
  *
  * The default recipe leaves out a node, and does not search past it, when a hub lies on a shortest
  * path to it; leaves out dead ends past level 1; and stops before the cap. The paper's recipe
  * leaves out nothing, and stops at the nearest hub. */
 #include "build/vicinity.h"
 
-enum { LINE = 64, BLOCK = 128 /* nodes met before they are tested together */ };
+#include "build/cover.h"
 
-/* Whether a path through a hub, from `node` to `other` in this direction, is within `distance`. */
-VC_INLINE bool covered(const vc_vicinity *v, uint32_t node, uint32_t other, uint64_t distance) {
-    const vc_recipe *recipe = v->recipe;
-    uint64_t bases = vc_add(recipe->bases[v->direction][node], recipe->bases[!v->direction][other]);
-    if (recipe->paper || bases > distance) return false;
-    uint64_t row_bytes = recipe->shape.row_bytes;
-    return vc_kernel.least_sum(recipe->rows[v->direction] + node * row_bytes,
-                               recipe->rows[!v->direction] + other * row_bytes, row_bytes,
-                               recipe->shape.hub_bits) <= distance - bases;
-}
+enum { LINE = VC_CACHE_LINE, BLOCK = 128 /* nodes met before they are tested together */ };
 
 /* Adds the neighbours of an entry that the search has not seen to those that it has met. */
 VC_INLINE vc_status meet_neighbours(vc_vicinity *v, const vc_adjacency *arcs, uint32_t node,
@@ -41,10 +32,10 @@ static size_t sift(const vc_vicinity *v, uint32_t node, uint64_t level, uint64_t
                    vc_entry *candidates, size_t count) {
     enum { AHEAD = 12 };
     const vc_recipe *recipe = v->recipe;
-    const uint64_t row_bytes = recipe->shape.row_bytes, *bases = recipe->bases[!v->direction];
-    const uint64_t spare = level - recipe->bases[v->direction][node];
-    const uint8_t *own = recipe->rows[v->direction] + node * row_bytes + from;
-    const uint8_t *rows = recipe->rows[!v->direction] + from;
+    const uint64_t row_bytes = recipe->shape.row_bytes, *bases = recipe->hubs[!v->direction].bases;
+    const uint64_t spare = level - recipe->hubs[v->direction].bases[node];
+    const uint8_t *own = recipe->hubs[v->direction].rows + node * row_bytes + from;
+    const uint8_t *rows = recipe->hubs[!v->direction].rows + from;
     size_t kept = 0;
     for (size_t i = 0; i < count + AHEAD; i++) {
         if (i < count && bases[candidates[i].node] <= spare)
@@ -68,9 +59,9 @@ static vc_status admit(vc_vicinity *v, uint32_t node, uint64_t level, size_t *te
     VC_TRY(VC_RESERVE(v->entries, count));
     vc_entry *fresh = v->entries.at + v->entries.size;
     memcpy(fresh, v->met.at + *tested, count * sizeof *fresh);
-    if (!recipe->paper && recipe->bases[v->direction][node] <= level) {
+    if (!recipe->paper && recipe->hubs[v->direction].bases[node] <= level) {
         for (size_t i = 0; i < count; i++)
-            __builtin_prefetch(&recipe->bases[!v->direction][fresh[i].node]);
+            __builtin_prefetch(&recipe->hubs[!v->direction].bases[fresh[i].node]);
         for (uint64_t from = 0, to; from < recipe->shape.row_bytes; from = to) {
             to = VC_MIN(2 * from + LINE, recipe->shape.row_bytes);
             count = sift(v, node, level, from, to, fresh, count);
@@ -117,7 +108,7 @@ static vc_status add_level(vc_vicinity *v, uint32_t node, size_t start, uint64_t
 
 static vc_status grow_levels(vc_vicinity *v, uint32_t node) {
     const vc_recipe *recipe = v->recipe;
-    uint64_t deepest = recipe->paper ? recipe->bases[v->direction][node] : VC_UNREACHED;
+    uint64_t deepest = recipe->paper ? recipe->hubs[v->direction].bases[node] : VC_UNREACHED;
     VC_PUSH(v->met, (vc_entry){node, 0});
     v->seen[node] = 1;
     size_t tested = 1, start = 0;
@@ -141,43 +132,17 @@ static vc_status grow_levels(vc_vicinity *v, uint32_t node) {
     return VC_OK;
 }
 
-static vc_status grow_weighted(vc_vicinity *v, uint32_t node) {
-    const vc_recipe *recipe = v->recipe;
-    const vc_adjacency *arcs = &recipe->arcs[v->direction];
-    uint64_t farthest = recipe->paper ? recipe->bases[v->direction][node] : VC_UNREACHED;
-    vc_frontier *frontier = &v->frontier;
-    VC_TRY(vc_frontier_reset(frontier, recipe->shape.nodes));
-    VC_TRY(vc_frontier_set(frontier, (vc_label){0, node, 0, false}));
-
-    while ((v->radius = vc_frontier_top(frontier)) < farthest) {
-        uint32_t number = vc_frontier_pop(frontier), from = frontier->labels.at[number].node;
-        uint64_t start = arcs->first[from], end = arcs->first[from + 1];
-        if (number && frontier->labels.size + (end - start) > recipe->cap) break;
-        for (uint64_t arc = start; arc < end; arc++) {
-            vc_label to = {v->radius + arcs->weight[arc], arcs->head[arc], number, false};
-            if (vc_improves(frontier, to.node, to.distance) &&
-                !covered(v, node, to.node, to.distance))
-                VC_TRY(vc_frontier_set(frontier, to));
-        }
-    }
-    v->exhausted = v->radius == VC_UNREACHED;
-    for (size_t i = 0; i < frontier->labels.size; i++)
-        VC_PUSH(v->entries, (vc_entry){frontier->labels.at[i].node, frontier->labels.at[i].parent});
-    VC_PUSH(v->table_ends, (uint32_t)v->entries.size);
-    return VC_OK;
-}
-
 vc_status vc_grow_vicinity(vc_vicinity *v, uint32_t node) {
     v->entries.size = v->table_ends.size = v->radius = 0;
     v->exhausted = true;
     if (v->recipe->roles[node] == VC_HUB) return VC_OK; /* every path from it passes a hub */
-    return v->recipe->shape.weighted ? grow_weighted(v, node) : grow_levels(v, node);
+    return v->recipe->shape.weighted ? vc_grow_weighted(v, node) : grow_levels(v, node);
 }
 
 void vc_vicinity_free(vc_vicinity *v) {
-    void *arrays[] = {v->entries.at, v->table_ends.at, v->seen,       v->met.at,
-                      v->keys.at,    v->placed.at,     v->tables.at,  v->tally.at,
-                      v->slots.at,   v->exits.at,      v->choices.at, v->open_hubs.at};
+    void *arrays[] = {v->entries.at, v->table_ends.at, v->seen,     v->met.at,   v->keys.at,
+                      v->placed.at,  v->tables.at,     v->tally.at, v->slots.at, v->exits.at,
+                      v->choices.at, v->open_hubs.at,  v->band.at,  v->offers.at};
     for (size_t i = 0; i < sizeof arrays / sizeof *arrays; i++) free(arrays[i]);
     vc_frontier_free(&v->frontier);
 }

@@ -21,6 +21,8 @@ typedef struct {
     uint8_t *seen; /* scratch of the searches */
     VC_ARRAY(vc_entry) met;
     vc_frontier frontier;
+    vc_nodes band;
+    VC_ARRAY(vc_label) offers;
 
     VC_ARRAY(vc_placed) keys, placed; /* scratch of the writer */
     VC_ARRAY(vc_table) tables;
@@ -29,6 +31,7 @@ typedef struct {
 } vc_vicinity;
 
 vc_status vc_grow_vicinity(vc_vicinity *vicinity, uint32_t node);
+vc_status vc_grow_weighted(vc_vicinity *vicinity, uint32_t node);
 vc_status vc_write_record(vc_vicinity *vicinity, uint32_t node, vc_buffer *out);
 /* Ends the record of a dead end that the hubs' trees leave out. */
 vc_status vc_write_exits(vc_vicinity *vicinity, uint32_t node, vc_buffer *out);

@@ -29,8 +29,8 @@ static uint16_t hubs_in_reach(const vc_recipe *recipe, int direction, uint32_t n
     const vc_shape *shape = &recipe->shape;
     uint32_t mask = 0;
     for (uint32_t hub = 0; shape->directed && hub < VC_MIN(shape->hubs, VC_REACH_HUBS); hub++)
-        if (vc_row_at(recipe->rows[direction] + node * shape->row_bytes, hub, shape->hub_bits) !=
-            VC_UNREACHED)
+        if (vc_row_at(recipe->hubs[direction].rows + node * shape->row_bytes, hub,
+                      shape->hub_bits) != VC_UNREACHED)
             mask |= 1u << hub;
     return (uint16_t)mask;
 }
@@ -41,7 +41,7 @@ static vc_head head_of(const vc_vicinity *v, uint32_t node) {
     for (size_t i = 0; recipe->shape.weighted && i < v->entries.size; i++)
         farthest = VC_MAX(farthest, v->frontier.labels.at[i].distance);
     return (vc_head){
-        .hub_base = recipe->bases[v->direction][node],
+        .hub_base = recipe->hubs[v->direction].bases[node],
         .component = recipe->component[node],
         .order = recipe->order[node],
         .reaches = hubs_in_reach(recipe, VC_OUT, node),
@@ -88,8 +88,8 @@ vc_status vc_write_record(vc_vicinity *v, uint32_t node, vc_buffer *out) {
     vc_head head = head_of(v, node);
     VC_TRY(vc_append(out, &head, sizeof head));
     if (shape->weighted) VC_TRY(vc_append(out, &v->radius, sizeof v->radius));
-    VC_TRY(
-        vc_append(out, v->recipe->rows[v->direction] + node * shape->row_bytes, shape->row_bytes));
+    VC_TRY(vc_append(out, v->recipe->hubs[v->direction].rows + node * shape->row_bytes,
+                     shape->row_bytes));
     VC_TRY(write_tables(v, out, start));
     if (shape->weighted && head.depth) VC_TRY(write_column(v, 0, false, head.distance_bits, out));
     for (uint32_t t = 0; t < head.depth; t++) {

@@ -125,8 +125,7 @@ static vc_status meet_weighted(const vc_shape *shape, vc_meeting *meeting) {
             VC_TRY(vc_node_at(shape, &table[small], slot, &meeting->node));
         }
     }
-    uint64_t radii = vc_add(vc_radius(shape, s), vc_radius(shape, t));
-    meeting->lower = VC_MIN(meeting->upper, radii);
+    meeting->lower = VC_MIN(meeting->upper, vc_least_unseen(shape, meeting));
     return VC_OK;
 }
 

@@ -16,6 +16,13 @@ typedef struct {
     uint64_t probes;
 } vc_meeting;
 
+/* The least length of a path that neither the hub rows nor the vicinities show. Such a path has an
+ * arc between the two radii, which weighs a unit or more unless some weigh zero. */
+VC_INLINE uint64_t vc_least_unseen(const vc_shape *shape, const vc_meeting *meeting) {
+    uint64_t radii = vc_add(vc_radius(shape, &meeting->end[0]), vc_radius(shape, &meeting->end[1]));
+    return vc_add(radii, !shape->zero_weights);
+}
+
 /* The first half, which reads heads and hub rows alone. The ends are different nodes. */
 void vc_meet_hubs(const vc_shape *shape, vc_meeting *meeting);
 /* Starts loading the tables that the second half will read. */

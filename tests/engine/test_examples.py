@@ -41,7 +41,7 @@ def test_the_counterexample_to_the_papers_weighted_rule(tmp_path):
         tmp_path, hubs=0, alpha=0.1
     )  # The same vicinities: each node's neighbours.
     guess = hubless.query("s", "t", search=False)
-    assert (guess.status, guess.lower, guess.upper) == (Status.UNSETTLED, 2, 20)
+    assert (guess.status, guess.lower, guess.upper) == (Status.UNSETTLED, 3, 20)
     assert hubless.distance("s", "t") == 4
 
     drawn = set()

@@ -1,13 +1,13 @@
 """Choosing hubs, searching from them, and packing what the searches find into hub rows."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
-from vicinal._core import Array, adjacency, check, lib, pointer
+from vicinal._core import Array, adjacency, check, ffi, lib, pointer
 from vicinal.builder.machine import Crew
-from vicinal.builder.network import Network
+from vicinal.builder.network import Network, some_arcs
 from vicinal.graph import Adjacency
 from vicinal_client.answers import UNREACHED
 
@@ -49,6 +49,26 @@ def search_hubs(
     return int(lib.vc_search_hubs(shape, away, back, pointer(hubs), len(hubs), width, *outputs))
 
 
+def hub_distances(
+    shape: Any,
+    arcs: list[Adjacency],
+    direction: int,
+    hubs: Array,
+    width: int,
+    trees: Array | None = None,
+) -> Array:
+    """A batch's distances, in the fewest bytes from `width` up that hold them, and its trees."""
+    while True:
+        distances = np.full((shape.nodes, BATCH * width), 0xFF, np.uint8).view(f"u{width}")
+        status = search_hubs(shape, arcs, direction, hubs, distances, trees)
+        if status != lib.VC_OVERFLOW:
+            check(status)
+            return distances
+        if trees is not None:
+            trees.fill(0)
+        width *= 2
+
+
 @dataclass(frozen=True)
 class HubRows:
     """For each direction: every node's distance to its nearest hub, and its row of excesses."""
@@ -58,24 +78,57 @@ class HubRows:
     bases: list[Array]
     rows: list[Array]
 
+    def side(self, direction: int) -> tuple[Any, Any]:
+        """The fields of a vc_hub_rows."""
+        return pointer(self.rows[direction]), pointer(self.bases[direction])
+
+
+def _short_arcs(
+    shape: Any, network: Network, rows: HubRows, direction: int, crew: Crew
+) -> Adjacency:
+    """The weighted arcs that no way through a hub beats. In a social graph they are the few."""
+    arcs = network.arcs[direction]
+    kept = np.empty(len(arcs.head), bool)
+    graph = shape, adjacency(arcs), rows.side(direction), rows.side(-1 - direction)
+    crew.over(shape.nodes, lambda s: lib.vc_find_short_arcs(*graph, s.start, s.stop, pointer(kept)))
+    return some_arcs(arcs, kept)
+
 
 class HubDistances:
-    """Distances between every node and a list of hubs, searched for only as they are needed."""
+    """Distances between every node and a list of hubs, searched for only as they are needed.
 
-    def __init__(self, shape: Any, network: Network, hubs: Array, crew: Crew) -> None:
-        self.hubs = hubs
-        self._shape, self._network, self._crew = shape, network, crew
+    With `prune`, `network` loses the arcs that the hubs so far show to be on no shortest path.
+    """
+
+    def __init__(
+        self, shape: Any, network: Network, hubs: Array, crew: Crew, prune: bool = False
+    ) -> None:
+        self.hubs, self.network = hubs, network
+        self._shape, self._crew, self._prune = shape, crew, prune
         self._width = 1
         self._batches: dict[tuple[int, int], Array] = {}
 
     def rows(self, count: int) -> HubRows:
         """The rows of the first `count` hubs."""
-        directions, starts = range(len(self._network.arcs)), range(0, count, BATCH)
+        if self._prune and count > BATCH and not self._batches:
+            self.rows(BATCH)  # The other hubs are then searched over fewer arcs.
+        rows = self._rows(count)
+        if self._prune and count:
+            shape = ffi.new("vc_shape *", self._shape[0])
+            shape.hubs, shape.hub_bits = count, rows.bits
+            lib.vc_shape_derive(shape)
+            sides = range(len(self.network.arcs))
+            arcs = [_short_arcs(shape, self.network, rows, side, self._crew) for side in sides]
+            self.network = replace(self.network, arcs=arcs)
+        return rows
+
+    def _rows(self, count: int) -> HubRows:
+        directions, starts = range(len(self.network.arcs)), range(0, count, BATCH)
         missing = [(d, i) for d in directions for i in starts if (d, i) not in self._batches]
         self._batches.update(zip(missing, self._crew.map(self._search, missing), strict=True))
 
         tables = [[self._batches[d, i][:, : count - i] for i in starts] for d in directions]
-        nodes = self._network.nodes
+        nodes = self.network.nodes
         size = max((1 << 21) // (count + 1), 64)
         bases = [np.full(nodes, UNREACHED, np.uint64) for _ in directions]
         for bits in (bits for bits in _WIDTHS if bits != 8 or self._shape.format > 1):
@@ -92,15 +145,10 @@ class HubDistances:
 
     def _search(self, batch: tuple[int, int]) -> Array:
         direction, start = batch
-        hubs, width = self.hubs[start : start + BATCH], self._width
-        while True:
-            distances = np.full((self._network.nodes, BATCH * width), 0xFF, np.uint8)
-            distances = distances.view(f"u{width}")
-            status = search_hubs(self._shape, self._network.arcs, direction, hubs, distances)
-            if status != lib.VC_OVERFLOW:
-                check(status)
-                return distances
-            self._width = width = 2 * width
+        hubs = self.hubs[start : start + BATCH]
+        distances = hub_distances(self._shape, self.network.arcs, direction, hubs, self._width)
+        self._width = max(self._width, distances.itemsize)
+        return distances
 
 
 def _blank_rows(nodes: int, row_bytes: int) -> Array:

@@ -20,7 +20,8 @@ _RUNS = 8192
 class Network:
     """Node v is the graph's node `position[v]`. Lists hold one item for each direction.
 
-    `all_arcs` go into the shards. Records and trees are made from `arcs`: see `without_borrowers`.
+    `all_arcs` go into the shards. Records and trees are made from `arcs`: those of them that a
+    shortest path between anchors may need.
     """
 
     position: Array
@@ -41,8 +42,8 @@ class Network:
 
     @cached_property
     def core(self) -> list[Adjacency]:
-        """The arcs that do not lead to a dead end."""
-        if not self.dead_ends.any():
+        """The arcs that do not lead to a dead end. Weighted vicinities keep theirs."""
+        if not self.dead_ends.any() or self.arcs[0].weight is not None:
             return self.arcs
         return [some_arcs(arcs, ~self.dead_ends[arcs.head]) for arcs in self.arcs]
 
@@ -60,7 +61,7 @@ def arcs_among(arcs: Adjacency, members: Array) -> Adjacency:
     return some_arcs(arcs, np.repeat(members, degrees) & members[arcs.head])
 
 
-def without_borrowers(arcs: list[Adjacency], anchors: list[Array]) -> list[Adjacency]:
+def _without_borrowers(arcs: list[Adjacency], anchors: list[Array]) -> list[Adjacency]:
     """In an undirected graph, no path between anchors needs a borrower: leave those isolated."""
     borrowers = borrows(anchors[0])
     return [arcs_among(arcs[0], ~borrowers)] if len(arcs) == 1 and borrowers.any() else arcs
@@ -106,7 +107,7 @@ def prepare_network(graph: Graph, settings: Settings, crew: Crew) -> Network:
 
     saves = settings.index_format > 1 and not settings.paper
     anchors = [find_anchors(a, graph.directed) if saves else no_anchors(nodes) for a in all_arcs]
-    arcs = without_borrowers(all_arcs, anchors)
+    arcs = _without_borrowers(all_arcs, anchors)
     has_dead_ends = saves or not (settings.paper or graph.weighted)
     dead_ends = _dead_ends(arcs, crew) if has_dead_ends else np.zeros(nodes, bool)
     return Network(position, all_arcs, anchors, arcs, component, order, dead_ends)

@@ -112,7 +112,8 @@ class Planner:
             hubs, alphas = busiest(network, counts[-1]), _ALPHAS
             if settings.alpha:
                 alphas = [settings.alpha]
-        distances = HubDistances(self._description.shape(), network, hubs, self._crew)
+        prune = self._description.weighted and not settings.paper
+        distances = HubDistances(self._description.shape(), network, hubs, self._crew, prune)
 
         best, rows = self._search(distances, counts, alphas)
         gains_little = self._gains_little(best)
@@ -133,6 +134,7 @@ class Planner:
                 break
             started = time.perf_counter()
             rows = distances.rows(count)
+            self._network = distances.network
             self._hub_seconds += time.perf_counter() - started
             step = self._least_alpha(rows, alphas, step)
             trial = self._try(rows, alphas[step])

@@ -8,8 +8,8 @@ from functools import cached_property
 import numpy as np
 
 from vicinal._core import Array, adjacency, check, ffi, lib, new_buffer, pointer
-from vicinal.builder.hubs import HubRows, search_hubs
-from vicinal.builder.network import Network, arcs_among, without_borrowers
+from vicinal.builder.hubs import HubRows, hub_distances, search_hubs
+from vicinal.builder.network import Network, arcs_among
 from vicinal.builder.savings import borrowing
 from vicinal.graph import Adjacency
 from vicinal.index.manifest import Description
@@ -45,7 +45,7 @@ class Recipe:
             struct.arcs[side] = adjacency(network.arcs[i])[0]
             struct.core[side] = adjacency(network.core[i])[0]
             struct.anchors[side] = pointer(network.anchors[i])
-            struct.rows[side], struct.bases[side] = pointer(rows.rows[i]), pointer(rows.bases[i])
+            struct.hubs[side] = rows.side(i)
 
     def records(self, direction: int, nodes: Array) -> Records:
         sizes, out = np.empty(len(nodes), _SIZES), new_buffer()
@@ -59,7 +59,11 @@ class Recipe:
         trees = np.zeros(len(hub_numbers) * self.shape.tree_bytes + lib.VC_SLACK, np.uint8)
         ranks, arcs = self._tree_graph
         shape = replace(self.description, nodes=self.description.tree_nodes).shape()
-        check(search_hubs(shape, arcs, direction, ranks[self.rows.hubs[hub_numbers]], trees=trees))
+        hubs = ranks[self.rows.hubs[hub_numbers]]
+        if shape.weighted:
+            hub_distances(shape, arcs, direction, hubs, max(self.rows.bits // 8, 1), trees)
+        else:
+            check(search_hubs(shape, arcs, direction, hubs, trees=trees))
         return trees[: -lib.VC_SLACK]
 
     @cached_property
@@ -94,32 +98,34 @@ class Recipe:
             yield name, getattr(self.network, name)
         yield "hubs", self.rows.hubs
         for i, side in enumerate(self.description.sides):
-            arcs = self.network.all_arcs[i]
             yield f"{side}.anchors", self.network.anchors[i]
-            yield f"{side}.first", arcs.first
-            yield f"{side}.head", arcs.head
-            if arcs.weight is not None:
-                yield f"{side}.weight", arcs.weight
+            yield from self._arc_sections(side, self.network.all_arcs[i])
+            if self.network.arcs[i] is not self.network.all_arcs[i]:
+                yield from self._arc_sections(f"{side}.needed", self.network.arcs[i])
             yield f"{side}.bases", self.rows.bases[i]
             yield f"{side}.rows", self.rows.rows[i]
+
+    @staticmethod
+    def _arc_sections(prefix: str, arcs: Adjacency) -> Iterator[tuple[str, Array]]:
+        yield f"{prefix}.first", arcs.first
+        yield f"{prefix}.head", arcs.head
+        if arcs.weight is not None:
+            yield f"{prefix}.weight", arcs.weight
 
     @classmethod
     def load(cls, description: Description, file: MappedFile) -> "Recipe":
         """From a file whose checksum has been checked: the core trusts a recipe."""
         sides = description.sides
-        arcs = [
-            Adjacency(
-                file.array(f"{side}.first", np.uint64),
-                file.array(f"{side}.head", np.uint32),
-                file.array(f"{side}.weight", np.uint64) if description.weighted else None,
-            )
-            for side in sides
-        ]
-        anchors = [file.array(f"{side}.anchors", np.uint32) for side in sides]
+
+        def arcs(prefix: str) -> Adjacency:
+            first, head = file.array(f"{prefix}.first", "u8"), file.array(f"{prefix}.head", "u4")
+            weight = file.array(f"{prefix}.weight", "u8") if description.weighted else None
+            return Adjacency(first, head, weight)
+
         network = Network(
-            all_arcs=arcs,
-            anchors=anchors,
-            arcs=without_borrowers(arcs, anchors),
+            all_arcs=[arcs(side) for side in sides],
+            anchors=[file.array(f"{side}.anchors", np.uint32) for side in sides],
+            arcs=[arcs(f"{s}.needed" if f"{s}.needed.first" in file else s) for s in sides],
             **{name: file.array(name, kind) for name, kind in _NODE_ARRAYS.items()},
         )
         bases = [file.array(f"{side}.bases", np.uint64) for side in sides]
