@@ -40,6 +40,9 @@ CHOICES = [
     {"encoding": "cp1252"},
     {"check_counts": False},
     {"nodes": True},
+    {"drop_missing": True},
+    {"missing": "0", "drop_missing": True},
+    {"node_attribute": "label"},
     {},
 ]
 SEEDS = [
@@ -54,6 +57,15 @@ SEEDS = [
     "3 2 11\n7 2 4\n7 1 4 3 5\n7 2 5\n",
     "ann: bob, cy\nbob:\n",
     "2 1 3\n1 2\n4\n",
+    "id,since,user,friend\n1,2020-01-05,7.0,NULL\n2,,#N/A,1.23457E+17\n3,NA,1,2\n",
+    "+--+--+\n| a | b |\n+--+--+\n| 1 | 2 |\n+--+--+\n1 row in set\n",
+    " a | b\n---+---\n 1 |\n(1 row)\n",
+    '{"from": 1, "to": 2, "weight": 0.5}\n{"from": "a", "to": null}\n',
+    '{"nodes": [{"id": 1}, {"id": "b"}], "directed": true,\n"links": [[1, "b", 2]]}',
+    '*Vertices 2\n1 "a"\n2 "b"\n*Arcs\n1 2 3\n*Edgeslist\n2 1\n',
+    'graph [ node [ id 1 label "a" ] node [ id 2 ] edge [ source 1 target 2 value 3 ] ]',
+    '<graphml><graph><node id="a"/><edge source="a" target="b"/></graph></graphml>',
+    "%%MatrixMarket matrix coordinate integer general\n% 3 3 2\n1 1 5\n3 2 4\n",
 ]
 
 

@@ -70,7 +70,7 @@ def test_headers_and_titles_over_integers(read, content):
         "node1,node2\nnode3,node4\nnode4,node5\nnode5,node3\n",
         "a@x.org,b@x.org\ncy@y.org,di@y.org\ndi@y.org,ed@y.org\ned@y.org,cy@y.org\n",
         "source,a\na,target\n",
-        "NA,1\n1,2\n",
+        "NA,ann\nann,2\n",
         "a,s\nann,bob\n",
         "d,y\nd,x\n7,8\n",
         "user7,n1\nann,bob\n",

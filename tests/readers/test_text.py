@@ -67,8 +67,6 @@ def test_a_code_page_does_not_matter_outside_the_ids(read):
         "7.5",
         "7.10",
         "0x1F",
-        "NA",
-        "null",
         "北京",
         "New York",
         "C#",

@@ -1,6 +1,7 @@
 """The steps of a build, and the whole of one."""
 
 import os
+import warnings
 from contextlib import suppress
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -49,6 +50,8 @@ def read(source: Any, reading: ReadOptions, crew: Crew) -> Graph:
     graph, summary = read_graph(source, reading)
     for line in summary.lines():
         crew.say(line)
+    for text in () if crew.progress else summary.warnings:
+        warnings.warn(text, stacklevel=4)  # from the caller of vicinal.build
     return graph
 
 

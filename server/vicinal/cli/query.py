@@ -89,16 +89,20 @@ def command(
         elif all_paths:
             _list_paths(index, nodes, limit, limits)
         else:
-            sources, targets = _pairs_in(pairs, reading) if pairs else _pairs_of(nodes, matrix)
+            sources, targets = (
+                _pairs_in(pairs, reading, index) if pairs else _pairs_of(nodes, matrix)
+            )
             _answer(
                 index, sources, targets, len(nodes) == 2, path=path, search=not no_search, **limits
             )
 
 
-def _pairs_in(file: str, reading: ReadOptions) -> tuple[list[str], list[str]]:
+def _pairs_in(
+    file: str, reading: ReadOptions, index: Index | Client
+) -> tuple[list[str], list[str]]:
     from vicinal.readers.read import read_pairs
 
-    return read_pairs(file, reading)
+    return read_pairs(file, reading, index.info().integer_ids)
 
 
 def _pairs_of(nodes: tuple[str, ...], matrix: bool) -> tuple[list[str], list[str]]:

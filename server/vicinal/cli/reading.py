@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from vicinal.readers.options import FORMAT_ALIASES, FORMATS, ReadOptions
+from vicinal.readers.options import FORMAT_ALIASES, FORMATS, TABLE_FORMATS, ReadOptions
 
 Command = Callable[..., Any]
 Flag = Callable[[Command], Command]
@@ -58,7 +58,18 @@ _TABLE: dict[str, Flag] = {
     ),
     "ragged": click.option("--ragged", is_flag=True, help="Allow rows of different lengths."),
     "ids": click.option(
-        "--ids", type=click.Choice(["integers", "text"]), help='Whether "7.0" is 7 or a name.'
+        "--ids",
+        type=click.Choice(["integers", "text"]),
+        help='Whether "7.0" is 7, or it and any other text, even NULL, is a name.',
+    ),
+    "drop_missing": click.option(
+        "--drop-missing", is_flag=True, help="Leave out the rows that lack an id."
+    ),
+    "missing": click.option(
+        "--missing",
+        metavar="TEXT",
+        multiple=True,
+        help="One more way in which a missing id is written, such as 0. May be repeated.",
     ),
     "encoding": click.option(
         "--encoding", metavar="NAME", help="Such as cp1252.  [default: UTF-8 or UTF-16]"
@@ -81,6 +92,11 @@ _GRAPH: dict[str, Flag] = {
     "format": _format(FORMATS),
     "nodes": click.option(
         "--nodes", metavar="FILE", help="A list of nodes, so that those with no edge exist too."
+    ),
+    "node_attribute": click.option(
+        "--node-attribute",
+        metavar="NAME",
+        help="In GraphML, GEXF, GML, Pajek or JSON, the attribute that names each node.",
     ),
     **_TABLE,
     "decimal": click.option(
@@ -111,4 +127,4 @@ def graph_options(command: Command) -> Command:
 
 
 def pairs_options(command: Command) -> Command:
-    return _with_reading(command, {"format": _format(("edges", "parquet")), **_TABLE})
+    return _with_reading(command, {"format": _format(TABLE_FORMATS), **_TABLE})

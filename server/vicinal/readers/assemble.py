@@ -9,6 +9,7 @@ from vicinal.graph import Adjacency, Graph, Ids, Names
 from vicinal.readers.edges import EdgeList
 from vicinal.readers.ids import Numbers, number
 from vicinal.readers.places import header_or_edge
+from vicinal.readers.spelling import note_unicode_forms
 from vicinal.readers.weights import Precision, Units, fit
 
 Arcs = NDArray[np.uint64]
@@ -19,6 +20,8 @@ def assemble(edges: EdgeList) -> Graph:
     """Empties `edges` to save memory, and completes its summary."""
     ids, tails, heads = _numbered(edges)
     _check_claims(edges, tails, heads, len(ids))
+    if isinstance(ids, Names):
+        note_unicode_forms(ids, edges.summary)
     directed = _direction(edges)
     kept = tails != heads
     units, precision = edges.weights.units(kept) if edges.weights else (None, Precision())
@@ -29,10 +32,7 @@ def assemble(edges: EdgeList) -> Graph:
     arcs = _arcs(tails, heads)
     del tails, heads
     if directed and edges.two_way:
-        both = np.zeros(edges.count, bool)
-        for chosen in edges.two_way:
-            both[chosen] = True
-        arcs, units = _with_reverses(arcs, units, both[kept])
+        arcs, units = _with_reverses(arcs, units, edges.two_way_edges()[kept])
 
     listed = len(arcs)
     arcs, units = _distinct(*_sorted(arcs, units))

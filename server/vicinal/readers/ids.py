@@ -4,6 +4,7 @@ A batch is held as integers when that loses nothing, that is, when each id is sp
 that Python would print it. So "7" is 7, while "007", "+7" and "7.0" stay text.
 """
 
+from dataclasses import dataclass
 from typing import Any, TypeAlias
 
 import numpy as np
@@ -17,11 +18,34 @@ from vicinal.readers.places import Places
 
 MAX_ID_BYTES = 4096
 TEXT = pa.large_string()
-INTEGER = r"^(0|-?[1-9][0-9]{0,19})$"
-_WHOLE = r"^-?((0|[1-9][0-9]{0,14})(\.0+)?|[0-9]\.[0-9]{15,}e\+(0[0-9]|1[0-4]))$"
+INTEGER = "0|-?[1-9][0-9]{0,19}"
 
 Batch: TypeAlias = NDArray[np.integer[Any]] | pa.LargeStringArray
 Numbers = NDArray[np.uint32]
+Mask = NDArray[np.bool_]
+
+
+@dataclass
+class Block:
+    """Some rows of the input: their sources and their targets, or just nodes."""
+
+    columns: list[Batch]
+    places: Places
+
+    def texts(self) -> list[pa.Array]:
+        return [column for column in self.columns if not isinstance(column, np.ndarray)]
+
+    def keep(self, rows: Mask) -> None:
+        self.places = self.places[rows]
+        self.columns = [
+            column[rows] if isinstance(column, np.ndarray) else compact(column.filter(rows))
+            for column in self.columns
+        ]
+
+
+def matching(text: pa.Array, pattern: str) -> Mask:
+    """Which cells match it from end to end."""
+    return np.array(pc.match_substring_regex(text, f"^(?:{pattern})$"), bool)
 
 
 def text_buffers(text: pa.Array) -> tuple[NDArray[np.int64], NDArray[np.uint8]]:
@@ -31,20 +55,13 @@ def text_buffers(text: pa.Array) -> tuple[NDArray[np.int64], NDArray[np.uint8]]:
     return bounds, np.frombuffer(data or b"", np.uint8)
 
 
-def check_ids(text: pa.Array, places: Places) -> None:
-    lengths = pc.binary_length(text).to_numpy()
-    places.refuse(
-        lengths == 0,
-        "an id is empty. Mend the row, choose other columns with --source-column and "
-        "--target-column, or other rows with --where.",
-    )
-    places.refuse(
-        lengths > MAX_ID_BYTES, f"the id {{}} is over the limit of {MAX_ID_BYTES:,} bytes.", text
-    )
+def check_lengths(text: pa.Array, places: Places) -> None:
+    message = f"the id {{}} is over the limit of {MAX_ID_BYTES:,} bytes."
+    places.refuse(pc.binary_length(text).to_numpy() > MAX_ID_BYTES, message, text)
 
 
 def compact(text: pa.Array) -> Batch:
-    """Ids, none of them empty, as integers if they all are that and of one kind."""
+    """Ids as integers if they all are that and of one kind."""
     if not len(text):
         return np.empty(0, np.uint32)
     if pc.all(pc.ascii_is_decimal(text)).as_py():
@@ -53,7 +70,7 @@ def compact(text: pa.Array) -> Batch:
         if lengths.max() > 20 or ((data[offsets[:-1]] == ord("0")) & (lengths > 1)).any():
             return text
         kind = pa.uint64()
-    elif pc.all(pc.match_substring_regex(text, INTEGER)).as_py():
+    elif matching(text[:1], INTEGER).all() and matching(text, INTEGER).all():
         kind = pa.int64()
     else:
         return text
@@ -62,13 +79,6 @@ def compact(text: pa.Array) -> Batch:
     except pa.ArrowInvalid:
         return text
     return numbers.astype(np.uint32) if numbers.min() >= 0 and numbers.max() < 2**32 else numbers
-
-
-def is_whole(text: pa.Array) -> NDArray[np.bool_]:
-    """Which ids are integers that a float holds, however a float column spells them: "7.0"."""
-    spelt = pc.if_else(pc.match_substring_regex(text, _WHOLE), text, "nan")
-    numbers = spelt.cast(pa.float64()).to_numpy()
-    return np.asarray(numbers == np.floor(numbers))
 
 
 def as_text(batch: Batch) -> pa.Array:
@@ -120,7 +130,7 @@ def _by_hash(batches: list[pa.Array]) -> tuple[pa.Array, list[Numbers]]:
 
 
 def _all_integers(ids: pa.Array) -> bool:
-    if not pc.all(pc.match_substring_regex(ids, INTEGER)).as_py():
+    if not matching(ids, INTEGER).all():
         return False
     extremes = pc.min_max(ids.cast(pa.decimal128(20))).as_py()
     return bool(extremes["min"] >= -(2**63) and extremes["max"] < 2**64)

@@ -7,7 +7,11 @@ from dataclasses import dataclass
 
 from vicinal.errors import InputError
 
-FORMATS = ("edges", "adjacency", "konect", "mtx", "metis", "dimacs", "parquet")
+TABLE_FORMATS = ("edges", "printed", "jsonl", "json", "parquet")
+FORMATS = (
+    *TABLE_FORMATS,
+    *("adjacency", "konect", "mtx", "metis", "dimacs", "graphml", "gexf", "gml", "pajek"),
+)
 FORMAT_ALIASES = {
     "snap": "edges",
     "csv": "edges",
@@ -15,6 +19,7 @@ FORMAT_ALIASES = {
     "edgelist": "edges",
     "adjlist": "adjacency",
     "pace": "dimacs",
+    "ndjson": "jsonl",
 }
 DELIMITERS = {"tab": "\t", "\\t": "\t", "comma": ",", "semicolon": ";", "pipe": "|", "space": " "}
 
@@ -43,6 +48,9 @@ class ReadOptions:
     decimal: str | None = None
     encoding: str | None = None
     check_counts: bool = True
+    drop_missing: bool = False
+    missing: str | int | Sequence[str | int] = ()
+    node_attribute: str | None = None
 
     def __post_init__(self) -> None:
         if self.format not in (None, *FORMATS, *FORMAT_ALIASES):
@@ -80,6 +88,10 @@ class ReadOptions:
     def comment_marks(self) -> str | None:
         """The characters that start a comment line; None leaves it to the content."""
         return "" if self.comments == "none" else self.comments
+
+    def missing_words(self) -> list[str]:
+        words = [self.missing] if isinstance(self.missing, str | int) else self.missing
+        return [str(word).encode(errors="replace").decode() for word in words]
 
     def conditions(self) -> list[tuple[Column, str]]:
         """`where` as (column, value)."""

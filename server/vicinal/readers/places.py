@@ -32,7 +32,7 @@ class Places:
     """The line, or the row, of each value in a batch."""
 
     name: str
-    numbers: NDArray[np.int64]
+    numbers: NDArray[np.integer[Any]]
     unit: str = "line"
 
     def __getitem__(self, chosen: NDArray[Any] | slice) -> "Places":

@@ -1,4 +1,4 @@
-"""Reading a graph, or a file of pairs, from start to finish."""
+"""Reading a graph, or a file of pairs or of nodes, from start to finish."""
 
 import os
 from dataclasses import replace
@@ -11,7 +11,7 @@ from vicinal.readers.edges import EdgeList
 from vicinal.readers.files import read_files
 from vicinal.readers.formats.node_list import read_node_list
 from vicinal.readers.formats.objects import read_object
-from vicinal.readers.ids import as_text
+from vicinal.readers.ids import Batch, as_text
 from vicinal.readers.options import ReadOptions
 from vicinal.readers.places import header_or_edge
 from vicinal.readers.streams import Path, display_name
@@ -28,27 +28,51 @@ def read_graph(source: Any, options: ReadOptions | None = None) -> tuple[Graph, 
         read_object(source, edges)
     if node_list := edges.options.nodes or _graphalytics_nodes(paths):
         read_node_list(node_list, edges)
+    edges.check_ids()
     if not edges.count and not any(map(len, edges.nodes)):
         name = display_name(paths[0]) if len(paths) == 1 else "the input"
+        if edges.summary.missing:
+            raise InputError(f"{name}: every row has a missing id.")
         if edges.summary.filtered:
             raise InputError(f"{name}: no row of {edges.summary.filtered:,} passes --where.")
         raise InputError(f"{name} is empty: it has no edges.")
-    edges.check_ids()
     return assemble(edges), edges.summary
 
 
-def read_pairs(path: Path, options: ReadOptions | None = None) -> tuple[list[str], list[str]]:
-    """The sources and the targets of a table, in order and with nothing merged or dropped."""
-    edges = EdgeList(replace(options or ReadOptions(), weight=False, check_counts=False))
+def read_rows(
+    path: Path, options: ReadOptions | None = None, integer_ids: bool = False
+) -> tuple[list[str], list[str], list[str] | None]:
+    """A table's sources, targets and any weights, in order and with nothing merged.
+
+    With `integer_ids`, the rows are for an index of integers, so 7.0 is 7.
+    """
+    edges = EdgeList(replace(options or ReadOptions(), check_counts=False))
     read_files([path], edges, tables_only=True)
     if edges.header_if_integers:  # or a pair of unknown nodes, which is owed a line of output
         raise header_or_edge(edges.header_if_integers)
-    edges.check_ids()
-    sources, targets = (
-        [node for batch in side for node in as_text(batch).to_pylist()]
-        for side in (edges.sources, edges.targets)
-    )
-    return sources, targets
+    edges.check_ids(integer_ids)
+    weights = edges.weights.texts() if edges.weights else None
+    return _texts(edges.sources), _texts(edges.targets), weights
+
+
+def read_pairs(
+    path: Path, options: ReadOptions | None = None, integer_ids: bool = False
+) -> tuple[list[str], list[str]]:
+    return read_rows(path, replace(options or ReadOptions(), weight=False), integer_ids)[:2]
+
+
+def read_nodes(
+    path: Path, options: ReadOptions | None = None, integer_ids: bool = False
+) -> list[str]:
+    """The ids in a list of nodes, in order."""
+    edges = EdgeList(options or ReadOptions())
+    read_node_list(path, edges)
+    edges.check_ids(integer_ids)
+    return _texts(edges.nodes)
+
+
+def _texts(batches: list[Batch]) -> list[str]:
+    return [node for batch in batches for node in as_text(batch).to_pylist()]
 
 
 def _paths(source: Any) -> list[Path]:

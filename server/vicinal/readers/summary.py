@@ -15,11 +15,17 @@ class Summary:
     duplicates: int = 0
     self_loops: int = 0
     filtered: int = 0
+    missing: int = 0
     notes: list[str] = field(default_factory=list)
+    warnings: dict[str, str] = field(default_factory=dict)  # each with its label
 
     def note(self, text: str) -> None:
         if text not in self.notes:
             self.notes.append(text)
+
+    def warn(self, text: str, label: str = "warning") -> None:
+        """For what must reach even a caller who asked for no summary."""
+        self.warnings[text] = label
 
     def lines(self) -> list[str]:
         """One "label: value" a line."""
@@ -34,6 +40,8 @@ class Summary:
             ("duplicates merged", f"{self.duplicates:,}"),
             ("self-loops dropped", f"{self.self_loops:,}"),
             ("rows left out by --where", f"{self.filtered:,}" if self.filtered else ""),
+            ("rows dropped for a missing id", f"{self.missing:,}" if self.missing else ""),
             *(("note", note) for note in self.notes),
+            *((label, text) for text, label in self.warnings.items()),
         ]
         return [f"{label}: {value}" for label, value in facts if value]

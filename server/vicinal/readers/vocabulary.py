@@ -1,6 +1,7 @@
 """What people call their columns."""
 
 import re
+from itertools import permutations
 
 _SOURCES = ("source", "src", "from", "origin", "sender", "start")
 _TARGETS = {"target", "dst", "to", "dest", "destination", "tgt", "trg", "end", "recipient"}
@@ -15,6 +16,26 @@ _NODES |= {"parent", "child", "head", "tail", "subject", "object", "left", "righ
 _NODES |= {"neighbour", "item", "author", "actor", "page", "col", "column", "field", "userid"}
 _NODES |= {"nodeid", "first", "second", "one", "two", "other", "ego", "alter", "caller", "callee"}
 _NODES |= _FILLERS | _TARGETS | set(_SOURCES)
+_NODES |= {"contact", "requester", "addressee", "leader", "username"}
+
+_LATER_TIMES = {"since", "until", "when", "day", "datetime", "updated", "modified", "deleted"}
+_STATES = {"status", "kind", "relationship", "rel", "verb", "action", "event", "active", "accepted"}
+_LAST_WORDS = {"at", "on", "date", "time", "timestamp", "since", "status", "type", "count"}
+
+_SELF = {"user", "member", "person", "account", "profile", "userid", "username"}
+_FOLLOWED = {"followee", "followed", "following", "follows", "leader"}
+# What a source and its target are called, the surest first.
+_ROLES = [
+    ({"follower"}, _FOLLOWED),
+    ({"following"}, {"followed"}),
+    ({"subject", "subj"}, {"object", "obj"}),
+    ({"caller"}, {"callee"}),
+    ({"requester", "requestor"}, {"addressee", "requestee"}),
+    ({"user"}, {"friend", "contact"}),
+    ({"follower", "followed by"}, {"user"}),
+    ({"user"}, _FOLLOWED),
+]
+_ORDINALS = [("1", "2"), ("0", "1"), ("a", "b"), ("one", "two"), ("first", "second"), ("u", "v")]
 
 
 def words(name: str) -> list[str]:
@@ -43,6 +64,53 @@ def named_ends(names: list[str]) -> tuple[int, int] | None:
     return None
 
 
+def paired_ends(names: list[str]) -> tuple[int, int] | None:
+    """Two columns whose names belong together: "user" and "friend", or "node1" and "node2"."""
+    spelt = [words(name) for name in names[:100]]
+    if len(spelt) > 1 and _are_twins(spelt[0], spelt[1]):
+        return 0, 1
+    pairs = list(permutations(range(len(spelt)), 2))
+    # Of "user_name,user_id,friend_id", take the two ids.
+    pairs.sort(key=lambda pair: ("id" in spelt[pair[0]]) != ("id" in spelt[pair[1]]))
+    roles = list(map(_role, spelt))
+    for sources, targets in _ROLES:
+        for source, target in pairs:
+            if roles[source] in sources and roles[target] in targets:
+                return source, target
+    for source, target in pairs:
+        twins = source < target and _are_twins(spelt[source], spelt[target])
+        if twins and are_node_columns(names[source], names[target]):
+            return source, target
+    return None
+
+
+def _role(spelt: list[str]) -> str:
+    """Such as "friend" for "friend_user_id", and "user" for "account_id"."""
+    rest = [word for word in spelt if word not in _FILLERS and word not in _SELF and word != "uuid"]
+    return " ".join(rest) or ("user" if _SELF.intersection(spelt) else "")
+
+
+def _are_twins(first: list[str], second: list[str]) -> bool:
+    differing = [pair for pair in zip(first, second, strict=False) if pair[0] != pair[1]]
+    return len(first) == len(second) and len(differing) == 1 and differing[0] in _ORDINALS
+
+
+def is_follower(name: str, other: str) -> bool:
+    """Whether this column, and not the other, holds those who follow."""
+    sure = named_ends([other, name]) is not None
+    return "follower" in words(name) and "follower" not in words(other) and not sure
+
+
+def is_superior(name: str) -> bool:
+    """Refers to another row of its own table, whose "id" is then an end."""
+    return bool({"parent", "manager"}.intersection(words(name)))
+
+
+def is_time(name: str) -> bool:
+    found = set(words(name))
+    return bool(found) and found <= _TIMES | _LATER_TIMES
+
+
 def is_weight(name: str) -> bool:
     return bool(_WEIGHTS & set(words(name)))
 
@@ -51,6 +119,14 @@ def is_attribute(name: str) -> bool:
     """Names a fact about an edge, or its number, and so not one of its ends."""
     found = set(words(name))
     return found <= _ATTRIBUTES or found in ({"edge", "id"}, {"unnamed", "0"})
+
+
+def is_detail(name: str) -> bool:
+    """An attribute, or less surely one: such as "since", "status" or "accepted_at"."""
+    found = words(name)
+    if is_attribute(name) or set(found) <= _ATTRIBUTES | _LATER_TIMES | _STATES:
+        return True
+    return len(found) > 1 and (found[-1] in _LAST_WORDS or found[0] == "is")
 
 
 def is_node_column(name: str) -> bool:

@@ -1,6 +1,7 @@
 """Weights from their decimal text to fixed point, never by way of binary floating point."""
 
 from dataclasses import dataclass
+from decimal import Decimal
 
 import numpy as np
 import pyarrow as pa
@@ -49,6 +50,10 @@ class Weights:
             digits, exponents = self._parse(text, places)
         self._digits.append(digits)
         self._exponents.append(exponents)
+
+    def keep(self, chosen: NDArray[np.bool_]) -> None:
+        self._digits = [np.concatenate(self._digits)[chosen]]
+        self._exponents = [np.concatenate(self._exponents)[chosen]]
 
     def _parse(self, original: pa.Array, places: Places) -> tuple[Units, NDArray[np.int32]]:
         text = self._with_points(original, places)
@@ -99,13 +104,25 @@ class Weights:
         self._has_sure_comma |= not pc.all(thousands).as_py()
         return pc.replace_substring(text, ",", ".")
 
-    def units(self, chosen: NDArray[np.bool_]) -> tuple[Units, Precision]:
-        """The chosen weights, with the fewest decimals that hold them, or the most that fit."""
+    def _check_commas(self) -> None:
         if self._first_comma and (self._has_point or not self._has_sure_comma):
             raise InputError(
                 f"{self._first_comma} may mark decimals or thousands. "
                 "Name the decimal mark with --decimal , or --decimal ."
             )
+
+    def texts(self) -> list[str]:
+        """Each weight as a plain decimal, with a point."""
+        self._check_commas()
+        return [
+            f"{Decimal(f'{digits}e{exponent}'):f}"
+            for batch in zip(self._digits, self._exponents, strict=True)
+            for digits, exponent in zip(*(part.tolist() for part in batch), strict=True)
+        ]
+
+    def units(self, chosen: NDArray[np.bool_]) -> tuple[Units, Precision]:
+        """The chosen weights, with the fewest decimals that hold them, or the most that fit."""
+        self._check_commas()
         if not chosen.any():
             return np.empty(0, np.uint64), Precision()
         digits = np.concatenate(self._digits)[chosen]

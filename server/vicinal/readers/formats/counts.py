@@ -82,13 +82,18 @@ def check_width(rows: Rows, width: int, expected: str) -> None:
     rows.places.refuse(rows.widths != width, message, rows.widths)
 
 
-def use_own_columns(edges: EdgeList, name: str, has_weights: bool) -> None:
-    """For a format that fixes its columns: refuses the options that would choose others."""
+def refuse_columns(edges: EdgeList, name: str) -> None:
     options = edges.options
     if options.source_column or options.target_column or options.where:
         raise InputError(
             f"{name}: {edges.summary.format} has no columns to choose or to filter by."
         )
+
+
+def use_own_columns(edges: EdgeList, name: str, has_weights: bool) -> None:
+    """For a format that fixes its columns: refuses the options that would choose others."""
+    refuse_columns(edges, name)
+    options = edges.options
     if options.weighted and not has_weights:
         raise InputError(f"{name}: this file has no weights. Leave --weight out.")
     if options.weighted and options.weight not in (True, 3, "3", "weight"):

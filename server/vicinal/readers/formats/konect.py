@@ -5,10 +5,11 @@ import re
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from vicinal.readers.columns import Columns, Table
+from vicinal.readers.columns import Columns
 from vicinal.readers.edges import EdgeList
 from vicinal.readers.formats.counts import COUNT, Counts, check_width, spaced_rows, take_header
 from vicinal.readers.ids import TEXT, as_text
+from vicinal.readers.tables import Table
 from vicinal.readers.text.comments import is_marked
 from vicinal.readers.text.lines import Text
 from vicinal.readers.text.rows import read_ids
@@ -30,7 +31,6 @@ def read_konect(text: Text, edges: EdgeList) -> None:
     since, batches, found = edges.count, len(edges.sources), 0
     for rows in filter(len, spaced_rows(text, "%")):
         columns = columns or Columns(Table(text.name, int(rows.widths[0])), edges.options)
-        edges.summary.columns = columns.describe()
         if not edges.options.ragged:
             width = columns.table.width
             check_width(rows, width, f"{width} values, as above (or pass --ragged),")

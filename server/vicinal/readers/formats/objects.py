@@ -9,17 +9,17 @@ import numpy as np
 import pyarrow as pa
 
 from vicinal.errors import InputError
-from vicinal.readers.columns import Columns, Table
+from vicinal.readers.columns import Columns
 from vicinal.readers.edges import EdgeList
 from vicinal.readers.formats.counts import Counts
-from vicinal.readers.formats.typed import BATCH, add_rows, typed_ids
-from vicinal.readers.ids import TEXT
-from vicinal.readers.places import Places, show
+from vicinal.readers.formats.typed import BATCH, add_rows, to_arrow, typed_ids, typed_table
+from vicinal.readers.places import Places
+from vicinal.readers.tables import Table
 
 
 def read_object(source: Any, edges: EdgeList) -> None:
     if _is(source, "networkx", "Graph"):
-        _read_networkx(source, edges)
+        add_networkx(source, edges, "NetworkX graph")
     elif _is(source, "scipy.sparse", "sparray") or _is(source, "scipy.sparse", "spmatrix"):
         _read_matrix(source, edges)
     elif _is(source, "pandas", "DataFrame"):
@@ -33,7 +33,7 @@ def read_object(source: Any, edges: EdgeList) -> None:
             raise InputError(f"the {type(source).__name__} is not a table: {error}") from None
         _read_columns("data frame", table.columns, table.column_names, edges)
     elif isinstance(source, np.ndarray):
-        _read_array(np.asarray(source), edges)
+        _read_array(source if np.ma.isMaskedArray(source) else np.asarray(source), edges)
     elif isinstance(source, tuple) and all(map(_is_sequence, source)):
         _read_columns("tuple of columns", source, None, edges)
     elif isinstance(source, list) and all(map(_is_sequence, source)):
@@ -70,12 +70,14 @@ def _read_array(array: np.ndarray[Any, Any], edges: EdgeList) -> None:
 
 
 def _read_columns(
-    name: str, values: Sequence[Any], names: list[str] | None, edges: EdgeList
+    name: str, values: Sequence[Any], names: list[str] | None, edges: EdgeList, sampled: bool = True
 ) -> None:
+    """Unless `sampled`, the first two columns are the ends, whatever they hold."""
     edges.summary.format = name
     if len(lengths := {len(column) for column in values}) > 1:
         raise InputError(f"{name}: the columns differ in length: {sorted(lengths)}.")
-    columns = Columns(Table(name, len(values), names), edges.options)
+    table = typed_table(name, values, names) if sampled else Table(name, len(values), names)
+    columns = Columns(table, edges.options)
     for start in range(0, len(values[0]), BATCH):
         part = [getattr(column, "iloc", column)[start : start + BATCH] for column in values]
         add_rows(edges, columns, partial(_column, part, name), start, start + len(part[0]))
@@ -83,26 +85,7 @@ def _read_columns(
 
 def _column(columns: list[Any], name: str, index: int) -> pa.Array:
     """Only the columns that are used get converted: the others may hold anything."""
-    return _arrow(columns[index], name)
-
-
-def _arrow(values: Any, name: str) -> pa.Array:
-    if isinstance(values, np.ndarray) and values.dtype.kind in "UST":
-        values = values.tolist()  # pyarrow would cut these at a NUL
-    elif isinstance(values, np.ndarray) and not values.dtype.isnative:
-        values = values.astype(values.dtype.newbyteorder())
-    try:
-        array = values if isinstance(values, pa.ChunkedArray) else pa.array(values)
-        return array.combine_chunks() if isinstance(array, pa.ChunkedArray) else array
-    except (pa.ArrowException, OverflowError, TypeError, UnicodeError):
-        pass  # a mixture, such as 7 beside "seven", or -5 beside 2^64-1
-    for value in values:
-        if value is not None and not isinstance(value, str | int | float | np.number):
-            raise InputError(f"{name}: {show(value)} is neither a number nor text.")
-    try:
-        return pa.array([None if v is None or v != v else str(v) for v in values], TEXT)
-    except UnicodeError as error:
-        raise InputError(f"{name}: an id is not valid Unicode: {error}") from None
+    return to_arrow(columns[index], name)
 
 
 def _read_matrix(matrix: Any, edges: EdgeList) -> None:
@@ -114,16 +97,31 @@ def _read_matrix(matrix: Any, edges: EdgeList) -> None:
     entries.sum_duplicates()
     values = entries.data.astype(np.uint8) if entries.dtype == bool else entries.data
     columns = [entries.row, entries.col, values]
-    _read_columns("sparse matrix", columns, ["source", "target", "weight"], edges)
+    _read_columns("sparse matrix", columns, ["source", "target", "weight"], edges, sampled=False)
     edges.add_range(nodes, first=0)
 
 
-def _read_networkx(graph: Any, edges: EdgeList) -> None:
-    name, options = "NetworkX graph", edges.options
-    attribute = options.weight if isinstance(options.weight, str) else "weight"
-    places = Places(name, np.arange(1, len(graph) + 1), "node")
+def add_networkx(
+    graph: Any, edges: EdgeList, name: str, labels: dict[Any, Any] | None = None
+) -> None:
+    """With `labels`, those are the ids of its nodes."""
+    attribute = _weight_attribute(graph, edges.options.weight)
+    default = graph.graph.get("edge_default")  # as GraphML and GEXF declare one
+    default = default.get(attribute) if isinstance(default, dict) else None
+    since, places = edges.count, Places(name, np.arange(1, len(graph) + 1), "node")
+    columns = list(zip(*graph.edges(data=attribute, default=default), strict=True)) or [(), (), ()]
+    if labels:
+        columns[:2] = (tuple(map(labels.get, ends)) for ends in columns[:2])
     if len(graph):
-        edges.add_nodes(typed_ids(_arrow(list(graph), name), places), places)
-    columns = list(zip(*graph.edges(data=attribute), strict=True)) or [(), (), ()]
-    _read_columns(name, columns, ["source", "target", attribute], edges)
-    edges.set_direction(graph.is_directed(), 0)
+        nodes = list(labels.values() if labels else graph)
+        edges.add_nodes(typed_ids(to_arrow(nodes, name), places), places)
+    _read_columns(name, columns, ["source", "target", attribute], edges, sampled=False)
+    edges.set_direction(graph.is_directed(), since)
+
+
+def _weight_attribute(graph: Any, asked: object) -> str:
+    """A bare --weight takes "weight", or else what published GML files call it."""
+    if isinstance(asked, str):
+        return asked
+    first: dict[str, Any] = next((data for *_, data in graph.edges(data=True)), {})
+    return next((name for name in ("weight", "Weight", "value") if name in first), "weight")

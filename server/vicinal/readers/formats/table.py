@@ -7,35 +7,40 @@ import numpy as np
 import pyarrow.compute as pc
 
 from vicinal.errors import InputError
-from vicinal.readers.columns import Columns, Table
+from vicinal.readers.cells import is_integer
+from vicinal.readers.columns import Columns
 from vicinal.readers.edges import Doubt, EdgeList
 from vicinal.readers.formats.counts import COUNT, Counts
+from vicinal.readers.options import ReadOptions
 from vicinal.readers.places import count, show
+from vicinal.readers.tables import SAMPLE_COLUMNS, Table
 from vicinal.readers.text.delimiters import NAMES
-from vicinal.readers.text.headers import Verdict, filled, is_integer
+from vicinal.readers.text.headers import Verdict, filled
 from vicinal.readers.text.layout import Layout, find_layout
 from vicinal.readers.text.lines import Text
 from vicinal.readers.text.rows import Rows, read_ids, split
 
 
-def read_table(text: Text, edges: EdgeList) -> None:
-    options, summary = edges.options, edges.summary
+def read_table(text: Text, edges: EdgeList, options: ReadOptions | None = None) -> None:
+    options, summary = options or edges.options, edges.summary
     if not (layout := find_layout(text, options)):
         return
     place, delimiter = f"{text.name}, line {layout.line}", layout.dialect.delimiter
-    if filled(layout.first) < 2:
+    if filled(layout.first) < 2 and not (layout.first[1:] and is_integer(layout.first[0])):
         raise InputError(
             f"{place}: {show(layout.first[0])} is one cell, but an edge needs two. Name the "
             f"--delimiter, or pass --skip {layout.line} if the table starts after this line."
         )
-    table = Table(text.name, len(layout.names or layout.first), layout.names)
+    width = len(layout.names or layout.first)
+    shown = range(min(width, SAMPLE_COLUMNS))
+    sample = [[row[i] for row in layout.body if i < len(row)] for i in shown]
+    table = Table(text.name, width, layout.names, sample)
     if not table.names and len(edges.column_names) == table.width:  # as in the part before
         table = replace(table, names=edges.column_names)
     edges.column_names = table.names or []
     columns = Columns(table, options, layout.ends)
     separated = f"separated by {NAMES.get(delimiter, show(delimiter))}"
     summary.format = f"edge list {separated}, {'with a' if layout.has_header else 'no'} header"
-    summary.columns = columns.describe()
     _note_surroundings(edges, text.name, layout)
 
     since, batches, listed = edges.count, len(edges.sources), 0

@@ -3,10 +3,12 @@
 import re
 from dataclasses import dataclass
 
+from vicinal.readers.cells import SHEET_ERROR
 from vicinal.readers.places import error_at, show
 from vicinal.readers.text.delimiters import unquoted
 
 MARKS = "#%"
+_NO_CELL = rf"(?!(?:{SHEET_ERROR})(?:[,;|\t]| +-?\d|\n|$))"  # "#N/A,7" is a row
 _APART = r"(?=[\s#%=*!-]|$)"
 
 
@@ -14,11 +16,12 @@ def blank_comments(block: str, marks: str) -> str:
     """Empties each line that starts with one of the characters `marks`."""
     if not any(mark in block for mark in marks):
         return block
-    return re.sub(rf"\n[ \t]*[{re.escape(marks)}].*", "\n", "\n" + block)[1:]
+    return re.sub(rf"\n[ \t]*{_NO_CELL}[{re.escape(marks)}].*", "\n", "\n" + block)[1:]
 
 
 def is_marked(line: str, marks: str = MARKS) -> bool:
-    return line.lstrip(" \t").startswith(tuple(marks))
+    line = line.lstrip(" \t")
+    return line.startswith(tuple(marks)) and bool(re.match(_NO_CELL, line))
 
 
 def is_remark(line: str) -> bool:
@@ -57,4 +60,4 @@ class CommentsAmongNames:
             )
 
         then = _APART if self.marked_ids else ""
-        return re.sub(rf"\n[ \t]*([{MARKS}]{then}.*)", blank, block)[1:]
+        return re.sub(rf"\n[ \t]*({_NO_CELL}[{MARKS}]{then}.*)", blank, block)[1:]

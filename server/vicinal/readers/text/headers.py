@@ -3,14 +3,21 @@
 import re
 from enum import Enum, auto
 
-from vicinal.readers.columns import is_number, matches
+from vicinal.readers.cells import are_dates, is_integer, is_missing, is_numeric
 from vicinal.readers.options import ReadOptions
-from vicinal.readers.vocabulary import are_node_columns, is_weight, named_ends, words
+from vicinal.readers.tables import is_number, matches
+from vicinal.readers.vocabulary import (
+    are_node_columns,
+    is_detail,
+    is_node_column,
+    is_weight,
+    named_ends,
+    paired_ends,
+    words,
+)
 
 Row = list[str]
 _TITLE_ROWS = 20
-_NUMBER = re.compile(r"[+-]?[.,]?\d[\d.,]*([eE][+-]?\d+)?")
-_MISSING = {"", "na", "n/a", "nan", "null", "none", "inf", "-inf", "infinity", "\\n", "-", "?"}
 
 
 class Verdict(Enum):
@@ -21,8 +28,10 @@ class Verdict(Enum):
     AMBIGUOUS = auto()
 
 
-def is_integer(cell: str) -> bool:
-    return cell.isascii() and cell.removeprefix("-").isdigit()
+def has_integer_ids(rows: list[Row]) -> bool:
+    """Whether the first two cells of each row are integers, where they are not missing."""
+    others = {cell for row in rows for cell in row[:2] if not is_integer(cell)}
+    return all(map(is_missing, others)) and any(is_integer(c) for row in rows for c in row[:2])
 
 
 def filled(row: Row) -> int:
@@ -52,7 +61,7 @@ def _after_titles(rows: list[Row], options: ReadOptions) -> int:
     for start, row in enumerate(rows[:_TITLE_ROWS]):
         body = rows[start + 1 :]
         if filled(row) >= 2 and (not body or len(row) == len(body[0]) or named_ends(row)):
-            integers = all(is_integer(cell) for other in body or [row] for cell in other[:2])
+            integers = has_integer_ids(body or [row])
             unlike = all(filled(title) != filled(row) for title in rows[:start])
             if _judge(row, body, options) is Verdict.HEADER:
                 if unlike or integers:
@@ -74,7 +83,7 @@ def _judge(row: Row, body: list[Row], options: ReadOptions) -> Verdict:
     named = named_ends(row)
     ends = named or [
         int(column) - 1 if column is not None and is_number(column) else usual
-        for usual, column in enumerate(asked[:2])
+        for usual, column in zip(_usual_ends(row, body), asked[:2], strict=True)
     ]
     if not 0 <= min(ends) <= max(ends) < len(row):
         return Verdict.EDGE
@@ -83,25 +92,52 @@ def _judge(row: Row, body: list[Row], options: ReadOptions) -> Verdict:
     over_numbers = [
         cell
         for i, cell in enumerate(row)
-        if i not in ends and cell.lower() not in _MISSING and not _NUMBER.fullmatch(cell)
-        if body and all(_NUMBER.fullmatch(other[i]) for other in body)
+        if i not in ends and not is_missing(cell) and not is_numeric(cell)
+        if body and all(is_numeric(other[i]) for other in body)
     ]
-    if not row[0] and len(row) > 2 and body and all(other[0] for other in body):
-        return Verdict.HEADER  # over the row labels of pandas or R
+    if _is_over_row_labels(row, body):
+        return Verdict.HEADER
     if named:
         return Verdict.AMBIGUOUS if ids.intersection(names) and not over_numbers else Verdict.HEADER
     if any(map(is_weight, over_numbers)):
         return Verdict.HEADER
-    if ids.intersection(names) or any(map(_NUMBER.fullmatch, row)):
+    if ids.intersection(names) or any(map(is_numeric, row)) or all(map(is_missing, names)):
         return Verdict.EDGE
+    for i, cell in enumerate(row):
+        word = (i in ends or is_detail(cell)) and not is_missing(cell) and not are_dates([cell])
+        if word and are_dates([other[i] for other in body]):
+            return Verdict.HEADER
+    if len(present := {cell for cell in ids if not is_missing(cell)}) < len(ids):
+        ids = present if all(map(is_integer, present)) else ids
     alike = bool({_shape(name) for name in names} & {_shape(cell) for cell in ids})
     if over_numbers and not alike:
+        return Verdict.HEADER
+    if body and not alike and is_node_column(names[0]) and words(names[1]) and is_detail(names[1]):
         return Verdict.HEADER
     if are_node_columns(*names) and not alike:
         return Verdict.HEADER if body or "id" in words(names[0]) else Verdict.EDGE
     if ids and all(map(is_integer, ids)):
         return Verdict.WORDS_OVER_INTEGERS
     return Verdict.EDGE if alike else Verdict.EDGE_IF_IT_RECURS
+
+
+def _usual_ends(row: Row, body: list[Row]) -> tuple[int, int]:
+    """Where the ends are if the row is a header: in "head,relation,tail", not side by side."""
+    if len(row) < 3 or any(map(is_numeric, row)):
+        return 0, 1
+    others = [i for i, cell in enumerate(row) if not is_detail(cell)]
+    ends = paired_ends(row) or (*others, 0, 0)[:2]
+    if len(others) < 2 or not are_node_columns(row[ends[0]], row[ends[1]]):
+        return 0, 1
+    recurs = any(other[i] in row[:2] for other in body for i in (0, 1))
+    return (0, 1) if recurs else (ends[0], ends[1])
+
+
+def _is_over_row_labels(row: Row, body: list[Row]) -> bool:
+    """As pandas and R write a header, and unlike an edge whose source is missing."""
+    if row[0] or len(row) < 3 or not body or not all(other[0] for other in body):
+        return False
+    return not any(map(is_numeric, row[1:3])) or row[1:3] == ["0", "1"]
 
 
 def _shape(cell: str) -> str:

@@ -15,12 +15,13 @@ from vicinal.readers.text.comments import (
     is_remark,
 )
 from vicinal.readers.text.delimiters import NETWORKX_ROW, find_delimiter
-from vicinal.readers.text.headers import Row, Verdict, filled, find_start, is_integer
+from vicinal.readers.text.headers import Row, Verdict, filled, find_start, has_integer_ids
 from vicinal.readers.text.lines import Text
 from vicinal.readers.text.rows import Dialect, split
 from vicinal.readers.vocabulary import named_ends
 
 Cleaner = Callable[[int, str], str]
+ROW_COUNT = r"\(([0-9]{1,18}) ?[^\W\d][\w ]*\)"  # psql's "(2 rows)", in any language
 _ARROWS = {"->", "--", "=>", "<->", "\N{RIGHTWARDS ARROW}"}
 
 
@@ -32,6 +33,7 @@ class Layout:
     verdict: Verdict
     names: list[str] | None = None
     ends: tuple[int, int] = (0, 1)  # unless the names or the user say otherwise
+    body: list[Row] = field(default_factory=list)  # the first rows of edges
     titles: list[int] = field(default_factory=list)  # their lines
     preamble: list[tuple[int, str]] = field(default_factory=list)  # the comments above the table
 
@@ -60,6 +62,8 @@ def find_layout(text: Text, options: ReadOptions) -> Layout | None:
     networkx = dialect.delimiter == " " and NETWORKX_ROW.fullmatch(content[0].strip())
     if dialect.delimiter == " ":
         dialect = replace(dialect, clean=_networkx_data if networkx else _end_remarks)
+    elif dialect.delimiter == "|":
+        dialect = replace(dialect, clean=_blank_row_counts)
     rows, numbers = _sample_rows(text, plain, dialect)
     if not rows:
         return None
@@ -76,7 +80,7 @@ def find_layout(text: Text, options: ReadOptions) -> Layout | None:
         raise header_or_edge(what, f"--skip {layout.line - 1} --header" if start else "--header")
     above = enumerate(lines[: layout.line - text.line], text.line)
     layout.preamble = preamble + [(n, line) for n, line in above if is_marked(line)]
-    body = rows[start + layout.has_header :]
+    layout.body = body = rows[start + layout.has_header :]
     if layout.has_header:
         layout.names = layout.first
         text.drop(layout.line + "".join(layout.first).count("\n") + 1 - text.line)
@@ -86,7 +90,7 @@ def find_layout(text: Text, options: ReadOptions) -> Layout | None:
         text.drop(layout.line - text.line)
     if not layout.names and all(len(row) > 2 and row[1] in _ARROWS for row in body):
         layout.ends = (0, 2)
-    if dialect.delimiter == " " and not networkx and not _integer_ids(body):
+    if dialect.delimiter == " " and not networkx and not has_integer_ids(body):
         dialect = replace(dialect, clean=Dialect.clean)
     blank, tidy = _comment_cleaner(text.name, layout, body, marks), dialect.clean
     layout.dialect = replace(dialect, clean=lambda line, block: tidy(line, blank(line, block)))
@@ -117,10 +121,6 @@ def _is_square_matrix(rows: list[Row]) -> bool:
     return len(rows) > 2 and zeros_and_ones and all(row[i] == "0" for i, row in enumerate(rows))
 
 
-def _integer_ids(body: list[Row]) -> bool:
-    return bool(body) and all(is_integer(cell) for row in body for cell in row[:2])
-
-
 def _names_in_comment(text: Text, layout: Layout) -> bool:
     """Takes the names from a last comment such as SNAP's "# FromNodeId ToNodeId"."""
     if not layout.preamble:
@@ -137,7 +137,7 @@ def _names_in_comment(text: Text, layout: Layout) -> bool:
 
 
 def _comment_cleaner(name: str, layout: Layout, body: list[Row], marks: str | None) -> Cleaner:
-    if marks is not None or _integer_ids(body):
+    if marks is not None or has_integer_ids(body):
         return lambda line, block: blank_comments(block, MARKS if marks is None else marks)
     delimiter = layout.dialect.delimiter
     marked_ids = any(is_marked(cell) for row in body for cell in row[:2])
@@ -147,6 +147,10 @@ def _comment_cleaner(name: str, layout: Layout, body: list[Row], marks: str | No
 
 def _end_remarks(line: int, block: str) -> str:
     return re.sub(r"[ \t]#([ \t].*)?(?=\n)", "", block) if "#" in block else block
+
+
+def _blank_row_counts(line: int, block: str) -> str:
+    return re.sub(rf"(?m)^{ROW_COUNT}$", "", block) if ")\n" in block else block
 
 
 def _networkx_data(line: int, block: str) -> str:

@@ -2,8 +2,10 @@
 
 import codecs
 import io
+import re
 from collections import deque
 from collections.abc import Callable, Iterator
+from contextlib import suppress
 from itertools import takewhile
 
 from vicinal.errors import InputError
@@ -18,6 +20,10 @@ _SAMPLE_SIZE = 4 << 20
 
 # Stands for bytes that do not decode. They do no harm in a comment or in a column that is ignored.
 UNDECODED = "\uffff"
+ENCODING_CURE = (
+    "Name the file's code page with --encoding, such as cp1252 (Western Windows), cp1251, "
+    "shift_jis or mac-roman."
+)
 codecs.register_error("vicinal.mark", lambda error: (UNDECODED, getattr(error, "end", 0)))
 
 _BYTE_ORDER_MARKS = [
@@ -39,6 +45,7 @@ class Text:
         self._file = io.TextIOWrapper(stream.content, self.encoding, "vicinal.mark")
         self._ahead: deque[str] = deque()
         self._ended = False
+        self._rewrite: Callable[[str], str] = lambda block: block
         self.drop(options.skip)
 
     def sample(self) -> tuple[list[str], bool]:
@@ -78,6 +85,14 @@ class Text:
             if block:
                 yield line, block
 
+    def read(self) -> str:
+        """All the rest."""
+        return "".join(block for _, block in self.blocks())
+
+    def rewrite(self, change: Callable[[str], str]) -> None:
+        """From here on, passes each block through `change`, which must keep the line ends."""
+        self._ahead, self._rewrite = deque(map(change, self._ahead)), change
+
     def _next(self) -> str | None:
         return self._ahead.popleft() if self._ahead else None if self._ended else self._read()
 
@@ -102,7 +117,7 @@ class Text:
             block = block.removeprefix("\ufeff").replace("\n\ufeff", "\n")
         if self._ended:
             block = block.removesuffix("\x1a")  # DOS's end of file
-        return block if block.endswith("\n") or not block else block + "\n"
+        return self._rewrite(block if block.endswith("\n") or not block else block + "\n")
 
     def _error(self, before: str, message: str) -> InputError:
         return error_at(self.name, self.line + "".join([*self._ahead, before]).count("\n"), message)
@@ -118,4 +133,8 @@ def _encoding(head: bytes, asked: str | None) -> str:
     even, odd = head[0::2].count(0), head[1::2].count(0)
     if asked or (max(even, odd) > len(head) / 8 and min(even, odd) < max(even, odd) / 4):
         return "utf-16-be" if even > odd else "utf-16-le"
+    if declared := re.match(rb"""\s*<\?xml[^>]*encoding\s*=\s*["']([\w.-]+)""", head):
+        with suppress(LookupError, ValueError):
+            if "<?xml".encode(name := declared[1].decode().lower()) == b"<?xml":
+                return name
     return "utf-8"

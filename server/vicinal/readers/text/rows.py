@@ -14,9 +14,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 from numpy.typing import NDArray
 
-from vicinal.readers.ids import TEXT, Batch, check_ids, compact
+from vicinal.readers.ids import TEXT, Batch, check_lengths, compact
 from vicinal.readers.places import Places, error_at
-from vicinal.readers.text.lines import MAX_LINE, UNDECODED
+from vicinal.readers.text.lines import ENCODING_CURE, MAX_LINE, UNDECODED
 
 Indices = NDArray[np.int64]
 _NEWLINE, _SPACE, _TAB, _QUOTE = b'\n \t"'
@@ -145,15 +145,17 @@ def _quotes(
 
 
 def read_ids(cells: pa.Array, places: Places) -> Batch:
-    check_ids(cells, places)
+    check_lengths(cells, places)
     ids = compact(cells)
+    check_decoded(ids, places)
     if not isinstance(ids, np.ndarray):
-        places.refuse(
-            pc.match_substring(ids, UNDECODED),
-            "an id has bytes that do not decode. Name the file's code page with --encoding, "
-            "such as cp1252 (Western Windows), cp1251, shift_jis or mac-roman.",
-        )
         places.refuse(
             pc.match_substring(ids, "\n"), f"the id {{}} runs over a line end. {_QUOTE_CURE}", ids
         )
     return ids
+
+
+def check_decoded(ids: Batch, places: Places) -> None:
+    if not isinstance(ids, np.ndarray):
+        message = f"an id has bytes that do not decode. {ENCODING_CURE}"
+        places.refuse(pc.match_substring(ids, UNDECODED), message)

@@ -1,0 +1,188 @@
+"""Which two columns hold an edge's ends, by their names and by their first values."""
+
+import math
+from collections.abc import Iterator
+from dataclasses import dataclass
+from itertools import pairwise
+
+from vicinal.errors import InputError
+from vicinal.readers import vocabulary
+from vicinal.readers.cells import are_dates, are_timestamps, is_integer, is_missing, is_numeric
+from vicinal.readers.options import ReadOptions
+from vicinal.readers.tables import Table
+
+Ends = tuple[int, int]
+
+_CHOOSE = "Choose the ends with --source-column and --target-column."
+_FEW = 12  # distinct values
+_TELLING_ROWS = 20  # in fewer, small integers repeat and coincide by chance
+
+
+@dataclass(frozen=True)
+class Suspect:
+    """An end that is none if it has few distinct values. The first rows cannot show that."""
+
+    side: int  # 0 for the sources, 1 for the targets
+    error: InputError
+    displaces_ids: bool = False  # an unused column has the ids of the other end
+
+    def few(self, rows: int) -> int:
+        return max(_FEW, 2 * math.isqrt(rows)) if self.displaces_ids else _FEW
+
+
+def choose_ends(table: Table, options: ReadOptions, usual: Ends) -> Ends:
+    asked = [
+        None if column is None else table.find(column, f"--{side}-column")
+        for side, column in (("source", options.source_column), ("target", options.target_column))
+    ]
+    source, target = asked
+    if source is None or target is None:
+        first, second = _likely_ends(table, usual, forced=target if source is None else source)
+        if source is None:
+            source = second if first == target else first
+        if target is None:
+            target = first if second == source else second
+    if source == target:
+        raise table.error(f"source and target are both column {source + 1}", _CHOOSE)
+    return source, target
+
+
+def _likely_ends(table: Table, usual: Ends, forced: int | None) -> Ends:
+    dates = [i for i, cells in enumerate(table.sample) if i != forced and are_dates(cells)]
+    problem = "it is not clear which columns hold an edge's ends"
+    if table.names and table.width > 2:
+        ends = _by_names(table, ["date" if i in dates else n for i, n in enumerate(table.names)])
+    elif not set(dates) & set(usual):
+        names = table.names or []
+        ends = vocabulary.named_ends(names) or vocabulary.paired_ends(names) or usual
+    else:
+        ends = _two_alike(table, [i for i in range(table.width) if i not in dates])
+    if ends is None and dates and dates[0] < 2:
+        problem = f"column {dates[0] + 1} holds dates, so {problem}"
+    if ends is None:
+        raise table.error(problem, _CHOOSE)
+    if table.names and vocabulary.is_follower(table.names[ends[1]], table.names[ends[0]]):
+        return ends[1], ends[0]
+    return ends
+
+
+def _by_names(table: Table, names: list[str]) -> Ends | None:
+    if ends := vocabulary.named_ends(names):
+        return ends
+    others = [i for i, name in enumerate(names) if not vocabulary.is_detail(name)]
+    # In "id,user,friend" the first column numbers the rows; in "id,friend,since" it does not.
+    numbered = vocabulary.words(names[0]) == ["id"] and len(others) > 2
+    others = others[numbered:]
+    if ends := vocabulary.paired_ends(names):
+        front = others[:2]  # These may be the ends instead, as in "paper,cited,author1,author2".
+        rivals = len(set(front) - set(ends)) == 2 and len(_shared(table, *front)) > 1
+        return None if rivals else ends
+    if others[:2] == [0, 1]:
+        return 0, 1
+    if numbered and any(vocabulary.is_superior(names[i]) for i in others):
+        return None
+    given = table.names or []
+    if len(others) == 2 and not numbered:
+        skipped = set(range(others[1])) - set(others)
+        if all(vocabulary.is_attribute(given[i]) for i in skipped):
+            return others[0], others[1]
+    return _two_alike(table, others, by_names=not numbered)
+
+
+def _two_alike(table: Table, columns: list[int], by_names: bool = True) -> Ends | None:
+    """The columns, if they are two, and share an id or are both named like nodes."""
+    if len(columns) != 2:
+        return None
+    first, second = columns
+    names = table.names if by_names else None
+    named = names and vocabulary.are_node_columns(names[first], names[second])
+    return (first, second) if named or _shared(table, first, second) else None
+
+
+def _shared(table: Table, first: int, second: int) -> set[str]:
+    return set(_present(table, first)) & set(_present(table, second))
+
+
+def suspects(table: Table, ends: Ends, guessed: list[int], used: set[int]) -> Iterator[Suspect]:
+    """Looks at the `guessed` sides for a status, a relation or a time that passes for ids."""
+    names = table.names or []
+    named = ends in (vocabulary.named_ends(names), vocabulary.paired_ends(names))
+    spare = [
+        i for i in range(len(table.sample)) if i not in used and _may_hold_ids(table, i, named)
+    ]
+    other_pair = named and vocabulary.paired_ends([names[i] for i in spare])
+    for side in guessed:
+        index = ends[side]
+        end, other = _present(table, index), _present(table, ends[1 - side])
+        unused = [cells for i in spare if (cells := _present(table, i))]
+        if not end or not other:
+            continue
+        timed = names and vocabulary.is_time(names[index])
+        if are_timestamps(end) and (timed or any(_has_the_ids(c, end, other) for c in unused)):
+            raise table.error(f"column {index + 1} seems to hold times, not ids", _CHOOSE)
+        error = table.error(f"column {index + 1} has too few distinct values to be ids", _CHOOSE)
+        repeats = len(set(end)) < len(end)
+        if all(map(is_numeric, end)):
+            if any(_has_more_ids(cells, end, other) for cells in unused):
+                yield Suspect(side, error)
+        elif any(_has_the_ids(cells, end, other) for cells in unused):
+            yield Suspect(side, error, displaces_ids=True)
+        elif repeats and any(_is_as_varied(cells, end, other) for cells in unused):
+            yield Suspect(side, error)
+        if repeats and names and (other_pair or vocabulary.is_detail(names[index])):
+            yield Suspect(side, error)
+
+
+def numbers_the_rows(table: Table) -> bool:
+    """Whether a table with no header looks like `id,user,friend`."""
+    first, second, third = (_present(table, i) for i in range(3))
+    if table.names or len(first) < 3 or not third or not all(map(_is_short_integer, first)):
+        return False
+    counts = all(int(b) == int(a) + 1 for a, b in pairwise(first))
+    return counts and _has_the_ids(third, first, second)
+
+
+def _is_short_integer(cell: str) -> bool:
+    return is_integer(cell) and len(cell) <= 20
+
+
+def _present(table: Table, index: int) -> list[str]:
+    return [cell for cell in table.cells(index) if not is_missing(cell)]
+
+
+def _may_hold_ids(table: Table, index: int, must_be_named: bool) -> bool:
+    if table.names:
+        name = table.names[index]
+        if vocabulary.is_detail(name) or vocabulary.words(name) == ["id"]:
+            return False
+        if must_be_named and not vocabulary.is_node_column(name):
+            return False
+    return not are_dates(table.cells(index))
+
+
+def _has_the_ids(cells: list[str], end: list[str], other: list[str]) -> bool:
+    """Whether `cells` share ids with the `other` end, which this `end` does not."""
+    ids, own = set(other), set(cells)
+    if ids & set(end) or not ids & own:
+        return False
+    # A rating is among the ids by chance, but has far fewer values than they do.
+    return not all(map(is_numeric, own)) or 2 * len(own) > len(ids)
+
+
+def _is_as_varied(cells: list[str], end: list[str], other: list[str]) -> bool:
+    """Whether `cells` are of the `other` end's kind and vary as ids do, unlike this `end`."""
+    alike = all(map(is_integer, cells)) == all(map(is_integer, other))
+    if not alike or set(end) & set(other) or (is_numeric(cells[0]) and not is_integer(cells[0])):
+        return False
+    return len(set(cells)) > len(set(end)) and 2 * len(set(cells)) > len(set(other))
+
+
+def _has_more_ids(cells: list[str], end: list[str], other: list[str]) -> bool:
+    """The same for an `end` of numbers, which takes more rows to tell from a star with weights."""
+    if len(set(cells)) < 4 * len(set(end)) or len(end) < _TELLING_ROWS:
+        return False
+    if not all(map(is_integer, other)):
+        return not any(map(is_numeric, cells)) and bool(set(cells) & set(other))
+    digits = max(map(len, cells)) - max(map(len, other))
+    varied = 2 * len(set(cells)) > len(set(other))
+    return all(map(is_integer, cells)) and abs(digits) <= 1 and varied
