@@ -1,6 +1,8 @@
-"""Writes a Kustomize overlay that builds one index, or serves it. See docs/deploy.md."""
+"""Writes a Kustomize overlay that builds one index, folds it, or serves it. See docs/deploy.md."""
 
 import json
+import re
+import shlex
 import shutil
 from collections.abc import Callable, Mapping, Sequence
 from pathlib import Path, PurePosixPath
@@ -12,7 +14,11 @@ from vicinal.errors import BadIndex
 from vicinal.index import read_manifest
 
 BASE = Path(__file__).with_name("base")
+RUN_JOBS = Path(__file__).with_name("run-jobs")
 COUNT = click.IntRange(min=1)
+
+User = tuple[int, int]
+IMAGE_USER = 10001, 10001
 
 # What a worker process may need beside the files that it maps. A router holds what it fetches.
 SHARD_WORKER_MIB = 256
@@ -26,8 +32,22 @@ def _on_volume(context: click.Context, parameter: click.Parameter, value: str) -
     return str(path)
 
 
+def _user(context: click.Context, parameter: click.Parameter, value: str | None) -> User | None:
+    if value is None:
+        return None
+    if not (ids := re.fullmatch(r"([1-9][0-9]{0,8}):([0-9]{1,9})", value)):
+        raise click.BadParameter(f"{value!r} is not UID:GID, in numbers, of a user other than root")
+    return int(ids[1]), int(ids[2])
+
+
 def _shared_options(command: Callable[..., None]) -> Callable[..., None]:
     for option in (
+        click.option(
+            "--user",
+            metavar="UID:GID",
+            callback=_user,
+            help="Run pods as the owner of the volume.  [default: 10001:10001]",
+        ),
         click.option("--namespace", help="[default: that of kubectl]"),
         click.option("--image", required=True, help="Made from deploy/Dockerfile."),
         click.option(
@@ -39,6 +59,10 @@ def _shared_options(command: Callable[..., None]) -> Callable[..., None]:
     return command
 
 
+def _literal(value: object) -> str:
+    return str(value).replace("$", "$$")  # Kubernetes would expand $(NAME).
+
+
 def _patch(
     kind: str,
     name: str,
@@ -48,27 +72,56 @@ def _patch(
     args: Sequence[object] = (),
     env: Mapping[str, object] | None = None,
     **spec: int,
-) -> dict[str, str]:
+) -> dict[str, Any]:
     """Fills in a workload of the base."""
-
-    def literal(value: object) -> str:
-        return str(value).replace("$", "$$")  # Kubernetes would expand $(NAME).
-
     container: dict[str, Any] = {
         "name": "vicinal",
         "resources": {"requests": {"cpu": str(cpu), "memory": memory}},
     }
     if args:
-        container["args"] = list(map(literal, args))
+        container["args"] = list(map(_literal, args))
     if env:
-        container["env"] = [{"name": key, "value": literal(value)} for key, value in env.items()]
+        container["env"] = [{"name": key, "value": _literal(value)} for key, value in env.items()]
+    return _pod_patch(kind, name, {"containers": [container]}, **spec)
+
+
+def _pod_patch(kind: str, name: str, pod: object, **spec: int) -> dict[str, Any]:
     document = {
         "apiVersion": "batch/v1" if kind == "Job" else "apps/v1",
         "kind": kind,
         "metadata": {"name": name},
-        "spec": {**spec, "template": {"spec": {"containers": [container]}}},
+        "spec": {**spec, "template": {"spec": pod}},
     }
     return {"patch": json.dumps(document)}
+
+
+def _run_as(user: User) -> list[dict[str, Any]]:
+    """Patches for every workload."""
+    ids = {"runAsUser": user[0], "runAsGroup": user[1]}
+    contexts = {"Deployment|StatefulSet": ids, "Job": {**ids, "fsGroup": user[1]}}
+    return [
+        {"target": {"kind": kinds}, **_pod_patch("Job", "any", {"securityContext": context})}
+        for kinds, context in contexts.items()
+    ]
+
+
+def _chown(folder: str, user: User) -> dict[str, Any]:
+    """Gives a folder to the user before the build starts. What is in it keeps its owner."""
+    owner = f"{user[0]}:{user[1]}"
+    container = {
+        "name": "chown",
+        "image": "vicinal",
+        "command": ["sh", "-c", 'mkdir -p "$1" && chown "$0" "$1"', owner, _literal(folder)],
+        "securityContext": {
+            "runAsUser": 0,
+            "runAsNonRoot": False,
+            "allowPrivilegeEscalation": False,
+            "readOnlyRootFilesystem": True,
+            "capabilities": {"drop": ["ALL"], "add": ["CHOWN", "DAC_OVERRIDE"]},
+        },
+        "volumeMounts": [{"name": "data", "mountPath": "/data"}],
+    }
+    return _pod_patch("Job", "vicinal-prepare", {"initContainers": [container]})
 
 
 def _write(folder: Path, **fields: object) -> None:
@@ -79,7 +132,9 @@ def _write(folder: Path, **fields: object) -> None:
     (folder / "kustomization.yaml").write_text(json.dumps(head | given, indent=2) + "\n")
 
 
-def _begin(output: Path, image: str, **fields: object) -> None:
+def _begin(
+    output: Path, image: str, user: User | None, patches: list[Any], **fields: object
+) -> None:
     """An overlay has its own copy of the base, so it can be kept anywhere."""
     if output.exists():
         raise click.ClickException(f"{str(output)!r} exists: give -o a new folder")
@@ -87,7 +142,14 @@ def _begin(output: Path, image: str, **fields: object) -> None:
         shutil.copytree(BASE, output / "base")
     except OSError as error:
         raise click.ClickException(f"cannot write {str(output)!r}: {error.strerror}") from None
-    _write(output, images=[{"name": "vicinal", "newName": image}], **fields)
+    patches = patches + (_run_as(user) if user else [])
+    _write(output, images=[{"name": "vicinal", "newName": image}], patches=patches, **fields)
+
+
+def _write_run(output: Path, namespace: str | None, *steps: str) -> None:
+    script = RUN_JOBS.read_text().replace("@STEPS@", shlex.join(steps))
+    (output / "run").write_text(script.replace("@NAMESPACE@", shlex.quote(namespace or "")))
+    (output / "run").chmod(0o755)
 
 
 @click.group(help=__doc__, context_settings={"show_default": True})
@@ -102,13 +164,23 @@ def main() -> None:
 @click.option("--parts", type=COUNT, default=16, help="Pods that build at once, on a core each.")
 @click.option("--cpu", type=COUNT, default=4, help="Cores for preparing and for assembling.")
 @click.option("--ram", default="8Gi", help="The memory that each pod requests.")
+@click.option(
+    "--chown", is_flag=True, help="First, as root, give the user the folder above --path."
+)
 def build(
-    reading: tuple[str, ...], path: str, shards: int, parts: int, cpu: int, ram: str, **top: Any
+    reading: tuple[str, ...],
+    path: str,
+    shards: int,
+    parts: int,
+    cpu: int,
+    ram: str,
+    chown: bool,
+    **top: Any,
 ) -> None:
     """Jobs that build an index. EDGES and FLAGS are those of `vicinal parts prepare`."""
     work = f"{path}.work"
 
-    def job(step: str, cpu: int, *args: object, **spec: Any) -> dict[str, str]:
+    def job(step: str, cpu: int, *args: object, **spec: Any) -> dict[str, Any]:
         arguments = ["parts", *args]
         return _patch("Job", f"vicinal-{step}", cpu=cpu, memory=ram, args=arguments, **spec)
 
@@ -117,7 +189,26 @@ def build(
         job("parts", 1, "build", work, completions=parts, parallelism=parts),
         job("assemble", cpu, "assemble", work, "-o", path, "--shards", shards, "--threads", cpu),
     ]
+    if chown:
+        patches.append(_chown(str(PurePosixPath(path).parent), top["user"] or IMAGE_USER))
     _begin(resources=["base/build"], patches=patches, **top)
+    _write_run(top["output"], top["namespace"], "prepare", "parts", "assemble")
+
+
+@main.command()
+@click.argument("old", callback=_on_volume)
+@click.argument("flags", metavar="[-- FLAGS]", nargs=-1)
+@_shared_options
+@click.option("--cpu", type=COUNT, default=4, help="Cores for the pod.")
+@click.option("--ram", default="8Gi", help="The memory that it requests.")
+def fold(old: str, flags: tuple[str, ...], path: str, cpu: int, ram: str, **top: Any) -> None:
+    """A Job that folds the log into the index OLD. FLAGS are those of `vicinal fold`."""
+    if old == path:
+        raise click.UsageError("give --path a new folder: pods that restart need the old index")
+    args = "fold", old, "-o", path, "--threads", cpu, *flags
+    job = _patch("Job", "vicinal-fold", cpu=cpu, memory=ram, args=args)
+    _begin(resources=["base/fold"], patches=[job], **top)
+    _write_run(top["output"], top["namespace"], "fold")
 
 
 @main.command()
@@ -126,7 +217,10 @@ def build(
 @click.option("--replicas", type=COUNT, default=2, help="Pods for each shard.")
 @click.option("--routers", type=COUNT, default=2, help="Router pods.")
 @click.option("--workers", type=COUNT, default=1, help="Processes, and cores, in each pod.")
-def serve(folder: str, path: str, replicas: int, routers: int, workers: int, **top: Any) -> None:
+@click.option("--changes", is_flag=True, help="Take changes, by the secret vicinal-changes.")
+def serve(
+    folder: str, path: str, replicas: int, routers: int, workers: int, changes: bool, **top: Any
+) -> None:
     """Shards and routers for the index in DIR, of which only manifest.json is read."""
     try:
         manifest = read_manifest(folder)
@@ -150,7 +244,8 @@ def serve(folder: str, path: str, replicas: int, routers: int, workers: int, **t
         "Deployment", "vicinal-router", routers, size, ROUTER_WORKER_MIB, VICINAL_SHARDS=addresses
     )
     ranges = [f"shard-{number}" for number in range(len(suffixes))]
-    _begin(resources=["base/router", *ranges], patches=[router], **top)
+    components = ["base/changes"] if changes else []
+    _begin(resources=["base/router", *ranges], components=components, patches=[router], **top)
 
     for number, shard in enumerate(manifest.shards):
         labels = {"vicinal/index": manifest.id, "vicinal/shard": str(number)}

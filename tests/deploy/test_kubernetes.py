@@ -1,5 +1,6 @@
 """The overlays, rendered by Kustomize: checked against the schemas, and then run as processes."""
 
+import os
 import subprocess
 import sys
 from dataclasses import replace
@@ -13,10 +14,12 @@ import vicinal
 from support.hosts import DEPLOY, Hosts, check_serves, write_graph, write_secrets
 from support.servers import wait_until
 from vicinal.index.manifest import read_manifest, write_manifest
+from vicinal.serving.settings import Settings
 from vicinal_client import Client, Unauthenticated
 
 IMAGE = "registry.example/vicinal:1"
 KUBECTL = Path(sys.executable).with_name("kubectl")
+DNS_CACHE_SECONDS = 30
 COMPLETION_INDEX = "metadata.annotations['batch.kubernetes.io/job-completion-index']"
 
 
@@ -31,6 +34,7 @@ def render(command, output, *words):
     assert done.returncode == 0, done.stderr
     objects = list(yaml.safe_load_all(subprocess.check_output([KUBECTL, "kustomize", output])))
     for item in objects:
+        assert "subPath" not in str(item), "such a mount is never renewed"
         for version in ("1.29", kubernetes_validate.utils.latest_version()):
             kubernetes_validate.validate(item, version, strict=True)
     return objects
@@ -179,11 +183,59 @@ def test_requests_selectors_and_policy_follow_the_index(tmp_path):
     assert [selected(peer["podSelector"]) for peer in rule["from"]] == [[router]]
 
 
+def pod_of(workload):
+    return workload["spec"]["template"]["spec"]
+
+
+def environment(workload):
+    return {e["name"]: e.get("value") for e in pod_of(workload)["containers"][0].get("env", [])}
+
+
+def test_rollouts_and_drains_keep_every_range_and_spread_clients(tmp_path):
+    vicinal.build(DEPLOY.parent / "client" / "example.txt", tmp_path / "index", shards=2)
+    flags = "--path", "/data/a", "--user", "1234:99"
+    objects = render("serve", tmp_path / "out", tmp_path / "index", *flags)
+    router, *shards = of_kind(objects, "Deployment", "StatefulSet")
+    probes = [pod_of(shard)["containers"][0]["readinessProbe"] for shard in shards]
+    assert [probe["initialDelaySeconds"] > DNS_CACHE_SECONDS for probe in probes] == [True] * 2
+    budgets = of_kind(objects, "PodDisruptionBudget")
+    assert [b["spec"]["unhealthyPodEvictionPolicy"] for b in budgets] == ["AlwaysAllow"] * 3
+    assert float(environment(router)["VICINAL_MAX_CONNECTION_AGE"]) > 0
+    assert float(environment(router)["VICINAL_MAX_CONNECTION_AGE_GRACE"]) > Settings.max_seconds
+    for workload in router, *shards:
+        context = pod_of(workload)["securityContext"]
+        assert (context["runAsUser"], context["runAsGroup"]) == (1234, 99)
+        assert context["runAsNonRoot"] and "fsGroup" not in context
+
+
+def test_a_build_can_write_to_a_volume_that_ignores_fs_group(tmp_path):
+    flags = "--path", "/data/$(a b)/index", "--shards", 1, "--user", "1234:99", "--chown", "edges"
+    jobs = {
+        job["metadata"]["name"]: pod_of(job) for job in render("build", tmp_path / "out", *flags)
+    }
+    for pod in jobs.values():
+        ids = [pod["securityContext"][key] for key in ("runAsUser", "runAsGroup", "fsGroup")]
+        assert ids == [1234, 99, 99]
+    assert [name for name, pod in jobs.items() if "initContainers" in pod] == ["vicinal-prepare"]
+    (first,) = jobs["vicinal-prepare"]["initContainers"]
+    assert first["image"] == IMAGE and first["securityContext"]["runAsUser"] == 0
+    if os.geteuid() == 0:
+        *words, folder = first["command"]
+        subprocess.run([*words, f"{tmp_path}{folder.replace('$$', '$')}"], check=True)
+        made = (tmp_path / "data" / "$(a b)").stat()
+        assert (made.st_uid, made.st_gid) == (1234, 99)
+
+
 def test_mistakes_are_named_and_nothing_is_overwritten(tmp_path):
     building = "--shards", 1, "/data/edges"
     for done, cause in (
         (overlay("serve", tmp_path / "out", tmp_path, "--path", "/data/a"), "is not an index"),
         (overlay("build", tmp_path / "out", "--path", "/srv/a", *building), "not under /data"),
+        (
+            overlay("build", tmp_path / "out", "--path", "/data/a", "--user", "0:0", *building),
+            "root",
+        ),
+        (overlay("fold", tmp_path / "out", "/data/a/", "--path", "/data/a"), "a new folder"),
         (overlay("build", tmp_path, "--path", "/data/a", *building), "give -o a new folder"),
     ):
         assert done.returncode and cause in done.stderr and "Traceback" not in done.stderr

@@ -22,6 +22,10 @@ spec:
             - {name: VICINAL_SHARD_CERT, value: /etc/vicinal/tls/tls.crt}
             - {name: VICINAL_SHARD_KEY, value: /etc/vicinal/tls/tls.key}
             - {name: VICINAL_SHARD_SERVER_NAME, value: vicinal}
+            # Clients then connect anew, which is how a new router gets its share of them. The grace
+            # lets the longest query end.
+            - {name: VICINAL_MAX_CONNECTION_AGE, value: "300"}
+            - {name: VICINAL_MAX_CONNECTION_AGE_GRACE, value: "70"}
           # A router joins once every range is up. It stays while any is, or the loss of one range
           # would take every router out of the Service.
           startupProbe:
@@ -57,5 +61,6 @@ metadata:
   name: vicinal-router
 spec:
   maxUnavailable: 1
+  unhealthyPodEvictionPolicy: AlwaysAllow
   selector:
     matchLabels: {app.kubernetes.io/component: router}

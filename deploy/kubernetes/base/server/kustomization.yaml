@@ -27,6 +27,7 @@ patches:
                 livenessProbe:
                   httpGet: {path: /healthz, port: metrics}
                   timeoutSeconds: 5
+                # Whole folders: a file that is mounted by subPath is never renewed.
                 volumeMounts:
                   - {name: data, mountPath: /data, readOnly: true}
                   - {name: tls, mountPath: /etc/vicinal/tls, readOnly: true}

@@ -20,8 +20,12 @@ spec:
             httpGet: {path: /healthz, port: metrics}
             periodSeconds: 2
             failureThreshold: 60
+          # For 30 s, DNS may give routers the address of the pod that this one replaces. Until then
+          # it must not count as ready, or a rollout or a drain would take the next replica. A
+          # disruption budget ignores minReadySeconds, and so may a parallel StatefulSet.
           readinessProbe:
             httpGet: {path: /readyz, port: metrics}
+            initialDelaySeconds: 45
             timeoutSeconds: 5
       # The overlay's labels narrow this to the replicas of one range.
       topologySpreadConstraints:
@@ -37,5 +41,7 @@ metadata:
   name: vicinal-shard
 spec:
   maxUnavailable: 1
+  # Or a pod that is not ready could block the drain of its node.
+  unhealthyPodEvictionPolicy: AlwaysAllow
   selector:
     matchLabels: {app.kubernetes.io/component: shard}

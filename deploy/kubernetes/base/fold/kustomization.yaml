@@ -1,0 +1,5 @@
+# `vicinal fold`. An overlay gives it its arguments.
+apiVersion: kustomize.config.k8s.io/v1beta1
+kind: Kustomization
+resources: [job.yaml]
+components: [../job]
