@@ -163,7 +163,8 @@ cli.main()
 def test_the_next_run_after_a_kill_puts_the_index_back(place, tmp_path):
     words = [sys.executable, "-c", KILLED_BETWEEN_RENAMES, *map(str, place.commands["build"])]
     assert subprocess.run(words, capture_output=True).returncode == -signal.SIGKILL
-    assert not place.index.exists()
+    with pytest.raises(vicinal.BadIndex, match=r"move '.*building/previous' back"):
+        vicinal.open(place.index)
     staging, copy = tmp_path / ".index.building", tmp_path / "work/killed"
     shutil.copytree(staging, copy)
 

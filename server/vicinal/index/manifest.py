@@ -178,6 +178,12 @@ def read_manifest(folder: str | os.PathLike[str], opener: Opener = None) -> Mani
         with open(path, "rb", opener=opener) as file:
             text = file.read(_MAX_BYTES)
     except OSError as error:
+        place = Path(os.path.realpath(folder))
+        if os.path.isfile(aside := place.parent / f".{place.name}.building/previous" / MANIFEST):
+            raise BadIndex(
+                f"a build has moved the index {os.fspath(folder)!r} aside. If that build has "
+                f"stopped, repeat it, or move {str(aside.parent)!r} back."
+            ) from None
         raise BadIndex(
             f"{os.fspath(folder)!r} is not an index: {MANIFEST} cannot be read "
             f"({error.strerror}). Make one with `vicinal build EDGES -o DIR`."
