@@ -10,22 +10,25 @@
 enum { CACHE_BYTES = 128 << 20 };
 static const double LARGEST_EXACT_SCALE = 1e22; /* the last power of ten that a double holds */
 
+void vc_job_init(vc_job *job, const vc_index *index, const vc_query *query,
+                 const vc_job_kind *kind) {
+    *job = (vc_job){.kind = kind, .index = index, .query = *query};
+    job->overlay = index->ids.overlay ? index->ids.overlay : &vc_no_changes;
+    job->live = index->ids.overlay || query->avoid_arc_count;
+    job->deadline = query->timeout == INFINITY ? INFINITY : vc_now() + query->timeout;
+    job->window = query->count;
+    job->cleared_for = SIZE_MAX;
+}
+
 vc_job *vc_job_start(const vc_index *index, const vc_query *query, const vc_job_kind *kind,
                      void *own) {
-    vc_job *job = calloc(1, sizeof *job);
+    vc_job *job = malloc(sizeof *job);
     if (!job) {
         if (kind->release) kind->release(own);
         return NULL;
     }
-    job->kind = kind;
+    vc_job_init(job, index, query, kind);
     job->own = own;
-    job->index = index;
-    job->query = *query;
-    job->overlay = index->ids.overlay ? index->ids.overlay : &vc_no_changes;
-    job->live = index->ids.overlay || query->avoid_arc_count;
-    job->deadline = vc_now() + query->timeout;
-    job->window = query->count;
-    job->cleared_for = SIZE_MAX;
     job->spans.size = job->spans.room = query->path ? query->count : 0;
     job->spans.at = calloc(job->spans.size + 1, sizeof *job->spans.at);
     job->results.answers = calloc(query->count + 1, sizeof *job->results.answers);

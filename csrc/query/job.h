@@ -11,5 +11,8 @@
  * `own`, and releases it even when there is no memory and the result is NULL. */
 vc_job *vc_job_start(const vc_index *index, const vc_query *query, const vc_job_kind *kind,
                      void *own);
+/* Readies a job that has no arrays yet, in the caller's memory. */
+void vc_job_init(vc_job *job, const vc_index *index, const vc_query *query,
+                 const vc_job_kind *kind);
 
 #endif

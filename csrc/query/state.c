@@ -1,6 +1,7 @@
 #define _POSIX_C_SOURCE 200809L
 #include "query/state.h"
 
+#include <math.h>
 #include <time.h>
 
 enum { ARCS_PER_LOOK = 1 << 16 }; /* between two readings of the clock */
@@ -13,7 +14,8 @@ double vc_now(void) {
 }
 
 vc_status vc_job_interrupted(vc_job *job) {
-    return job->cancelled ? VC_CANCELLED : vc_now() >= job->deadline ? VC_DEADLINE : VC_OK;
+    if (job->cancelled) return VC_CANCELLED;
+    return job->deadline < INFINITY && vc_now() >= job->deadline ? VC_DEADLINE : VC_OK;
 }
 
 vc_status vc_job_look(vc_job *job) {

@@ -1,22 +1,48 @@
 """The binding to the C core: its library, and the few conversions that its callers share."""
 
+import importlib.util
 import os
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
 
+from vicinal import _native  # type: ignore[attr-defined]
 from vicinal._native import ffi, lib
 from vicinal.errors import BadIndex
 from vicinal.graph import Adjacency
 from vicinal_client import errors
 
-__all__ = ["VECTOR", "Array", "adjacency", "check", "ffi", "lib", "new_buffer", "pointer", "view"]
+__all__ = [
+    "VECTOR",
+    "Array",
+    "address_of",
+    "adjacency",
+    "check",
+    "direct",
+    "ffi",
+    "lib",
+    "new_buffer",
+    "pointer",
+    "view",
+]
 
 Array = NDArray[Any]
 
 # Whether the AVX2 kernels are in use. VICINAL_PORTABLE=1 forces their portable twins.
 VECTOR: bool = lib.vc_use_vector(os.environ.get("VICINAL_PORTABLE", "0") in ("", "0"))
+
+
+def _load_direct() -> Any:
+    """The calls that are too short to pay for cffi: a second module in the same library file."""
+    spec = importlib.util.spec_from_file_location("vicinal._direct", _native.__file__)
+    assert spec and spec.loader
+    module = importlib.util.module_from_spec(spec)
+    spec.loader.exec_module(module)
+    return module
+
+
+direct = _load_direct()
 
 _FAILURES: dict[int, tuple[type[Exception], str]] = {
     lib.VC_NO_MEMORY: (MemoryError, "out of memory"),
@@ -48,6 +74,11 @@ def check(status: int) -> None:
 def pointer(array: Array | None) -> Any:
     """The address of a contiguous array, which the caller keeps alive."""
     return ffi.NULL if array is None else ffi.cast("void *", ffi.from_buffer(array))
+
+
+def address_of(memory: Any) -> int:
+    """A pointer, as `direct` takes it."""
+    return int(ffi.cast("uintptr_t", memory))
 
 
 def view(address: Any, count: int, dtype: Any) -> Array:

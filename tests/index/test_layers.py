@@ -3,12 +3,14 @@
 import graphlib
 import re
 import subprocess
+import sysconfig
 from collections import defaultdict
 from pathlib import Path
 
 import pytest
 
 CORE = Path(__file__).parents[2] / "csrc"
+INCLUDES = [f"-I{CORE}", f"-I{sysconfig.get_path('include')}"]
 QUERY_LAYERS = [
     {"state", "workspace"},
     {"edited"},
@@ -22,6 +24,7 @@ QUERY_LAYERS = [
     {"pair"},
     {"batch"},
     {"job"},
+    {"single"},
 ]
 
 
@@ -40,7 +43,7 @@ def uses(tmp_path_factory):
     compiled = tmp_path_factory.mktemp("objects") / "unit.o"
     home, needs = {}, {}
     for source in CORE.glob("*/*.c"):
-        subprocess.run(["cc", "-std=c11", f"-I{CORE}", "-c", source, "-o", compiled], check=True)
+        subprocess.run(["cc", "-std=c11", *INCLUDES, "-c", source, "-o", compiled], check=True)
         listing = subprocess.check_output(["nm", "-gP", compiled], text=True)
         kinds = dict(line.split()[:2] for line in listing.splitlines())
         home |= {symbol: unit(source) for symbol, kind in kinds.items() if kind != "U"}

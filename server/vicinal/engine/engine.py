@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from vicinal._core import Array, ffi, lib, pointer
+from vicinal._core import Array, direct, ffi, lib, pointer
 from vicinal.engine.job import Job, Workspaces, owned
 from vicinal.engine.options import DEFAULT_BUDGET, NO_NODES, Options, limit_units, whole_number
 from vicinal.engine.overlay import MAX_OVERLAY_BYTES, ChangedCatalog, OverlayLimits, packed
@@ -19,6 +19,9 @@ from vicinal_client.edges import edge_ends
 from vicinal_client.errors import FoldNeeded, InvalidQuery, shown
 
 Ids = Sequence[Any] | Array
+
+# A pair's status, method, rounds, lower and upper units, and path.
+Row = tuple[int, int, int, int, int, list[Any] | None]
 
 # What today's shards understand. Those that report no version understand 1.
 WIRE_VERSION = 2
@@ -92,6 +95,47 @@ class Engine:
     def apply(self, changes: Change | Sequence[Change], revision: int) -> "ChangeJob":
         """A job that applies changes in order. When it is done, its `engine` is at `revision`."""
         return ChangeJob(self, [changes] if isinstance(changes, Change) else changes, revision)
+
+    def answer(self, source: Any, target: Any, path: bool = False) -> Row | None:
+        """One pair under no limits, in one call to the core. The path's ids have their own type.
+
+        None if it takes a job to say: the shards are remote, an id is unknown or of an unusual
+        type, or there is an error. The GIL is let go only for a search.
+        """
+        workspaces = self._workspaces
+        row: Row | None = direct.pair(
+            workspaces.address,
+            self.catalog.integer_ids,
+            workspaces,
+            source,
+            target,
+            path,
+            True,
+            DEFAULT_BUDGET,
+            None,
+            None,
+        )
+        return row
+
+    def answer_within(
+        self, source: Any, target: Any, options: Options, timeout: float | None, quick: bool = False
+    ) -> Row | None:
+        """`answer`, with options. None also if they avoid anything, or if `quick` would search."""
+        if options.avoid is not NO_NODES or options.avoid_edges is not NO_NODES:
+            return None
+        row: Row | None = direct.pair(
+            self._workspaces.address,
+            self.catalog.integer_ids,
+            None if quick else self._workspaces,
+            source,
+            target,
+            bool(options.path),
+            bool(options.search),
+            options.arcs,
+            limit_units(options.max_distance, self.catalog.manifest.decimals),
+            timeout,
+        )
+        return row
 
     def pair(
         self, source: Any, target: Any, options: Options, timeout: float | None, **kind: int
@@ -169,8 +213,7 @@ class Engine:
         query.wire_version = self.wire_version
         query.search = bool(options.search)
         query.max_distance = limit_units(options.max_distance, self.catalog.manifest.decimals)
-        budget = options.budget
-        query.budget = DEFAULT_BUDGET if budget is None else whole_number("budget", budget, 0)
+        query.budget = options.arcs
         query.timeout = math.inf if timeout is None else timeout
 
         avoided = None

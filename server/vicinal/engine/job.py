@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from vicinal._core import Array, check, ffi, lib, pointer, view
+from vicinal._core import Array, address_of, check, ffi, lib, pointer, view
 from vicinal.index import Catalog
 from vicinal.index.catalog import id_text
 from vicinal_client.answers import Status, to_distance
@@ -39,15 +39,24 @@ class Workspaces:
     def __init__(self, index: Any, earlier: "Workspaces | None" = None) -> None:
         """They are shared with an `earlier` revision of the index."""
         self.index = index
-        self._idle: list[Any] = earlier._idle if earlier else []
+        self.address = address_of(index)
+        self._idle: list[tuple[int, Any]] = earlier._idle if earlier else []
 
-    def step(self, job: Any) -> int:
+    def take(self) -> tuple[int, Any]:
+        """A workspace's address, and the workspace. `direct` calls this and `put` too."""
         try:
-            workspace = self._idle.pop()
+            return self._idle.pop()
         except IndexError:
             workspace = owned(lib.vc_workspace_new(self.index), lib.vc_workspace_free)
-        status: int = lib.vc_job_step(job, workspace)
-        self._idle.append(workspace)
+            return address_of(workspace), workspace
+
+    def put(self, taken: tuple[int, Any]) -> None:
+        self._idle.append(taken)
+
+    def step(self, job: Any) -> int:
+        taken = self.take()
+        status: int = lib.vc_job_step(job, taken[1])
+        self.put(taken)
         return status
 
 

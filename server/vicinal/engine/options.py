@@ -26,11 +26,18 @@ class Options:
     search: bool = True
     avoid_edges: Iterable[Any] = NO_NODES
 
+    @property
+    def arcs(self) -> int:
+        """The budget, checked."""
+        return DEFAULT_BUDGET if self.budget is None else whole_number("budget", self.budget, 0)
+
 
 def limit_units(max_distance: Any, decimals: int) -> int:
     """The most units within a distance. A float stands for its shortest decimal."""
     if max_distance is None:
         return UNREACHED
+    if type(max_distance) is int and max_distance >= 0 and not decimals:
+        return min(max_distance, UNREACHED)
     try:
         limit = Decimal(str(max_distance))
     except (ArithmeticError, ValueError):

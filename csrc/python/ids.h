@@ -1,0 +1,18 @@
+/* Between Python's ids and nodes, through the stable ABI of Python 3.10. */
+#ifndef VC_PYTHON_IDS_H
+#define VC_PYTHON_IDS_H
+
+#ifndef Py_LIMITED_API
+#define Py_LIMITED_API 0x030A0000
+#endif
+#include <Python.h>
+
+#include "base/base.h"
+
+/* VC_NONE for an id that is not in the graph, or is no plain integer or string. Raises nothing. */
+uint32_t vc_python_node(const vc_ids *ids, PyObject *id);
+/* A new list of the nodes' ids, as `integers` or as strings. NULL, with no exception, if the
+ * dictionary is damaged or memory is short. */
+PyObject *vc_python_ids(const vc_ids *ids, bool integers, const uint32_t *nodes, size_t count);
+
+#endif
