@@ -145,9 +145,11 @@ def test_long_ids_are_split_by_bytes(client, script):
 
 
 def test_a_split_call_starts_again_when_the_index_changes(client, script):
-    script.index_ids = itertools.chain("a", itertools.repeat("b"))
+    script.index_ids = itertools.chain("aa", itertools.repeat("b"))
     assert len(client.distances_from(0, range(20_000))) == 20_000
-    assert [request.targets[0] for request in script.requests] == ["0", "10000"] * 2
+    packed, *spelt = script.requests  # The script is a server that knows no packed ids.
+    assert packed.HasField("packed_targets")
+    assert [request.targets[0] for request in spelt] == ["0", "10000"] * 2
 
     script.index_ids = itertools.cycle("ab")
     with pytest.raises(vc.Unavailable, match="index changed"):

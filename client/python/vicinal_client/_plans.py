@@ -7,14 +7,15 @@ thrown the error, and returns the method's result. The two clients differ only i
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Generator, Iterable
+from collections.abc import Callable, Generator, Iterable
 from decimal import Decimal
+from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar, cast
 
 from google.protobuf.message import Message
 
-from vicinal_client import _requests, _responses, _revisions, changes, limits
-from vicinal_client._requests import Freshness, NodeLike, Options, Tile, Timeout, text, texts
+from vicinal_client import _packing, _requests, _responses, _revisions, changes, limits
+from vicinal_client._requests import Freshness, NodeLike, Options, Tile, Timeout, text
 from vicinal_client.answers import Answer, IndexInfo, Node, Paths, Status, to_distance
 from vicinal_client.errors import InvalidQuery, LimitExceeded, Unavailable
 from vicinal_client.stubs import vicinal_pb2 as pb
@@ -68,7 +69,7 @@ def query_many(
 ) -> Plan[list[Answer]]:
     """`query`, pair by pair. An unknown node is a status too, so no pair fails the rest."""
     starts, ends = _requests.listed(sources), _requests.listed(targets)
-    parts = yield from _batch(starts, ends, _requests.options(options, search), path)
+    parts = yield from _batch(starts, ends, _requests.options(options, search), path=path)
     return [
         answer
         for (pairs,), response in parts
@@ -80,7 +81,8 @@ def distances(
     sources: Iterable[NodeLike], targets: Iterable[NodeLike], **options: Unpack[Options]
 ) -> Plan[list[float]]:
     """`distance`, pair by pair, with nan for an unknown node."""
-    return _flat((yield from _batch(sources, targets, _requests.options(options), False)))
+    shared = _requests.options(options)
+    return _flat((yield from _batch(sources, targets, shared, distances_only=True)))
 
 
 def distances_from(
@@ -90,27 +92,27 @@ def distances_from(
     **options: Unpack[_requests.Limits],
 ) -> Plan[list[float]]:
     """The distance to each target, with nan for an unknown one. An unknown source raises."""
-    start, ends = text(source), texts(targets)
+    start, ends = text(source), _packing.ids(targets)
     shared = _requests.options({"max_distance": max_distance, **options})
 
-    def build(part: slice) -> Message:
-        return pb.DistancesFromRequest(source=start, targets=ends[part], options=shared)
+    def build(packed: bool, part: slice) -> Message:
+        lists = _packing.fields(packed, targets=ends[part])
+        return pb.DistancesFromRequest(source=start, options=shared, distances_only=True, **lists)
 
-    requests = _requests.split(build, limits.MAX_TARGETS, len(ends))
-    return _flat((yield from _from_one_index("DistancesFrom", requests)))
+    return _flat((yield from _in_parts("DistancesFrom", build, limits.MAX_TARGETS, ends)))
 
 
 def matrix(
     sources: Iterable[NodeLike], targets: Iterable[NodeLike], **options: Unpack[Options]
 ) -> Plan[list[list[float]]]:
     """A row for each source, of its distance to each target, with nan for an unknown node."""
-    starts, ends, shared = texts(sources), texts(targets), _requests.options(options)
+    starts, ends, shared = _packing.ids(sources), _packing.ids(targets), _requests.options(options)
 
-    def build(rows: slice, columns: slice) -> Message:
-        return pb.MatrixRequest(sources=starts[rows], targets=ends[columns], options=shared)
+    def build(packed: bool, rows: slice, columns: slice) -> Message:
+        lists = _packing.fields(packed, sources=starts[rows], targets=ends[columns])
+        return pb.MatrixRequest(options=shared, distances_only=True, **lists)
 
-    requests = _requests.split(build, limits.MAX_CELLS, len(starts), len(ends))
-    parts = yield from _from_one_index("Matrix", requests)
+    parts = yield from _in_parts("Matrix", build, limits.MAX_CELLS, starts, ends)
     result: list[list[float]] = [[] for _ in starts]
     for (rows, columns), response in parts:
         cells, width = _responses.distances(response.columns), columns.stop - columns.start
@@ -186,45 +188,58 @@ def _pair(
 
 
 def _batch(
-    sources: Iterable[NodeLike], targets: Iterable[NodeLike], shared: pb.Options | None, path: bool
+    sources: Iterable[NodeLike],
+    targets: Iterable[NodeLike],
+    shared: pb.Options | None,
+    path: bool = False,
+    distances_only: bool = False,
 ) -> Plan[list[tuple[Tile, Any]]]:
-    starts, ends = texts(sources), texts(targets)
+    starts, ends = _packing.ids(sources), _packing.ids(targets)
     if len(starts) != len(ends):
         raise InvalidQuery(
             f"{len(starts):,} sources cannot be paired with {len(ends):,} targets: "
             "for each source with each target, use matrix"
         )
 
-    def build(part: slice) -> Message:
-        return pb.BatchRequest(sources=starts[part], targets=ends[part], options=shared, path=path)
+    def build(packed: bool, part: slice) -> Message:
+        lists = _packing.fields(packed, sources=starts[part], targets=ends[part])
+        return pb.BatchRequest(options=shared, path=path, distances_only=distances_only, **lists)
 
     most = limits.MAX_PAIRS
     while True:
-        requests = _requests.split(build, most, len(starts))
         try:
-            return (yield from _from_one_index("Batch", requests))
+            return (yield from _in_parts("Batch", build, most, starts))
         except LimitExceeded:  # Only the server can tell that the paths will not fit a response.
             most = min(most, len(starts)) // 2
             if not (path and most):
                 raise
 
 
-def _from_one_index(rpc: str, requests: list[tuple[Tile, Message]]) -> Plan[list[tuple[Tile, Any]]]:
+def _in_parts(
+    rpc: str, build: Callable[..., Message], most: int, *axes: _packing.Ids
+) -> Plan[list[tuple[Tile, Any]]]:
     """Sends the parts of a call in turn, and starts again if the index changes between two.
+
+    `build` makes a request from whether to pack its ids, and a slice of each axis.
 
     With a log, starting again might never end. So a part may come from a later revision than the
     one before it, of the same history, and from any index.
     """
-    for _ in range(_ATTEMPTS):
+    packed, attempts = _packing.worthwhile(*axes), 0
+    while attempts < _ATTEMPTS:
         parts: list[tuple[Tile, Any]] = []
-        for tile, request in requests:
+        for tile, request in _requests.split(partial(build, packed), most, *map(len, axes)):
             last = parts[-1][1].columns if parts else None
             if last is not None and last.stamp:
                 _revisions.demand(request, last.revision, last.stamp)
             response = yield rpc, request
             columns = response.columns
+            if packed and not columns.distances:  # An older server sees no ids.
+                packed = False
+                break
             logged = last is not None and last.stamp and columns.stamp
             if last is not None and not logged and columns.index_id != last.index_id:
+                attempts += 1
                 break
             parts.append((tile, response))
         else:
@@ -233,8 +248,8 @@ def _from_one_index(rpc: str, requests: list[tuple[Tile, Message]]) -> Plan[list
 
 
 def _flat(parts: list[tuple[Tile, Any]]) -> list[float]:
-    result: list[float] = []
-    for _, response in parts:
+    result = _responses.distances(parts[0][1].columns)
+    for _, response in parts[1:]:
         result += _responses.distances(response.columns)
     _responses.check_budget((response.columns for _, response in parts), result)
     return result
