@@ -2,18 +2,6 @@
 
 enum { DECIMAL = 10 };
 
-static uint32_t node_of_integer(const vc_ids *ids, PyObject *id) {
-    int overflow;
-    uint64_t value = (uint64_t)PyLong_AsLongLongAndOverflow(id, &overflow);
-    if (overflow) value = PyLong_AsUnsignedLongLong(id);
-    uint32_t node = VC_NONE;
-    if (value == UINT64_MAX && PyErr_Occurred())
-        PyErr_Clear();
-    else
-        vc_ids_from_integers(ids, &value, !overflow, 1, &node);
-    return node;
-}
-
 static uint32_t node_of_string(const vc_ids *ids, PyObject *id) {
     Py_ssize_t length;
     const char *text = PyUnicode_AsUTF8AndSize(id, &length);
@@ -22,6 +10,28 @@ static uint32_t node_of_string(const vc_ids *ids, PyObject *id) {
         PyErr_Clear();
     else if (strlen(text) == (size_t)length)
         vc_ids_from_text(ids, text, 1, &node);
+    return node;
+}
+
+/* An integer past 64 bits is stored as text. */
+static uint32_t node_of_long_integer(const vc_ids *ids, PyObject *id) {
+    PyObject *text = PyNumber_ToBase(id, DECIMAL);
+    uint32_t node = text ? node_of_string(ids, text) : VC_NONE;
+    Py_XDECREF(text);
+    PyErr_Clear();
+    return node;
+}
+
+static uint32_t node_of_integer(const vc_ids *ids, PyObject *id) {
+    int overflow;
+    uint64_t value = (uint64_t)PyLong_AsLongLongAndOverflow(id, &overflow);
+    if (overflow) value = PyLong_AsUnsignedLongLong(id);
+    if (value == UINT64_MAX && PyErr_Occurred()) {
+        PyErr_Clear();
+        return node_of_long_integer(ids, id);
+    }
+    uint32_t node;
+    vc_ids_from_integers(ids, &value, !overflow, 1, &node);
     return node;
 }
 

@@ -7,14 +7,14 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from vicinal import _native  # type: ignore[attr-defined]
+from vicinal import _native
 from vicinal._native import ffi, lib
 from vicinal.errors import BadIndex
 from vicinal.graph import Adjacency
 from vicinal_client import errors
 
 __all__ = [
-    "VECTOR",
+    "KERNELS",
     "Array",
     "address_of",
     "adjacency",
@@ -29,8 +29,9 @@ __all__ = [
 
 Array = NDArray[Any]
 
-# Whether the AVX2 kernels are in use. VICINAL_PORTABLE=1 forces their portable twins.
-VECTOR: bool = lib.vc_use_vector(os.environ.get("VICINAL_PORTABLE", "0") in ("", "0"))
+# VICINAL_PORTABLE=1 forces the portable twins of the vector kernels.
+lib.vc_use_vector(os.environ.get("VICINAL_PORTABLE", "0") in ("", "0"))
+KERNELS: str = ffi.string(lib.vc_kernels_name()).decode()
 
 
 def _load_direct() -> Any:

@@ -7,7 +7,7 @@ from typing import Any
 import click
 
 import vicinal
-from vicinal._core import VECTOR
+from vicinal._core import KERNELS
 from vicinal.builder.settings import show_size
 from vicinal.cli.where import Where, where_argument
 from vicinal.index import read_manifest
@@ -33,7 +33,7 @@ def command(place: Where, as_json: bool, changes: str | None) -> None:
         manifest = read_manifest(place.name)
         more = ("components", "alpha", "seed", "rounded")
         facts |= {name: getattr(manifest, name) for name in more}
-        facts["kernels"] = "avx2" if VECTOR else "portable"
+        facts["kernels"] = KERNELS
         ranges = [{"start": s.start, "end": s.end, "bytes": s.bytes} for s in manifest.shards]
     if as_json:
         if facts["lag"] == math.inf:  # JSON has no infinity.

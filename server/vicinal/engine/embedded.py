@@ -12,10 +12,11 @@ from typing import TYPE_CHECKING, Any, TypedDict
 
 import numpy as np
 
-from vicinal._core import Array
-from vicinal.engine.engine import Engine, as_ids
+from vicinal._core import Array, lib
+from vicinal.engine.engine import Engine, Row, as_ids
 from vicinal.engine.job import Job
-from vicinal.engine.options import Options, whole_number
+from vicinal.engine.options import NO_NODES, Options, whole_number
+from vicinal.errors import BadIndex
 from vicinal.index import Catalog, Shard
 from vicinal.index.sections import advise_queries
 from vicinal.live.change import Change
@@ -31,6 +32,9 @@ if TYPE_CHECKING:
 # Pairs in a job: few enough that its arrays stay in the cache, and that Ctrl-C is heard.
 _JOB_PAIRS = 1 << 14
 
+# The statuses whose upper bound is the distance.
+_EXACT = frozenset({Status.FOUND.value, Status.NO_PATH.value})
+
 
 class Limits(TypedDict, total=False):
     """The keywords that every query takes."""
@@ -44,7 +48,10 @@ class Limits(TypedDict, total=False):
 
 
 class Index:
-    """Threads may share one. Its files stay mapped until it is closed or dropped."""
+    """Threads may share one. Its files stay mapped until it is closed or dropped.
+
+    It pickles as its folder, its id and its log, so other processes can open it too.
+    """
 
     def __init__(
         self,
@@ -61,14 +68,18 @@ class Index:
                 list(pool.map(Shard.verify, shards))
         advise_queries([catalog.file, *(shard.file for shard in shards)], catalog.manifest.bytes)
         self._engine: Engine | None = Engine(catalog, shards)
+        self._folder = os.path.abspath(folder)
+        self._changes: str | None = None
         self._following: Following | None = None
         if changes is not None:
             self._follow(changes)
 
     def _follow(self, changes: str | os.PathLike[str]) -> None:
         from vicinal.engine.following import Following
+        from vicinal.live.database import is_postgres
 
         self._following = Following(self.engine, changes)
+        self._changes = str(changes) if is_postgres(changes) else os.path.abspath(changes)
         self._stop_following = weakref.finalize(self, self._following.close)
 
     @property
@@ -101,6 +112,34 @@ class Index:
     def __exit__(self, *_: object) -> None:
         self.close()
 
+    def __contains__(self, node: object) -> bool:
+        """False too for what cannot be an id."""
+        catalog = self.engine.catalog
+        try:
+            return bool(catalog.two_nodes(node, node)[0] != lib.VC_NONE)
+        except InvalidQuery:
+            return False
+
+    def __len__(self) -> int:
+        """The number of nodes."""
+        return self.engine.catalog.info().nodes
+
+    def __bool__(self) -> bool:
+        return True
+
+    def __repr__(self) -> str:
+        engine, following = self._engine, self._following
+        if engine is None:
+            return f"<vicinal.Index {self._folder!r}: closed>"
+        info = following.info() if following else engine.catalog.info()
+        facts = [f"{info.nodes:,} nodes", f"{info.edges:,} edges"]
+        facts += [kind for kind in ("directed", "weighted") if getattr(info, kind)]
+        facts += [f"revision {info.revision}"] * bool(following or info.revision)
+        return f"<vicinal.Index {self._folder!r}: {', '.join(facts)}, id {info.id}>"
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return _reopen, (self._folder, self.engine.catalog.manifest.id, self._changes)
+
     def info(self, *, at_least: int | None = None, timeout: float | None = None) -> IndexInfo:
         following = self._following
         if following is None or at_least is not None:
@@ -128,10 +167,20 @@ class Index:
 
     def distance(self, source: Node, target: Node, **limits: Unpack[Limits]) -> float:
         """math.inf for no path, and FARTHER beyond `max_distance`."""
+        if not limits and (row := (engine := self.engine).answer(source, target)):
+            if row[0] in _EXACT:
+                return to_distance(row[4], engine.catalog.manifest.decimals)
+            return _from_row(engine.catalog, source, target, row).as_distance()
         return self.query(source, target, **limits).as_distance()
 
     def path(self, source: Node, target: Node, **limits: Unpack[Limits]) -> list[Node] | None:
         """[source, ..., target]. None for no path, and [] beyond `max_distance`."""
+        if not limits and (row := (engine := self.engine).answer(source, target, True)):
+            return (
+                row[5]
+                if row[0] in _EXACT
+                else _from_row(engine.catalog, source, target, row).as_path()
+            )
         return self.query(source, target, path=True, **limits).as_path()
 
     def query(
@@ -145,6 +194,8 @@ class Index:
     ) -> Answer:
         """All that is known of a pair. Without `search`, that may be only its bounds."""
         call = _Call(self, path=path, search=search, **limits)
+        if row := call.engine.answer_within(source, target, *call()):
+            return _from_row(call.engine.catalog, source, target, row)
         return _only_answer(_run(call.engine.pair(source, target, *call())), source, target)
 
     def query_many(
@@ -237,6 +288,18 @@ class Index:
         return starts, lambda i: engine.pairs(froms[i : i + size], tos[i : i + size], *call())
 
 
+def _reopen(folder: str, index_id: str, changes: str | None) -> Index:
+    index = Index(folder)
+    if (found := index.engine.catalog.manifest.id) == index_id:
+        if changes is not None:
+            index._follow(changes)
+        return index
+    raise BadIndex(
+        f"{folder} now holds the index {found}, not {index_id}, which was pickled: "
+        "open the folder again with vicinal.open"
+    )
+
+
 class _Call:
     """Gives each job of one call the same revision and options, and what is left of the timeout."""
 
@@ -251,7 +314,9 @@ class _Call:
         if "avoid_edges" in options:  # It may be an iterator, and each job reads it.
             ends = edge_ends("avoid_edges", options["avoid_edges"])
             options["avoid_edges"] = list(zip(*ends, strict=True))
-        self._options = Options(avoid=as_ids("avoid", avoid), **options)
+        self._options = Options(
+            avoid=avoid if avoid is NO_NODES else as_ids("avoid", avoid), **options
+        )
         if timeout is not None and not (isinstance(timeout, Real) and timeout >= 0):
             raise InvalidQuery(f"timeout must be seconds from 0 up, not {shown(timeout)}")
         self._deadline = None if timeout is None else monotonic() + timeout
@@ -275,9 +340,13 @@ def _only_answer(job: Job, source: Node, target: Node) -> Answer:
     status, method, rounds, lower, upper, ids = job.single()
     if status == Status.UNKNOWN_NODE:
         raise UnknownNode((source, target)[job.unknown_end()])
-    decimals, path = job.catalog.manifest.decimals, None if ids is None else _typed(job, ids)
-    fields = status, method, rounds, lower, upper, decimals, path
-    return Answer.from_units(source, target, *fields, None, job.revision)
+    path = None if ids is None else _typed(job, ids)
+    return _from_row(job.catalog, source, target, (status, method, rounds, lower, upper, path))
+
+
+def _from_row(catalog: Catalog, source: Node, target: Node, row: Row) -> Answer:
+    decimals = catalog.manifest.decimals
+    return Answer.from_units(source, target, *row[:5], decimals, row[5], None, catalog.revision)
 
 
 def _answers(job: Job, with_paths: bool) -> Iterator[Answer]:
