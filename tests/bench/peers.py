@@ -108,7 +108,7 @@ def race(distance, pairs, expected):
     found = np.array(answers, float)
     found[(found < 0) | (found > 2**31)] = math.inf  # Each has its own way to say "no path".
     wrong = int((found != expected[: len(found)]).sum())
-    return f"{each * 1e6:12,.2f} µs a pair, {wrong} wrong of {len(found):,}"
+    return each, f"{wrong} wrong of {len(found):,}"
 
 
 def run_peer(name, nodes, edges, pairs, expected, scratch, pipe):
@@ -129,10 +129,17 @@ def main(folder, *names):
 
     started = perf_counter()
     distances = index.distances(pairs.sources, pairs.targets)
-    print(f"{'vicinal, one batch':20}{(perf_counter() - started) / PAIRS * 1e6:12,.2f} µs a pair")
+    batch = (perf_counter() - started) / PAIRS
     pairs.check(distances)
-    print(f"{'plain search in C':20}{pairs.plain_seconds / PAIRS * 1e6:12,.2f} µs a pair")
-    print(f"{'vicinal':20}{race(index.distance, pairs.ids(), expected)}", flush=True)
+    single, checked = race(index.distance, pairs.ids(), expected)
+
+    def report(name, each, note=""):
+        print(f"{name:20}{each * 1e6:12,.2f}{each / single:12,.2f}   {note}".rstrip(), flush=True)
+
+    print(f"{'':20}{'µs a pair':>12}{'over ours':>12}")
+    report("vicinal", single, checked)
+    report("vicinal, one batch", batch)
+    report("plain search in C", pairs.plain_seconds / PAIRS)
 
     spawn = multiprocessing.get_context("spawn")
     for name in names or PEERS:
@@ -144,7 +151,8 @@ def main(folder, *names):
             theirs.close()
             if ours.poll(LOAD_SECONDS):
                 loaded = ours.recv()
-                print(f"{name:20}{ours.recv()}, after {loaded:.0f} s of loading", flush=True)
+                each, checked = ours.recv()
+                report(name, each, f"{checked}, after {loaded:.0f} s of loading")
             else:
                 print(f"{name:20}not loaded in {LOAD_SECONDS} s", flush=True)
             peer.kill()

@@ -73,6 +73,32 @@ def batches(place: Any, work: Workload, count: int) -> Figures:
     }
 
 
+def _loop(method: Callable[[Any, Any], Any], pairs: Pairs) -> tuple[list[Any], float]:
+    """A call for each pair, from a Python loop, and the seconds of each."""
+    ids = pairs.ids()
+    answers, seconds = timed(lambda: [method(source, target) for source, target in ids])
+    return answers, seconds / len(ids)
+
+
+def _loops(work: Workload, count: int) -> Figures:
+    """Single calls are too short to time one by one: the clock would add a tenth."""
+    turns = []
+    for _ in range(TURNS):
+        pairs, few = work.draw(count // TURNS + 1), work.draw(single_calls(count))
+        distances, distance_seconds = _loop(work.index.distance, pairs)
+        paths, path_seconds = _loop(work.index.path, few)
+        pairs.check(distances)
+        work.check_paths(few, paths)
+        turns.append((distance_seconds, path_seconds, pairs.plain_seconds / len(pairs)))
+    distance, path, plain = map(median, zip(*turns, strict=True))
+    return {
+        "loop_us": distance * 1e6,
+        "loop_speedup": plain / distance,
+        "path_loop_us": path * 1e6,
+        "path_loop_speedup": plain / path,
+    }
+
+
 def _fans(place: Any, work: Workload, count: int, turns: int) -> Figures:
     seconds = []
     for _ in range(turns):
@@ -110,13 +136,15 @@ def tables(work: Workload, pairs: Pairs) -> Figures:
 
 
 def _traffic(work: Workload, pairs: Pairs) -> Figures:
-    """Rounds, and bytes fetched, through a router: of single queries, and of one to many."""
+    """Rounds, and bytes fetched, through a router: of single queries, a batch and one to many."""
     mapped, router = work.index.engine, Engine(work.catalog)
     figures: Figures = {}
     for prefix, options in (("", Options()), ("path_", Options(path=True))):
         jobs = (_routed(mapped, router.pairs([s], [t], options, None)) for s, t in pairs.ids())
         rounds, fetched = np.mean([(job.rounds, job.bytes_fetched) for job in jobs], axis=0)
         figures |= {f"{prefix}rounds": float(rounds), f"{prefix}bytes": float(fetched)}
+    job = _routed(mapped, router.pairs(pairs.sources, pairs.targets, Options(), None))
+    figures |= {"batch_rounds": job.rounds, "batch_bytes": job.bytes_fetched / len(pairs)}
     job = _routed(mapped, router.fan(pairs.ids()[0][0], pairs.targets[:FAN], Options(), None))
     return figures | {"fan_rounds": job.rounds, "fan_bytes": job.bytes_fetched}
 
@@ -127,7 +155,8 @@ def single_calls(count: int) -> int:
 
 
 def embedded(work: Workload, count: int) -> Figures:
-    return batches(work.index, work, count) | singles(work.index, work, single_calls(count), None)
+    figures = batches(work.index, work, count) | _loops(work, count)
+    return figures | singles(work.index, work, single_calls(count), None)
 
 
 def measure(

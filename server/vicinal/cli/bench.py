@@ -23,6 +23,7 @@ _REPORT = (
     "no path: {unreachable:.1%} of pairs, {unreachable_settled:.2%} of them settled",
     "through a router, a distance: {rounds:.3f} rounds and {bytes:,.0f} bytes",
     "through a router, a path: {path_rounds:.3f} rounds and {path_bytes:,.0f} bytes",
+    "through a router, a batch: {batch_rounds} rounds and {batch_bytes:,.0f} bytes a pair",
     "through a router, one to many: {fan_rounds} rounds and {fan_bytes:,} bytes",
     "one distance: p50 {p50_us:,.1f} µs, p99 {p99_us:,.1f} µs, p99.9 {p999_us:,.1f} µs",
     "  p50 is {p50_over_empty_call:.2f} times an empty gRPC call, of {empty_call_us:,.0f} µs",
@@ -44,6 +45,8 @@ _REPORT = (
     "{batch_over_calls:,.1f} times the rate of single calls",
     "plain bidirectional search: {plain_us:,.2f} µs a pair; batches run at {speedup:.2f} times "
     "its speed",
+    "distances in a Python loop: {loop_us:,.2f} µs each, {loop_speedup:.2f} times its speed",
+    "paths in a Python loop: {path_loop_us:,.2f} µs each, {path_loop_speedup:.2f} times its speed",
     "every answer agreed with that search",
 )
 _TABLE_3 = (
