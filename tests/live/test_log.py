@@ -168,7 +168,6 @@ def test_a_restored_log_is_never_mixed_with_the_old_one(store, manifest, log, wr
             log.append(change)
         follower.catch_up()
         assert (follower.restarts, follower.changes) == (1, [edge(1), *again])
-        assert follower.contradicts(lost.revision, lost.stamp) == bool(again)
 
         stranded = Seen(newer)
         for attempt in stranded.catch_up, lambda: newer.append(edge(4)), newer.trim:

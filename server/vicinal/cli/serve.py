@@ -10,6 +10,7 @@ from vicinal.cli import serving_options as options
 @click.command()
 @options.server
 @options.public
+@options.folding
 def command(**flags: Any) -> None:
     """Serve the index in DIR from one process.
 

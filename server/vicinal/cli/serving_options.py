@@ -5,6 +5,7 @@ from typing import Any, NoReturn
 
 import click
 
+from vicinal.cli.changes_option import changes_option
 from vicinal.serving import addresses, tokens, transport, watched
 from vicinal.serving.process import daemon
 from vicinal.serving.settings import Settings
@@ -105,6 +106,19 @@ public = _together(
         "Ask a client to connect anew after about this long, so that it finds new servers.",
     ),
     flag("--max-connection-age-grace", SECONDS, "How long its calls in flight may go on then."),
+    changes_option("Take changes into this log, and follow it."),
+    flag(
+        "--write-token-file",
+        FILE,
+        "Take changes only with one of these bearer tokens, or set VICINAL_WRITE_TOKEN.",
+    ),
+    flag("--max-lag", SECONDS, "Stop answering when this far behind the log."),
+    flag("--max-pending", COUNT, "Refuse changes when this many edges and nodes await a fold."),
+)
+
+folding = _together(
+    flag("--fold-after", COUNT, "Fold and reload when this many edges and nodes are pending."),
+    flag("--fold-dir", str, "Where those folded indexes go.  [default: DIR.folds]", metavar="DIR"),
 )
 
 shard_timeout = flag("--shard-timeout", SECONDS, "A replica that is silent for this long is down.")
@@ -122,5 +136,7 @@ def run(command: str, cluster_token_file: str | None, **flags: Any) -> NoReturn:
     if "token_file" in flags:
         flags["tokens"] = tokens.read(flags["token_file"], "VICINAL_TOKEN")
         flags["token_file"] = _watchable(flags["token_file"])
+        flags["write_tokens"] = tokens.read(flags["write_token_file"], "VICINAL_WRITE_TOKEN")
+        flags["write_token_file"] = _watchable(flags["write_token_file"])
     flags["cluster_token"] = read_cluster_token(cluster_token_file)
     daemon.run(command, Settings(cluster_token_file=_watchable(cluster_token_file), **flags))

@@ -12,6 +12,7 @@ from vicinal.cli import serving_options as options
 @options.flag("--replicas", click.IntRange(1, 64), "Processes for each shard.")
 @options.shard_timeout
 @options.public
+@options.folding
 def command(**flags: Any) -> None:
     """Serve the index in DIR from a router and its shard processes.
 

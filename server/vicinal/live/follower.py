@@ -4,6 +4,7 @@ import math
 import threading
 import time
 from collections.abc import Callable
+from contextlib import suppress
 
 from vicinal.live.log import Entry, Log
 from vicinal_client.errors import DeadlineExceeded, HistoryChanged
@@ -28,8 +29,8 @@ class Follower:
         # Why the last attempt to catch up failed.
         self.failure: Exception | None = None
         self._deliver = deliver
-        self._stamps = [log.start.stamp]
-        self._fresh_at = -math.inf
+        # All changes before this time, on the monotonic clock, have been delivered.
+        self.fresh_at = -math.inf
         self._turn = threading.Lock()
         self._closed = threading.Event()
         self._thread: threading.Thread | None = None
@@ -37,23 +38,23 @@ class Follower:
     @property
     def lag(self) -> float:
         """Every change that was made more than this many seconds ago has been delivered."""
-        return time.monotonic() - self._fresh_at
+        return time.monotonic() - self.fresh_at
 
     @property
     def pending(self) -> int:
         """How many edges and nodes the delivered changes name."""
         return self.position.items - self.log.start.items
 
-    def contradicts(self, revision: int, stamp: int) -> bool:
-        """Whether this revision was delivered with another stamp."""
-        place, stamps = revision - self.log.start.revision, self._stamps
-        return 0 <= place < len(stamps) and stamps[place] != stamp
+    @property
+    def pause(self) -> float:
+        """The seconds from one poll to the next."""
+        return _PAUSE_AFTER_FAILURE if self.failure else POLL_SECONDS
 
     def catch_up(self) -> None:
         """Deliver, on this thread, all that the log holds now."""
         asked = time.monotonic()
         with self._turn:
-            if self._fresh_at > asked:  # Another thread has done it since.
+            if self.fresh_at > asked:  # Another thread has done it since.
                 return
             try:
                 self._catch_up()
@@ -89,11 +90,9 @@ class Follower:
         self.log.close()
 
     def _poll(self) -> None:
-        while not self._closed.wait(_PAUSE_AFTER_FAILURE if self.failure else POLL_SECONDS):
-            try:
+        while not self._closed.wait(self.pause):
+            with suppress(Exception):
                 self.catch_up()
-            except Exception:
-                continue
 
     def _catch_up(self) -> None:
         began, head = time.monotonic(), None
@@ -108,18 +107,15 @@ class Follower:
             head = page.head if head is None else head
             if page.entries:
                 self._deliver(page.entries, False)
-                self._stamps += [entry.position.stamp for entry in page.entries]
                 self.position = page.entries[-1].position
-        self._fresh_at = began
+        self.fresh_at = began
 
     def _restart(self) -> None:
         """Deliver the whole new history at once, so that no answer comes from its far past."""
-        self._fresh_at = -math.inf
+        self.fresh_at = -math.inf
         try:
             entries = self.log.pending()
         except HistoryChanged:
             raise self.log.other_history() from None
         self._deliver(entries, True)
-        positions = [self.log.start, *(entry.position for entry in entries)]
-        self._stamps = [position.stamp for position in positions]
-        self.position = positions[-1]
+        self.position = entries[-1].position if entries else self.log.start

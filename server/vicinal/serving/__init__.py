@@ -1,6 +1,7 @@
 """The gRPC servers, and the processes that run them. See docs/operations.md.
 
 public/     the public API over an engine, and `vicinal serve`
+live/       following a log of changes, taking changes, and folding them
 router/     the same API over remote shards: links, replicas and failover
 shard/      one node range, for routers
 transport/  the two ways to speak gRPC, behind one interface

@@ -4,6 +4,7 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from vicinal.engine import DEFAULT_BUDGET
+from vicinal.live.log import MAX_PENDING
 
 
 @dataclass(frozen=True)
@@ -36,6 +37,15 @@ class Settings:
     max_seconds: float = 60.0
     max_connection_age: float | None = None
     max_connection_age_grace: float = 60.0
+
+    # A log of changes. Its URL may hold a password.
+    changes: str | None = field(default=None, repr=False)
+    write_tokens: Sequence[str] = field(default=(), repr=False)
+    write_token_file: str | None = None
+    max_lag: float = 30.0
+    max_pending: int = MAX_PENDING
+    fold_after: int | None = None
+    fold_dir: str | None = None
 
     # A router.
     shards: Sequence[str] = ()

@@ -11,6 +11,7 @@ import sys
 from collections.abc import Coroutine
 from contextlib import ExitStack, suppress
 from dataclasses import replace
+from pathlib import Path
 from typing import Any, NoReturn
 
 import uvloop
@@ -56,6 +57,8 @@ def run(command: str, settings: Settings) -> NoReturn:
 def _check(command: str, settings: Settings) -> None:
     tls.for_server(settings)
     tls.for_shards(settings)
+    if settings.fold_after and settings.changes is None:
+        raise ServerError("--fold-after needs a log to fold: give --changes")
     if addresses.is_loopback(settings.host):
         return
     if not settings.tls_cert and not settings.insecure:
@@ -63,11 +66,26 @@ def _check(command: str, settings: Settings) -> None:
             f"other machines can reach {settings.host!r}, and TLS is off: give --tls-cert and "
             "--tls-key, or --insecure if the network is trusted"
         )
+    if settings.changes is not None and not settings.write_tokens:
+        raise ServerError(
+            f"other machines can reach {settings.host!r}, so changes need a token: give "
+            "--write-token-file, or VICINAL_WRITE_TOKEN"
+        )
     if command == "shard" and not settings.cluster_token:
         raise ServerError(
             "routers on other machines need a token to use this shard: give it and them the same "
             "--cluster-token-file, or VICINAL_CLUSTER_TOKEN"
         )
+
+
+def _first_folder(settings: Settings) -> str:
+    """A server that folds by itself goes on from its last fold."""
+    folder = os.path.abspath(settings.folder)
+    if not settings.fold_after:
+        return folder
+    from vicinal.serving.live.folding import newest_index
+
+    return str(newest_index(settings, Path(folder)))
 
 
 def _role(command: str, settings: Settings, reloader: Reloader) -> Role:
@@ -142,7 +160,7 @@ class _Leading(_Process):
                 kept.callback(tokens.withdraw, port)
             shard_token = token if self.command == "up" else given.cluster_token
             self.settings = replace(given, port=port, cluster_token=token, shard_token=shard_token)
-            self.source = Source(os.path.abspath(given.folder), given.verify, given.shards)
+            self.source = Source(_first_folder(given), given.verify, given.shards)
             self.begin()
             try:
                 start, stop = self.spawn(self._start()), self.spawn(self.stopping.wait())

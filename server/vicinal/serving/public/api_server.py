@@ -1,6 +1,6 @@
 """The public API: who is let in, and which handler takes each call."""
 
-from collections.abc import Awaitable, Callable
+from collections.abc import Awaitable, Callable, Coroutine
 from functools import partial
 from typing import Any
 
@@ -12,14 +12,15 @@ from vicinal.serving.public.batches import pair_count
 from vicinal.serving.public.calls import Admitted, refuse
 from vicinal.serving.public.pairs import RESPONSES, PairQueries
 from vicinal.serving.public.queries import Queries
+from vicinal.serving.public.revisions import Revisions
 from vicinal.serving.public.scheduler import SMALL_PAIRS, Scheduler
 from vicinal.serving.public.served import Served
 from vicinal.serving.public.streams import QueryStream
 from vicinal.serving.requests import parse
-from vicinal.serving.role import Reloader
+from vicinal.serving.role import Readiness, Reloader
 from vicinal.serving.settings import Settings
 from vicinal.serving.transport.interface import Call, Handlers, Stream
-from vicinal_client.errors import Unauthenticated
+from vicinal_client.errors import PermissionDenied, Unauthenticated
 from vicinal_client.limits import MAX_REQUEST_BYTES
 from vicinal_client.stubs import vicinal_pb2 as pb
 
@@ -32,29 +33,44 @@ _SMALL_BYTES = 64 << 10
 # From a request, the index, and the deadline on the monotonic clock, to a response.
 Query = Callable[[Any, Served, float], Awaitable[Any]]
 
+# The same, for one that finds its own revision.
+Handler = Callable[[Any, float], Coroutine[Any, Any, Any]]
+
 
 class ApiServer(BaseServer):
-    served: Served
-
     def __init__(self, settings: Settings, reloader: Reloader) -> None:
         super().__init__(settings, reloader, _SERVICE.full_name)
         self._tokens = tokens.Guard(settings.tokens, settings.token_file)
-        self.watched.append(self._tokens)
+        self._write_tokens = tokens.Guard(settings.write_tokens, settings.write_token_file)
+        self.watched += [self._tokens, self._write_tokens]
+        self.revisions = Revisions()
+        if settings.changes is not None:  # Its metrics come with it.
+            from vicinal.serving.live.revisions import LiveRevisions
+
+            self.revisions = LiveRevisions(settings, reloader, self.publish_health)
         self.scheduler = Scheduler(settings.max_searches)
-        self._pairs = PairQueries(settings, self.scheduler, lambda: self.served)
+        self._pairs = PairQueries(settings, self.scheduler, self.revisions)
         self._queries = Queries(settings, self.scheduler)
         self._calls = AdmissionLimit("calls", settings.max_calls)
         self._bulk_calls = AdmissionLimit("bulk calls", settings.max_bulk_calls)
         self._streams = AdmissionLimit("streams", settings.max_calls)
 
-    def switch(self, served: Served) -> str:
-        """Give all later calls to an index."""
-        self.served = served
+    async def switch(self, served: Served) -> str:
+        """Give all later calls to an index, once it has caught up with any log."""
+        await self.revisions.switch(served)
         metrics.set_indexes([served.info.id])
         return served.info.id
 
+    def coverage(self) -> Readiness:
+        return Readiness.FULL if self.revisions.fresh else Readiness.NONE
+
+    async def stop(self) -> None:
+        await super().stop()
+        self.revisions.close()
+
     async def open(self) -> None:
         handlers = Handlers({}, {}, MAX_REQUEST_BYTES)
+        of_the_log = {"Info": self.revisions.info, "Change": self.revisions.change}
         for method in _SERVICE.methods:
             rpc, kind = method.name, getattr(pb, method.input_type.name)
             path = f"/{_SERVICE.full_name}/{rpc}"
@@ -63,18 +79,33 @@ class ApiServer(BaseServer):
             elif rpc in RESPONSES:
                 handlers.unary[path] = partial(self._take_pair, rpc, kind)
             else:
-                handlers.unary[path] = partial(self._take, rpc, kind, getattr(self._queries, rpc))
+                handler = of_the_log.get(rpc) or partial(self._query, getattr(self._queries, rpc))
+                handlers.unary[path] = partial(self._take, rpc, kind, handler)
         reflection.register(handlers, [_SERVICE.full_name, health.SERVICE])
         await self.listen(handlers)
 
     def _authenticate(self, call: Call) -> None:
-        if self._tokens.value and not self._tokens.admits(call.authorization):
+        if self._tokens.value and not (
+            self._tokens.admits(call.authorization) or self._write_tokens.admits(call.authorization)
+        ):
             raise Unauthenticated("this server needs a valid bearer token")
+
+    def _authorize_change(self, call: Call) -> None:
+        """Only a server that has no tokens of either kind takes changes from anyone."""
+        guarded = self._tokens.value or self._write_tokens.value
+        if guarded and not self._write_tokens.admits(call.authorization):
+            known = self._tokens.admits(call.authorization)
+            raise (PermissionDenied if known else Unauthenticated)(
+                "a change needs a write token: one from the server's --write-token-file"
+            )
 
     def _admit(self, rpc: str, kind: Any, call: Call, message: bytes) -> Admitted | None:
         """A bulk call counts as one until its response has left, as its reader may be slow."""
         try:
-            self._authenticate(call)
+            if rpc == "Change":
+                self._authorize_change(call)
+            else:
+                self._authenticate(call)
             if bulk := len(message) > _SMALL_BYTES:
                 self._admit_bulk(call)  # Before it is parsed, so that a refusal costs little.
             request = parse(kind, message)
@@ -93,14 +124,14 @@ class ApiServer(BaseServer):
         if (admitted := self._admit(rpc, kind, call, message)) is not None:
             self._pairs.submit(admitted, rpc == "Path")
 
-    def _take(self, rpc: str, kind: Any, query: Query, call: Call, message: bytes) -> None:
+    def _take(self, rpc: str, kind: Any, handler: Handler, call: Call, message: bytes) -> None:
         if (admitted := self._admit(rpc, kind, call, message)) is not None:
-            admitted.answer_with(self._answer(query, admitted))
-
-    async def _answer(self, query: Query, admitted: Admitted) -> Any:
-        with self.served as served:
             deadline = admitted.deadline(self.settings.max_seconds)
-            return await query(admitted.request, served, deadline)
+            admitted.answer_with(handler(admitted.request, deadline))
+
+    async def _query(self, query: Query, request: Any, deadline: float) -> Any:
+        with await self.revisions.served_for(request, deadline) as served:
+            return await query(request, served, deadline)
 
     def _open_stream(self, stream: Stream) -> QueryStream:
         self._authenticate(stream)

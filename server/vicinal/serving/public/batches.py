@@ -83,7 +83,7 @@ class BatchQueries:
             for _, task in running:
                 if not task.cancel() and not task.cancelled():
                     task.exception()  # The call has failed already, for a reason of its own.
-        messages.write_columns(response.columns, parts, served.info, request.distances_only)
+        messages.write_columns(response.columns, parts, served, request.distances_only)
         return response
 
     async def DistancesFrom(self, request: Any, served: Served, deadline: float) -> Any:
@@ -100,9 +100,7 @@ class BatchQueries:
 
     async def _one_job(self, request: Any, response: Any, job: Job, served: Served) -> Any:
         await self._finish(job, served, len(job) > SMALL_PAIRS)
-        messages.write_columns(
-            response.columns, [_counted(job)], served.info, request.distances_only
-        )
+        messages.write_columns(response.columns, [_counted(job)], served, request.distances_only)
         return response
 
 

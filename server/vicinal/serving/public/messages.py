@@ -9,6 +9,7 @@ import numpy as np
 from vicinal.engine import DEFAULT_BUDGET, Columns, Job, Options
 from vicinal.index.joined import JoinedIds
 from vicinal.serving.public.admission import within
+from vicinal.serving.public.served import Served
 from vicinal_client.answers import FARTHER, IndexInfo, to_distance
 from vicinal_client.errors import InvalidQuery
 from vicinal_client.limits import MAX_AVOID
@@ -67,10 +68,11 @@ class OptionReader:
         )
 
 
-def _stamp(message: pb.Answer | pb.Columns, info: IndexInfo) -> None:
+def _write_origin(message: pb.Answer | pb.Columns, info: IndexInfo) -> None:
     message.index_id = info.id
     message.decimals = info.decimals
     message.integer_ids = info.integer_ids
+    message.revision = info.revision
 
 
 def write_answer(answer: Any, job: Job, info: IndexInfo, i: int = 0) -> None:
@@ -85,7 +87,7 @@ def write_answer(answer: Any, job: Job, info: IndexInfo, i: int = 0) -> None:
         answer.distance = _NOT_FOUND.get(status, math.nan)  # type: ignore[call-overload]
         if status == pb.STATUS_UNKNOWN_NODE:
             answer.unknown_node = job.unknown(i)
-    _stamp(answer, info)
+    _write_origin(answer, info)
 
 
 def _packed(field: int, values: Any, dtype: str) -> bytes:
@@ -111,7 +113,7 @@ def _append_columns(message: pb.Columns, columns: Columns) -> None:
 
 
 def write_columns(
-    message: pb.Columns, parts: Sequence[Columns], info: IndexInfo, distances_only: bool
+    message: pb.Columns, parts: Sequence[Columns], served: Served, distances_only: bool
 ) -> None:
     """Fill in the answers of all of a call's jobs."""
     distances_only = distances_only and all(part.floats_suffice for part in parts)
@@ -120,7 +122,8 @@ def write_columns(
             message.MergeFromString(_packed(message.DISTANCES_FIELD_NUMBER, part.distances, "<f8"))
         else:
             _append_columns(message, part)
-    _stamp(message, info)
+    _write_origin(message, served.info)
+    message.stamp = served.stamp
 
 
 def append_paths(batch: pb.BatchResponse, columns: Columns) -> None:

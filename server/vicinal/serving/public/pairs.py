@@ -6,7 +6,6 @@ and so does each of them if the job fails, or waits for a silent shard. So no ca
 another's search or shard, and none gets another's error.
 """
 
-from collections.abc import Callable
 from dataclasses import replace
 from time import monotonic
 from typing import Any
@@ -15,6 +14,7 @@ from vicinal.engine import Job, Step
 from vicinal.serving import passes
 from vicinal.serving.public import counters, messages
 from vicinal.serving.public.calls import Admitted
+from vicinal.serving.public.revisions import Revisions
 from vicinal.serving.public.scheduler import Scheduler
 from vicinal.serving.public.served import Priority, Served
 from vicinal.serving.settings import Settings
@@ -32,12 +32,10 @@ _MOST_PAIRS = 256
 
 
 class PairQueries:
-    def __init__(
-        self, settings: Settings, scheduler: Scheduler, served: Callable[[], Served]
-    ) -> None:
+    def __init__(self, settings: Settings, scheduler: Scheduler, revisions: Revisions) -> None:
         self.options = messages.OptionReader(settings.max_budget)
         self.max_seconds = settings.max_seconds
-        self._scheduler, self._served = scheduler, served
+        self._scheduler, self._revisions = scheduler, revisions
         self._waiting: dict[tuple[str, bool, bytes], list[Admitted]] = {}
 
     def submit(self, query: Admitted, path: bool) -> None:
@@ -57,14 +55,21 @@ class PairQueries:
     def _start_jobs(self) -> None:
         waiting, self._waiting = self._waiting, {}
         for (_, path, _), queries in waiting.items():
+            served = self._revisions.served
+            if not self._revisions.suffices(queries[0].request):
+                for query in queries:
+                    self.go_alone(query, path, served)
+                continue
             for start in range(0, len(queries), _MOST_PAIRS):
-                _SharedJob(self, self._served(), queries[start : start + _MOST_PAIRS], path).step()
+                _SharedJob(self, served, queries[start : start + _MOST_PAIRS], path).step()
 
     async def _answer(self, query: Admitted, path: bool, served: Served, job: Job | None) -> Any:
+        request, deadline = query.request, query.deadline(self.max_seconds)
+        if job is None:
+            served = await self._revisions.served_for(request, deadline)
         with served:
             if job is None:
-                request, left = query.request, query.deadline(self.max_seconds) - monotonic()
-                options = self.options(request, path)
+                options, left = self.options(request, path), deadline - monotonic()
                 job = served.engine.pair(request.source, request.target, options, left)
             await self._scheduler.finish(job, served)
         counters.count_fetches(job)

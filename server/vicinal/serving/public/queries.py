@@ -1,6 +1,5 @@
 """The RPCs that run in a task, from request to response. Those of one pair are in `pairs`."""
 
-from dataclasses import asdict
 from time import monotonic
 from typing import Any
 
@@ -10,7 +9,7 @@ from vicinal.serving.public.admission import within
 from vicinal.serving.public.batches import MAX_PATH_NODES, BatchQueries
 from vicinal.serving.public.served import Served
 from vicinal_client import limits
-from vicinal_client.errors import PermissionDenied, UnknownNode
+from vicinal_client.errors import UnknownNode
 from vicinal_client.stubs import vicinal_pb2 as pb
 
 MAX_PATHS = 10_000
@@ -35,12 +34,6 @@ class Queries(BatchQueries):
             response.paths.add(nodes=route)
         response.truncated = job.truncated
         return response
-
-    async def Info(self, request: Any, served: Served, deadline: float) -> Any:
-        return pb.InfoResponse(**asdict(served.info))
-
-    async def Change(self, request: Any, served: Served, deadline: float) -> Any:
-        raise PermissionDenied("this server takes no changes: start it with --changes")
 
     async def _routes(
         self, request: Any, served: Served, deadline: float, response: Any, limit: int

@@ -2,8 +2,10 @@
 
 import asyncio
 from collections.abc import Callable
+from dataclasses import replace
 from enum import Enum, auto
 from typing import Protocol
+from weakref import WeakSet
 
 from vicinal.engine import Engine, Job
 
@@ -25,13 +27,28 @@ StartRound = Callable[[Job, Priority, Callable[[Exception | None], None]], Round
 
 
 class Served:
-    """A call keeps the one that it began with, whatever is reloaded."""
+    """One revision of an index. A call keeps the one that it began with, whatever changes."""
 
     def __init__(self, engine: Engine, start_round: StartRound | None = None) -> None:
         self.engine = engine
         self.info = engine.catalog.info()
         self.users = 0  # Calls and jobs that need its shards to go on holding it.
         self.start_round = start_round
+        self.stamp = 0  # The revision's, if there is a log.
+        self._revisions = WeakSet([self])
+
+    def at(self, engine: Engine, stamp: int, pending: int) -> "Served":
+        """Another revision of the same index."""
+        served = Served(engine, self.start_round)
+        served.stamp, served.info = stamp, replace(served.info, pending=pending)
+        served._revisions = self._revisions
+        self._revisions.add(served)
+        return served
+
+    @property
+    def in_use(self) -> bool:
+        """Whether any revision of the index has a user."""
+        return any(served.users for served in self._revisions)
 
     def __enter__(self) -> "Served":
         self.users += 1

@@ -22,8 +22,9 @@ def _load(source: Source) -> Served:
 class StandaloneServer(ApiServer):
     async def start(self, source: Source) -> str:
         index_id = await self.reload(source)
+        await self.revisions.started()
         await self.open()
         return index_id
 
     async def reload(self, source: Source) -> str:
-        return self.switch(await asyncio.to_thread(_load, source))
+        return await self.switch(await asyncio.to_thread(_load, source))

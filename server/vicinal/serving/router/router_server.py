@@ -28,7 +28,9 @@ class RouterServer(ApiServer):
         self.watched += [self._pool.tls, self._pool.tokens]
 
     def coverage(self) -> Readiness:
-        return self._placement.coverage() if self._placement else Readiness.NONE
+        if self._placement is None:
+            return Readiness.NONE
+        return min(self._placement.coverage(), super().coverage())
 
     async def metrics(self) -> metrics.Families:
         if self._placement:
@@ -38,10 +40,11 @@ class RouterServer(ApiServer):
     async def start(self, source: Source) -> str:
         """It listens at once and serves what it can, as shards may start in any order."""
         served, placement = await self._place(source)
+        await self.switch(served)
         self._placement = placement
-        self.switch(served)
         if self.settings.supervised:  # Its siblings serve meanwhile, and would lose calls to it.
             await self._settled(placement)
+            await self.revisions.started()
         await self.open()
         self.spawn(self._complain())
         return served.info.id
@@ -55,14 +58,15 @@ class RouterServer(ApiServer):
                 raise ServerError(f"shard {link.number} refused it: {blame(link, fault)}")
             if placement.coverage() is not Readiness.FULL:
                 raise ServerError(_gap(placement))
+            old = self.revisions.served
+            await self.switch(served)
         except BaseException:
             self._pool.release(placement)
             raise
         assert self._placement is not None
-        old, old_placement, self._placement = self.served, self._placement, placement
-        self.switch(served)
+        old_placement, self._placement = self._placement, placement
         self.publish_health()
-        while old.users:
+        while old.in_use:
             await asyncio.sleep(TICK_SECONDS)
         self._pool.release(old_placement)
         return served.info.id
@@ -74,7 +78,7 @@ class RouterServer(ApiServer):
     async def _complain(self) -> None:
         await asyncio.sleep(_FIRST_COMPLAINT_SECONDS)
         while not self.draining:
-            if self._placement and self.coverage() is not Readiness.FULL:
+            if self._placement and self._placement.coverage() is not Readiness.FULL:
                 logs.warning("not ready", error=_gap(self._placement))
             await asyncio.sleep(_COMPLAINT_SECONDS)
 

@@ -1,0 +1,1 @@
+"""Serving a graph that changes: following its log, taking changes, and folding them."""

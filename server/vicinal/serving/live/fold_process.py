@@ -1,0 +1,31 @@
+"""A fold on a server's behalf: it yields the processor to the server, and does not outlive it."""
+
+import os
+import sys
+import threading
+
+from vicinal.builder.machine import Crew
+from vicinal.live.fold import fold
+from vicinal.resources import cores
+from vicinal_client.errors import VicinalError
+
+_NICENESS = 10
+
+
+def _exit_with_parent() -> None:
+    """The server holds the other end of standard input, and writes nothing."""
+    os.read(sys.stdin.fileno(), 1)
+    os._exit(1)
+
+
+def main(folder: str, output: str) -> None:
+    os.nice(_NICENESS)
+    threading.Thread(target=_exit_with_parent, daemon=True).start()
+    try:
+        fold(folder, os.environ["VICINAL_CHANGES"], output, Crew(max(cores() // 2, 1)))
+    except (VicinalError, OSError, MemoryError) as error:
+        sys.exit(str(error) or "out of memory")
+
+
+if __name__ == "__main__":
+    main(*sys.argv[1:])

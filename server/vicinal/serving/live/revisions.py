@@ -1,0 +1,194 @@
+"""The revisions of a server that follows a log, and the changes that it takes."""
+
+import asyncio
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import asdict
+from functools import partial
+from time import monotonic
+from typing import Any
+
+from prometheus_client import Gauge
+
+from vicinal.errors import BadLog
+from vicinal.live.change import Change
+from vicinal.live.log import Log, Position
+from vicinal.serving.errors import ServerError
+from vicinal.serving.live.folding import Folding
+from vicinal.serving.live.following import Following
+from vicinal.serving.public.revisions import Revisions
+from vicinal.serving.public.served import Served
+from vicinal.serving.role import Reloader
+from vicinal.serving.settings import Settings
+from vicinal_client.errors import DeadlineExceeded, FoldNeeded, HistoryChanged, Unavailable
+from vicinal_client.stubs import vicinal_pb2 as pb
+
+# A change is acknowledged once this server has applied it, or after this long. So writers slow
+# down to the pace of applying, and are not stopped by a shard that is down.
+_APPLY_SECONDS = 5.0
+
+_HEALTH_SECONDS = 0.25
+
+_GAUGES: dict[Gauge, Callable[["LiveRevisions"], float]] = {
+    Gauge("vicinal_revision", "The revision that is being served."): (
+        lambda live: live.served.info.revision
+    ),
+    Gauge("vicinal_index_revision", "The revision up to which changes are folded."): (
+        lambda live: live.served.info.index_revision
+    ),
+    Gauge("vicinal_log_lag_seconds", "Every change that is this old has been applied."): (
+        lambda live: live.lag
+    ),
+    Gauge("vicinal_pending_items", "Edges and nodes that changes name since the fold."): (
+        lambda live: live.served.info.pending
+    ),
+    Gauge("vicinal_overlay_bytes", "The memory that those changes take."): (
+        lambda live: live.served.info.overlay_bytes
+    ),
+    Gauge("vicinal_overlay_searching", "1 if every query must search until the next fold."): (
+        lambda live: live.served.engine.searching
+    ),
+}
+
+
+class LiveRevisions(Revisions):
+    def __init__(
+        self, settings: Settings, reloader: Reloader, on_health: Callable[[], None]
+    ) -> None:
+        assert settings.changes is not None
+        self._settings, self._location = settings, settings.changes
+        self._on_health = on_health
+        self._folding = Folding(settings, reloader) if settings.fold_after else None
+        self._following: Following
+        self._watching: asyncio.Task[None] | None = None
+        # The revision of the index before this one. No answer goes back behind it.
+        self._floor = 0
+
+    async def switch(self, indexed: Served) -> None:
+        """The first index catches up in the background, as its shards may start later."""
+        manifest, first = indexed.engine.catalog.manifest, self._watching is None
+        log = await asyncio.to_thread(Log, self._location, manifest, create=first)
+        new = Following(indexed, log, self._changed)
+        if first:
+            self._watching = asyncio.create_task(self._watch_health())
+            for gauge, read in _GAUGES.items():
+                gauge.set_function(partial(read, self))
+        else:
+            try:
+                # The first poll may be long, and the second takes what came meanwhile.
+                if not (await new.polled() and await new.polled()):
+                    raise ServerError(f"it cannot catch up with the log: {new.failure}")
+            except BaseException:
+                new.close()
+                raise
+            self._floor = self.served.info.revision
+            self._following.close()
+        self._following = new
+        self._changed()
+
+    async def started(self) -> None:
+        await self._following.polled()
+
+    @property
+    def lag(self) -> float:
+        return monotonic() - self._following.fresh_at
+
+    @property
+    def fresh(self) -> bool:
+        return self.lag <= self._settings.max_lag
+
+    def suffices(self, request: Any) -> bool:
+        if not self.fresh or self.served.info.revision < self._floor:
+            return False
+        return not request.HasField("options") or self._holds(request)
+
+    async def served_for(self, request: Any, deadline: float) -> Served:
+        if not self.suffices(request):
+            try:
+                await asyncio.wait_for(self._wait(request), deadline - monotonic())
+            except asyncio.TimeoutError:
+                raise DeadlineExceeded(
+                    "the revision did not come in time: this server is at "
+                    f"{self.served.info.revision}"
+                ) from None
+        return self.served
+
+    async def info(self, request: Any, deadline: float) -> pb.InfoResponse:
+        """A server that has stopped answering queries still tells its lag."""
+        served = await self.served_for(request, deadline) if self.fresh else self.served
+        return pb.InfoResponse(**asdict(served.info) | {"lag": self.lag})
+
+    async def change(self, request: Any, deadline: float) -> pb.ChangeResponse:
+        following = self._following
+        try:
+            made = await following.write(partial(self._append, following, request))
+        except FoldNeeded:
+            if self._folding is not None and following is self._following:
+                self._folding.begin(self.served)
+            raise
+        except BadLog as error:
+            raise ServerError(str(error)) from None
+        if not self._following.holds(made.revision, made.stamp):
+            with suppress(asyncio.TimeoutError):
+                seconds = min(_APPLY_SECONDS, (deadline - monotonic()) / 2)
+                await asyncio.wait_for(self._following.polled(), seconds)
+        return pb.ChangeResponse(revision=made.revision, stamp=made.stamp)
+
+    def close(self) -> None:
+        if self._folding is not None:
+            self._folding.close()
+        if self._watching is not None:
+            self._watching.cancel()
+            self._following.close()
+
+    def _append(self, following: Following, request: Any) -> Position:
+        """On the writing thread."""
+        engine = following.served.engine
+        change = Change.checked(
+            engine.catalog.manifest,
+            [(edge.source, edge.target, edge.weight) for edge in request.add],
+            [(edge.source, edge.target) for edge in request.remove],
+            request.remove_nodes[:],
+        )
+        key, limit = request.key or None, self._settings.max_pending
+        return following.log.append(change, key, limit, engine.check_room)
+
+    def _holds(self, request: Any) -> bool:
+        return self._following.holds(request.options.at_least, request.options.stamp)
+
+    async def _wait(self, request: Any) -> None:
+        """Only the first poll is hurried, or a wait for a far revision would keep the log busy."""
+        hurry = True
+        while True:
+            following = self._following
+            if following.failure is not None and not self.fresh:
+                raise Unavailable(
+                    f"this server is over {self._settings.max_lag:g} s behind its log, and has "
+                    f"stopped answering: {following.failure}"
+                )
+            if await following.polled(hurry) and following is self._following:
+                self._floor, hurry = 0, False
+                if self._holds(request):
+                    return
+                if request.options.stamp:  # It was in the log once, and the log has been read.
+                    raise HistoryChanged(
+                        f"the log has lost revision {request.options.at_least}, as it was "
+                        "restored from a backup: make the changes since then again"
+                    )
+            elif self.suffices(request):
+                return
+
+    def _changed(self) -> None:
+        if self._watching is not None:
+            self.served = self._following.served
+            if self._folding is not None:
+                self._folding.consider(self.served)
+
+    async def _watch_health(self) -> None:
+        """Lag grows with no event to tell of it."""
+        was_fresh = False
+        while True:
+            if self.fresh != was_fresh:
+                was_fresh = not was_fresh
+                self._on_health()
+            await asyncio.sleep(_HEALTH_SECONDS)
