@@ -6,6 +6,7 @@ import pickle
 import random
 import shutil
 import signal
+import socket
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
@@ -74,8 +75,8 @@ def test_every_query_follows_through_a_cluster_and_its_folds(tmp_path):
             oracle = Oracle(case)
             assert {answer.revision for answer in oracle.check_all_pairs(client)} == {revision}
             ends = [rng.sample(case.nodes, 2) for _ in range(10)]
-            oracle.check_singly(client, ends)
             for source, target in ends:
+                oracle.check_answer(client.query(source, target, path=True), True)
                 oracle.check_routes(client, source, target)
             info = client.info()
             assert (info.nodes, info.edges) == (len(case.nodes), case.graph.number_of_edges())
@@ -187,8 +188,9 @@ def test_writing_is_a_separate_right(line, tmp_path):
         assert client.distance(0, 9) == 1
         with pytest.raises(PermissionDenied):
             client.change(remove=[(0, 9)])
-    # It is refused before anything listens.
-    refused = servers.vicinal("serve", line, "--changes", log, "--host", "0.0.0.0", "--insecure")
+    with socket.create_server(("127.0.0.1", 0)) as held:  # So it could not listen in any case.
+        exposed = "--host", "0.0.0.0", "--port", held.getsockname()[1], "--insecure"
+        refused = servers.vicinal("serve", line, "--changes", log, *exposed)
     assert refused.returncode == 1 and "--write-token-file" in refused.stderr
 
 

@@ -17,6 +17,7 @@ COMMANDS = (
     "shard",
     "router",
     "reload",
+    "change",
     "fold",
     "log",
     "info",

@@ -6,7 +6,6 @@ from typing import Any
 
 import click
 
-import vicinal
 from vicinal._core import KERNELS
 from vicinal.builder.settings import show_size
 from vicinal.cli.where import Where, where_argument
@@ -22,11 +21,9 @@ from vicinal.live.log import Log
 @where_argument
 def command(place: Where, as_json: bool, changes: str | None) -> None:
     """Describe an index. WHERE is its folder, or a server's HOST:PORT."""
-    if changes and place.remote:
-        raise click.UsageError("a server knows its own log: --changes is for a folder")
-    if changes:
+    if changes and not place.remote:  # Describing a log must not make one.
         Log(changes, read_manifest(place.name), create=False).close()
-    with vicinal.open(place.name, changes=changes) if changes else place.open() as index:
+    with place.open(changes) as index:
         facts: dict[str, Any] = asdict(index.info())
     ranges = []
     if not place.remote:

@@ -128,3 +128,8 @@ def graph_options(command: Command) -> Command:
 
 def pairs_options(command: Command) -> Command:
     return _with_reading(command, {"format": _format(TABLE_FORMATS), **_TABLE})
+
+
+def change_options(command: Command) -> Command:
+    weights = {name: _GRAPH[name] for name in ("weight", "decimal")}
+    return _with_reading(command, {"format": _format(TABLE_FORMATS), **weights, **_TABLE})

@@ -42,14 +42,16 @@ class Where:
     def remote(self) -> bool:
         return not os.path.exists(self.name) and bool(_ADDRESS.fullmatch(self.name))
 
-    def open(self) -> Index | Client:
+    def open(self, changes: str | None = None) -> Index | Client:
         if self.remote:
+            if changes:
+                raise click.UsageError("a server knows its own log: --changes is for a folder")
             from vicinal_client import Client
 
             return Client(self.name, **self.connection)
         from vicinal.engine.embedded import Index
 
-        return Index(self.name)
+        return Index(self.name, changes=changes)
 
 
 def where_argument(command: Command) -> Command:
