@@ -53,6 +53,33 @@ AVX2 VC_INLINE __m256i unpack(const unpacker *how, const uint8_t *packed) {
     return _mm256_and_si256(_mm256_srlv_epi32(words, how->shifts), how->mask);
 }
 
+/* Eight probes of one table. */
+typedef struct {
+    uint32_t homes[LANES], lows[LANES]; /* a key's low bits are in both halves */
+} group;
+
+/* Whether the window of any of eight keys holds its low bits. */
+AVX2 VC_INLINE bool probe_group(const vc_table *table, __m256i home_count, __m256i keys,
+                                __m256i lows, group *probes) {
+    enum { ODD_LANES = 0xAA };
+    __m256i even = _mm256_srli_epi64(_mm256_mul_epu32(keys, home_count), 32);
+    __m256i odd = _mm256_mul_epu32(_mm256_srli_epi64(keys, 32), home_count);
+    __m256i twice = _mm256_or_si256(lows, _mm256_slli_epi32(lows, VC_LOW_BITS));
+    _mm256_storeu_si256((__m256i *)probes->homes, _mm256_blend_epi32(even, odd, ODD_LANES));
+    _mm256_storeu_si256((__m256i *)probes->lows, twice);
+    /* Loads from the stack are cheaper than the lane extractions that a compiler would use. */
+    __asm__("" : "+m"(*probes));
+
+    __m256i any = _mm256_setzero_si256();
+    for (int i = 0; i < LANES; i++)
+        any = _mm256_or_si256(any, compare_window(table, probes->homes[i], probes->lows[i]));
+    return _mm256_movemask_epi8(any);
+}
+
+AVX2 VC_INLINE bool lane_matches(const vc_table *table, const group *probes, uint32_t lane) {
+    return _mm256_movemask_epi8(compare_window(table, probes->homes[lane], probes->lows[lane]));
+}
+
 /* Decodes eight keys and their homes at once, then probes for each with one compare. */
 AVX2 static uint32_t next_common(const vc_table *scanned, const vc_table *probed, uint32_t slot) {
     const uint32_t stride = vc_stride(scanned->slots);
@@ -75,30 +102,48 @@ AVX2 static uint32_t next_common(const vc_table *scanned, const vc_table *probed
         __m256i key = _mm256_add_epi32(least, _mm256_and_si256(past, stored_mask));
         /* Lanes past the table's end would probe at random, and miss the cache: send them to 0. */
         key = _mm256_and_si256(key, _mm256_cmpgt_epi32(every(scanned->slots - slot), lanes));
-        __m256i even = _mm256_srli_epi64(_mm256_mul_epu32(key, home_count), 32);
-        __m256i odd = _mm256_mul_epu32(_mm256_srli_epi64(key, 32), home_count);
         least = _mm256_add_epi32(least, every(LANES * stride));
 
         /* An empty slot looks for all ones, so that it does not match the other table's empties. */
-        __m256i twice = _mm256_or_si256(_mm256_or_si256(low, _mm256_slli_epi32(low, 16)),
-                                        _mm256_cmpeq_epi32(low, _mm256_setzero_si256()));
-        uint32_t homes[LANES], lows[LANES];
-        _mm256_storeu_si256((__m256i *)homes, _mm256_blend_epi32(even, odd, 0xAA));
-        _mm256_storeu_si256((__m256i *)lows, twice);
-        /* Loads from the stack are cheaper than the lane extractions that a compiler would use. */
-        __asm__("" : "+m"(homes), "+m"(lows));
-
-        __m256i any = _mm256_setzero_si256();
-        for (int i = 0; i < LANES; i++)
-            any = _mm256_or_si256(any, compare_window(probed, homes[i], lows[i]));
-        if (__builtin_expect(!_mm256_movemask_epi8(any), 1)) continue;
+        low = _mm256_or_si256(low, _mm256_cmpeq_epi32(low, _mm256_setzero_si256()));
+        group probes;
+        if (__builtin_expect(!probe_group(probed, home_count, key, low, &probes), 1)) continue;
 
         for (uint32_t i = 0; i < LANES && slot + i < scanned->slots; i++)
-            if (_mm256_movemask_epi8(compare_window(probed, homes[i], lows[i])) &&
-                vc_low(scanned, slot + i) && find(probed, vc_key_at(scanned, slot + i)) != VC_NONE)
+            if (lane_matches(probed, &probes, i) && vc_low(scanned, slot + i) &&
+                find(probed, vc_key_at(scanned, slot + i)) != VC_NONE)
                 return slot + i;
     }
     return VC_NONE;
+}
+
+/* vc_key, for eight nodes. Below 2^31, x / 65535 is (x + 1 + (x + 1 >> 16)) >> 16. */
+AVX2 VC_INLINE __m256i keys_of(__m256i nodes, __m256i factor) {
+    __m256i next = _mm256_add_epi32(nodes, every(1));
+    __m256i sum = _mm256_add_epi32(next, _mm256_srli_epi32(next, VC_LOW_BITS));
+    return _mm256_mullo_epi32(_mm256_add_epi32(next, _mm256_srli_epi32(sum, VC_LOW_BITS)), factor);
+}
+
+AVX2 static uint64_t first_held(const vc_shape *shape, const vc_table *table, const uint32_t *nodes,
+                                uint64_t count) {
+    const __m128i shift = _mm_cvtsi32_si128((int)table->shift);
+    const __m256i factor = every(shape->key_factor << shape->key_shift);
+    const __m256i home_count = every(vc_homes(table->slots));
+    const __m256i lanes = _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7);
+    for (uint64_t at = 0; at < count; at += LANES) {
+        uint32_t size = (uint32_t)VC_MIN(count - at, LANES);
+        __m256i present = _mm256_cmpgt_epi32(every(size), lanes);
+        __m256i key = keys_of(_mm256_maskload_epi32((const int *)(nodes + at), present), factor);
+        __m256i low = _mm256_and_si256(_mm256_srl_epi32(key, shift), every(UINT16_MAX));
+        group probes;
+        if (__builtin_expect(!probe_group(table, home_count, key, low, &probes), 1)) continue;
+
+        for (uint32_t i = 0; i < size; i++)
+            if (lane_matches(table, &probes, i) &&
+                find(table, vc_key(shape, nodes[at + i])) != VC_NONE)
+                return at + i;
+    }
+    return count;
 }
 
 /* The low nibble of each byte, with 15 widened to 255. */
@@ -136,7 +181,7 @@ AVX2 static uint64_t least_sum(const uint8_t *a, const uint8_t *b, uint64_t byte
 }
 
 const vc_kernels *vc_avx2(void) {
-    static const vc_kernels kernels = {find, next_common, least_sum};
+    static const vc_kernels kernels = {find, next_common, first_held, least_sum};
     return __builtin_cpu_supports("avx2") ? &kernels : NULL;
 }
 

@@ -9,6 +9,9 @@ typedef struct {
     uint32_t (*find)(const vc_table *table, uint32_t key);
     /* The first slot of `scanned`, from `slot` on, whose key is also in `probed`, or VC_NONE. */
     uint32_t (*next_common)(const vc_table *scanned, const vc_table *probed, uint32_t slot);
+    /* The place of the first of `nodes` that the table holds, or `count`. They need no slack. */
+    uint64_t (*first_held)(const vc_shape *shape, const vc_table *table, const uint32_t *nodes,
+                           uint64_t count);
     /* The least a[h] + b[h] over two hub rows, in which all ones is infinite; or VC_UNREACHED. */
     uint64_t (*least_sum)(const uint8_t *a, const uint8_t *b, uint64_t bytes, uint32_t bits);
 } vc_kernels;

@@ -108,6 +108,27 @@ static uint32_t next_common(const vc_table *scanned, const vc_table *probed, uin
     return VC_NONE;
 }
 
+/* Probes for four nodes at once, and for the last few one by one. */
+static uint64_t first_held(const vc_shape *shape, const vc_table *table, const uint32_t *nodes,
+                           uint64_t count) {
+    const uint32_t home_count = vc_homes(table->slots);
+    for (uint64_t at = 0; at < count; at += LANES) {
+        if (count - at >= LANES) {
+            uint32x4_t group = vld1q_u32(nodes + at);
+            uint32x4_t keys = (group + group / UINT16_MAX + 1) * shape->key_factor << table->shift;
+            uint32x4_t homes = homes_of(keys, home_count);
+            uint32x4_t lows = keys >> table->shift;
+            uint8x16_t any = vdupq_n_u8(0);
+            for (int i = 0; i < LANES; i++)
+                any |= compare_window(table, homes[i], (uint16_t)lows[i]);
+            if (__builtin_expect(!nibble_mask(any), 1)) continue;
+        }
+        for (uint64_t i = at; i < VC_MIN(at + LANES, count); i++)
+            if (find(table, vc_key(shape, nodes[i])) != VC_NONE) return i;
+    }
+    return count;
+}
+
 /* An infinite nibble becomes an infinite byte. */
 VC_INLINE uint8x16_t widen(uint8x16_t nibbles) {
     return nibbles | vceqq_u8(nibbles, vdupq_n_u8(NIBBLE_ONES));
@@ -138,7 +159,7 @@ static uint64_t least_sum(const uint8_t *a, const uint8_t *b, uint64_t bytes, ui
 }
 
 const vc_kernels *vc_neon(void) {
-    static const vc_kernels kernels = {find, next_common, least_sum};
+    static const vc_kernels kernels = {find, next_common, first_held, least_sum};
     return &kernels;
 }
 

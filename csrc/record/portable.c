@@ -14,6 +14,13 @@ static uint32_t next_common(const vc_table *scanned, const vc_table *probed, uin
     return VC_NONE;
 }
 
+static uint64_t first_held(const vc_shape *shape, const vc_table *table, const uint32_t *nodes,
+                           uint64_t count) {
+    uint64_t i = 0;
+    while (i < count && find(table, vc_key(shape, nodes[i])) == VC_NONE) i++;
+    return i;
+}
+
 static uint64_t least_nibble_sum(uint64_t bytes, const uint8_t *a, const uint8_t *b) {
     uint8_t least = UINT8_MAX; /* bytes and no branches, so that a compiler can vectorise it */
     for (uint64_t i = 0; i < bytes; i++)
@@ -42,4 +49,4 @@ static uint64_t least_sum(const uint8_t *a, const uint8_t *b, uint64_t bytes, ui
     return least;
 }
 
-const vc_kernels vc_portable = {find, next_common, least_sum};
+const vc_kernels vc_portable = {find, next_common, first_held, least_sum};

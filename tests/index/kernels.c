@@ -59,6 +59,11 @@ static void check_tables(const vc_kernels *kernels, const vc_shape *shape, set *
         common--;
     }
     REQUIRE(common == 0);
+    for (uint64_t i = 0; i < a->count; i++) {
+        uint64_t held = i + kernels->first_held(shape, &b->table, a->nodes + i, a->count - i);
+        while (i < a->count && !vc_sorted_has(b->nodes, b->count, a->nodes[i])) i++;
+        REQUIRE(held == i);
+    }
 }
 
 static void check_rows(const vc_kernels *kernels, uint32_t bits) {
@@ -86,6 +91,7 @@ int main(void) {
         vc_shape shape = {.nodes = sizes[round % 9], .format = round % 7 ? 2 : 1};
         vc_shape_derive(&shape);
         uint32_t spacing = draw() % 2 ? (uint32_t)(draw() % 80000 + 1) : 1u << draw() % 17;
+        if (round % 11 == 0) spacing = UINT16_MAX; /* where keys skip a number */
         fill(&a, &shape, 1 + (uint32_t)(draw() % MOST >> draw() % 12), spacing);
         fill(&b, &shape, 1 + (uint32_t)(draw() % MOST >> draw() % 12), spacing);
         widths_seen |= 1u << a.table.high_bits;
