@@ -288,6 +288,21 @@ def test_sqlite_is_one_file_and_never_uses_wal(manifest, tmp_path):
         assert copy.head().revision == 1
 
 
+def test_a_backup_that_is_copied_over_the_file_is_noticed(manifest, tmp_path):
+    """After as many writes as before, SQLite's own counter does not tell."""
+    file, backup = tmp_path / "log", tmp_path / "backup"
+    with Log(file, manifest) as log:
+        shutil.copy(file, backup)
+        log.append(edge(4))
+        follower = Seen(log)
+        follower.catch_up()
+        with Log(backup, manifest) as other:
+            other.append(edge(5))
+        shutil.copy(backup, file)
+        follower.catch_up()
+    assert (follower.restarts, follower.changes) == (1, [edge(5)])
+
+
 def test_a_deleted_or_foreign_file_is_not_written(manifest, tmp_path):
     with Log(tmp_path / "log", manifest) as log:
         (tmp_path / "log").unlink()

@@ -1,9 +1,11 @@
 """Changes through real servers."""
 
+import doctest
 import math
 import os
 import pickle
 import random
+import resource
 import shutil
 import signal
 import socket
@@ -211,6 +213,29 @@ def test_past_the_limit_changes_wait_for_a_fold(line, tmp_path):
         assert servers.vicinal("log", "trim", tmp_path / "folded", "--changes", log).returncode == 0
         assert "was trimmed" in server.reload(line).stderr
         assert client.distance(0, 9) == 5
+
+
+def test_a_log_that_cannot_grow_refuses_the_change_and_serves_on(line, tmp_path):
+    with serve(line, "--changes", tmp_path / "log") as server, server.client() as client:
+        client.change(add=[(0, 9)])
+        size = (tmp_path / "log").stat().st_size
+        resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE, (size, resource.RLIM_INFINITY))
+        large = {"remove": [(0, 9)], "add": [(100 + i, 101 + i) for i in range(2000)]}
+        with pytest.raises(Unavailable, match="over a quota"):
+            client.change(**large)
+        assert (client.distance(0, 9), client.info().revision) == (1, 1)
+        resource.prlimit(server.process.pid, resource.RLIMIT_FSIZE, (resource.RLIM_INFINITY,) * 2)
+        assert (client.change(**large), client.distance(0, 9)) == (2, 9)
+
+
+def test_the_example_of_the_manual(tmp_path):
+    root = Path(__file__).parents[2]
+    vicinal.build(root / "client" / "example.txt", tmp_path / "index").close()
+    with serve(tmp_path / "index", "--changes", tmp_path / "log") as server:
+        text = (root / "docs" / "changes.md").read_text().replace("127.0.0.1:50051", server.address)
+        examples = doctest.DocTestParser().get_doctest(text, {}, "changes.md", None, 0)
+        result = doctest.DocTestRunner().run(examples)
+    assert result.attempted and not result.failed
 
 
 def test_a_restored_log_is_noticed(line, store):

@@ -47,7 +47,7 @@ def database_at(location: Location, create: bool) -> Database:
             raise BadLog(
                 "a log in PostgreSQL needs psycopg: pip install 'vicinal[postgres]'"
             ) from None
-        return Postgres(text)
+        return Postgres(text.strip())  # A secret from a file may end in a newline.
     if not text or re.search(r"://|\b(host|dbname|password) *=", text):
         raise BadLog("a log is the path of a file, or a URL that starts with postgresql://")
     from vicinal.live.sqlite import Sqlite

@@ -27,7 +27,7 @@ class Sqlite:
         self._path = Path(path).absolute()
         self._create = create
         self._connection: sqlite3.Connection | None = None
-        self._inode = 0
+        self._seen: tuple[int, ...] = ()
         self._writing = False
 
     def execute(self, statement: str, values: Sequence[Any] = ()) -> Rows:
@@ -55,7 +55,7 @@ class Sqlite:
             self._writing = False
 
     def exists(self) -> bool:
-        if not (self._create or self._inode_now()):
+        if not (self._create or self._version()):
             return False
         return bool(self.execute("SELECT 1 FROM sqlite_master WHERE name = 'vicinal_log'"))
 
@@ -65,11 +65,15 @@ class Sqlite:
             self._connection = None
 
     def _connected(self) -> sqlite3.Connection:
-        """A connection to the file that has the path now: a backup may have been moved there."""
-        if self._connection is not None and (self._writing or self._inode == self._inode_now()):
+        """A new one whenever the file has changed.
+
+        A backup may have been moved or copied there. SQLite would go on with the old file, or
+        trust the pages that it has cached if both have had as many writes.
+        """
+        if self._connection is not None and (self._writing or self._seen == self._version()):
             return self._connection
         self.close()
-        self._inode = self._inode_now()
+        self._seen = self._version()
         uri = f"{self._path.as_uri()}?mode={'rwc' if self._create else 'rw'}"
         connection = sqlite3.connect(
             uri, uri=True, timeout=0, isolation_level=None, check_same_thread=False
@@ -84,11 +88,13 @@ class Sqlite:
         self._connection, self._create = connection, False
         return connection
 
-    def _inode_now(self) -> int:
+    def _version(self) -> tuple[int, ...]:
+        """Empty if there is no file."""
         try:
-            return os.stat(self._path).st_ino
+            found = os.stat(self._path)
         except OSError:
-            return 0
+            return ()
+        return found.st_ino, found.st_ctime_ns
 
     def _translated(self, error: sqlite3.Error) -> VicinalError:
         """By its text, as errors have no codes before Python 3.11."""
@@ -103,7 +109,9 @@ class Sqlite:
                 f"the log {self.name} cannot be opened: check its path, its folder's "
                 "permissions and the free space"
             )
-        if "is locked" in text or "I/O error" in text:
+        if "I/O error" in text:
+            return Unavailable(f"the disk of the log {self.name} is failing, or over a quota")
+        if "is locked" in text:
             return Unavailable(f"the log {self.name} cannot be used now: {text}")
         if "readonly" in text:
             return BadLog(f"the log {self.name} or its folder is read-only: allow writing to both")

@@ -16,11 +16,13 @@ from vicinal.live.log import Log, Position
 from vicinal.serving.errors import ServerError
 from vicinal.serving.live.folding import Folding
 from vicinal.serving.live.following import Following
+from vicinal.serving.public.admission import within
 from vicinal.serving.public.revisions import Revisions
 from vicinal.serving.public.served import Served
 from vicinal.serving.role import Reloader
 from vicinal.serving.settings import Settings
 from vicinal_client.errors import DeadlineExceeded, FoldNeeded, HistoryChanged, Unavailable
+from vicinal_client.limits import MAX_CHANGE_ITEMS
 from vicinal_client.stubs import vicinal_pb2 as pb
 
 # A change is acknowledged once this server has applied it, or after this long. So writers slow
@@ -120,6 +122,8 @@ class LiveRevisions(Revisions):
 
     async def change(self, request: Any, deadline: float) -> pb.ChangeResponse:
         following = self._following
+        items = len(request.add) + len(request.remove) + len(request.remove_nodes)
+        within(items, MAX_CHANGE_ITEMS, "edges and nodes", "make several changes")
         try:
             made = await following.write(partial(self._append, following, request))
         except FoldNeeded:
