@@ -78,7 +78,11 @@ def against_release(scratch, checkout, edges, *flags):
     batches = timed_batches(work, sides, scratch)
 
     print(f"{'':16}{'other':>10}{'this':>10}{'ratio':>8}")
-    for title, row in (("bytes a node", sizes), ("build, s", builds), ("batch, us a pair", batches)):
+    for title, row in (
+        ("bytes a node", sizes),
+        ("build, s", builds),
+        ("batch, us a pair", batches),
+    ):
         ratio = row["this"] / row["other"]
         print(f"{title:16}{row['other']:10.2f}{row['this']:10.2f}{ratio:8.2f}")
     print(f"settled: {tables(work, work.draw(PAIRS))['settled']:.2%}")

@@ -7,8 +7,9 @@
 
 #include "wire/wire.h"
 
-enum { SAMPLES = 12, FIXED = 8, PIECES = FIXED + 24, PAIRS = 6, MOST_ROUNDS = 500 };
-enum { FACTS, POSITION, HUBS, DEAD_ENDS, INTEGERS, NAME_OFFSETS, NAME_TEXT, SLOTS };
+enum { FACTS, POSITION, HUBS, DEAD_ENDS, INTEGERS, NAME_OFFSETS, NAME_TEXT, TREE_SET, TREE_NODES };
+enum { SLOTS = TREE_NODES + 1, BORROWING, FIXED = BORROWING + 2 * 3 };
+enum { SAMPLES = 18, PIECES = FIXED + 24, PAIRS = 6, MOST_ROUNDS = 500 };
 
 typedef struct {
     uint8_t sample, kind, limit, nodes[2 * PAIRS + 1];
@@ -40,7 +41,8 @@ static void load(sample *s, FILE *file) {
         if (fread(piece->at, 1, piece->size, file) != piece->size) abort();
     }
     const uint32_t *facts = at(s, FACTS);
-    vc_shape shape = {facts[0], facts[1], facts[2], facts[3], facts[4], facts[5]};
+    vc_shape shape = {facts[0], facts[1], facts[2], facts[3],
+                      facts[4], facts[5], facts[8], facts[9]};
     vc_shape_derive(&shape);
     s->ends[0] = facts[7], s->ends[1] = shape.nodes;
     for (uint32_t i = 0; i < 4; i++) {
@@ -64,6 +66,11 @@ static void load(sample *s, FILE *file) {
                   facts[6]};
     s->index =
         (vc_index){shape, ids, at(s, HUBS), at(s, DEAD_ENDS), 2, 31, s->ends, &s->owner, s->shards};
+    s->index.tree_set = at(s, TREE_SET);
+    s->index.tree_node = at(s, TREE_NODES);
+    for (int side = 0, p = BORROWING; side < 2; side++, p += 3)
+        s->index.anchors[side] =
+            (vc_anchors){at(s, p), at(s, p + 1), at(s, p + 2), s->piece[p + 1].size / 4};
 }
 
 int LLVMFuzzerInitialize(int *argc, char ***argv) {

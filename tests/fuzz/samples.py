@@ -12,6 +12,8 @@ import numpy as np
 from support.graphs import make_case
 
 CATALOG = ("position", "hubs", "dead_ends", "integers", "name_offsets", "name_text")
+TREES = ("tree_set", "tree_nodes")
+BORROWING = ("borrowers", "anchors", "steps")
 SIDE = ("offsets", "records", "first", "head", "weight", "trees")
 
 
@@ -22,18 +24,26 @@ def pieces(engine):
     about, catalog = engine.catalog.manifest, engine.catalog.file
     facts = [about.nodes, about.hubs, about.hub_bits, about.directed, about.weighted]
     facts += [about.zero_weights, "direct_slots" in catalog, about.shards[0].end]
+    facts += [about.format, about.tree_nodes]
     yield np.array(facts, np.uint32).tobytes()
-    yield from (section(catalog, name) for name in CATALOG)
+    yield from (section(catalog, name) for name in CATALOG + TREES)
     yield section(catalog, "direct_slots") + section(catalog, "hashed_slots")
-    for shard, side, name in product(engine.shards, (about.sides[0], about.sides[-1]), SIDE):
+    sides = about.sides[0], about.sides[-1]
+    yield from (section(catalog, f"{side}.{name}") for side, name in product(sides, BORROWING))
+    for shard, side, name in product(engine.shards, sides, SIDE):
         yield section(shard.file, f"{side}.{name}")
 
 
-kinds = product(["social", "grid"], [False, True], ["unweighted", "zeros", "wide"])
+kinds = product(["families", "social", "grid"], [False, True], ["unweighted", "zeros", "wide"])
 for i, kind in enumerate(kinds):
     case, folder = make_case(*kind), Path(sys.argv[1], str(i))
     spell = [int, lambda node: node**9, "n{}".format, int][i % 4]
     case.edges = [(spell(u), spell(v), *weight) for u, v, *weight in case.edges]
-    engine = case.build(folder, shards=2, hubs=i % 5, alpha=2 + i % 2 * 2).engine
+    flags = {
+        "hubs": (i + 1) % 5,
+        "alpha": 2 + i % 2 * 2,
+        "index_format": 1 if i % 4 == 3 and i > 6 else 2,
+    }
+    engine = case.build(folder, shards=2, **flags).engine
     flat = b"".join(len(piece).to_bytes(8, "little") + piece for piece in pieces(engine))
     (folder / "flat").write_bytes(flat)

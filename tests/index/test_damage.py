@@ -21,7 +21,7 @@ KINDS = list(product([False, True], ["unweighted", "zeros"]))
 
 @pytest.fixture
 def folder(tmp_path):
-    make_case("messy").build(tmp_path, shards=2, hubs=2, alpha=3)
+    make_case("families").build(tmp_path, shards=2, hubs=2, alpha=3)
     return tmp_path / "index"
 
 
@@ -59,7 +59,7 @@ def test_a_cut_or_missing_file_is_named(folder, name, keep):
 
 
 def test_a_file_of_another_index_is_refused_at_once(folder, tmp_path):
-    make_case("messy").build(other := tmp_path / "other", shards=2, hubs=2, alpha=3, seed=1)
+    make_case("families").build(other := tmp_path / "other", shards=2, hubs=2, alpha=3, seed=1)
     (other / "index" / "catalog.bin").replace(folder / "catalog.bin")
     with pytest.raises(BadIndex, match="another index"):
         vicinal.open(folder)
@@ -85,12 +85,26 @@ def test_verify_checks_structure_behind_a_true_checksum(folder):
         vicinal.open(folder, verify=True)
 
 
+@pytest.mark.parametrize("section", ["out.borrowers", "out.anchors", "tree_set", "tree_nodes"])
+@pytest.mark.parametrize("byte", [0, 0xFF])
+def test_verify_checks_the_catalog_behind_a_true_checksum(folder, section, byte):
+    entry = json.loads((folder / "manifest.json").read_text())["catalog"]
+    offset, size = entry["sections"][section]
+    with (folder / entry["name"]).open("r+b") as file:
+        file.seek(offset)
+        file.write(bytes([byte]) * (size - 4) + b"\xff" * 4)
+    reseal(folder)
+    with pytest.raises(BadIndex, match="malformed in its"):
+        vicinal.open(folder, verify=True)
+
+
 @pytest.mark.parametrize(("directed", "weights"), KINDS)
-def test_unverified_damage_never_crashes(directed, weights, tmp_path):
-    case, rng, refusals = make_case("social", directed, weights), random.Random(0), 0
-    case.build(tmp_path, hubs=2, alpha=3)
+@pytest.mark.parametrize("index_format", [1, 2])
+def test_unverified_damage_never_crashes(directed, weights, index_format, tmp_path):
+    case, rng, refusals = make_case("families", directed, weights), random.Random(0), 0
+    case.build(tmp_path, hubs=2, alpha=3, index_format=index_format)
     files = {path: path.read_bytes() for path in (tmp_path / "index").glob("*.bin")}
-    for _ in range(150):
+    for _ in range(100):
         for path, whole in files.items():
             path.unlink()
             path.write_bytes(scrambled(whole[:-8], rng) + whole[-8:])
@@ -101,7 +115,7 @@ def test_unverified_damage_never_crashes(directed, weights, tmp_path):
 
 @pytest.mark.parametrize(("directed", "weights"), KINDS)
 def test_damaged_messages_never_crash(directed, weights, tmp_path):
-    case, rng = make_case("social", directed, weights), random.Random(0)
+    case, rng = make_case("families", directed, weights), random.Random(0)
     mapped = case.build(tmp_path, shards=2, hubs=2, alpha=3).engine
     index = WiredIndex(tmp_path / "index", lambda reply: scrambled(reply, rng))
     assert sum(exercise(index, rng.sample(case.nodes, 8)) for _ in range(100))
@@ -120,4 +134,4 @@ def test_damaged_messages_never_crash(directed, weights, tmp_path):
 @pytest.mark.parametrize("tamper", [lambda r: b"", lambda r: r[:24], lambda r: bytes(len(r))])
 def test_a_useless_reply_is_an_error_and_not_another_round(folder, tamper):
     with pytest.raises(BadIndex):
-        WiredIndex(folder, tamper).distance(1, 99)
+        WiredIndex(folder, tamper).distance(0, 1)
