@@ -222,6 +222,7 @@ void vc_overlay_free(vc_overlay *overlay);
 
 typedef struct {
     int64_t nodes, edges; /* more than the index has */
+    uint64_t new_nodes;   /* numbered after the index's own, whether or not they are still there */
     uint64_t bytes, portals, hazards, cuts, wide_edges;
     bool zero_weight, checks_all, searching;
 } vc_overlay_summary;

@@ -32,6 +32,7 @@ vc_overlay_summary vc_overlay_summarize(const vc_overlay *overlay) {
     vc_overlay_summary summary = {
         .nodes = (new_ids ? new_ids->count : 0) - (int64_t)overlay->removed.items,
         .edges = overlay->edges,
+        .new_nodes = new_ids ? new_ids->count : 0,
         .bytes = sizeof *overlay + overlay->removed.bytes + (new_ids ? new_ids->bytes : 0),
         .cuts = overlay->cuts,
         .wide_edges = overlay->wide_count / (overlay->directed ? 1 : 2),

@@ -84,6 +84,7 @@ class AsyncClient(Connection):
     matrix = _method(_plans.matrix)
     count_paths = _method(_plans.count_paths)
     all_paths = _method(_plans.all_paths)
+    random_nodes = _method(_plans.random_nodes)
     info = _method(_plans.info)
     change = _method(_plans.change)
 

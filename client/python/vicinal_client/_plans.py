@@ -147,6 +147,16 @@ def all_paths(
     )
 
 
+def random_nodes(count: int, **options: Unpack[Freshness]) -> Plan[list[Node]]:
+    """Up to 1,000 different nodes, drawn evenly. All of them, if the graph has fewer."""
+    request = pb.RandomNodesRequest(
+        count=_requests.whole("count", count, 0, 2**32 - 1),
+        options=_requests.options(cast(Options, options)),
+    )
+    response = yield "RandomNodes", request
+    return _responses.nodes(response.nodes, response.integer_ids)
+
+
 def info(**options: Unpack[Freshness]) -> Plan[IndexInfo]:
     """The index that is being served, and its revision."""
     response = yield "Info", pb.InfoRequest(options=_requests.options(cast(Options, options)))

@@ -4,6 +4,7 @@ MAX_PAIRS = 10_000
 MAX_TARGETS = 10_000
 MAX_CELLS = 100_000
 MAX_AVOID = 10_000
+MAX_RANDOM_NODES = 1_000
 MAX_REQUEST_BYTES = 4 << 20
 
 # The edges and nodes of one change, and the length of an id or a key in it.

@@ -146,6 +146,14 @@ class Index:
             engine = _Call(self, timeout, at_least=at_least).engine
         return engine.catalog.info() if following is None else following.info()
 
+    def random_nodes(
+        self, count: int, *, at_least: int | None = None, timeout: float | None = None
+    ) -> list[Node]:
+        """Different nodes, drawn evenly. All of them, if the graph has fewer."""
+        catalog = _Call(self, timeout, at_least=at_least).engine.catalog
+        ids = catalog.sample(whole_number("count", count, 0))
+        return list(map(int, ids) if catalog.integer_ids else ids)
+
     def change(
         self,
         add: Iterable[Any] = (),

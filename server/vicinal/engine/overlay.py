@@ -48,6 +48,10 @@ class ChangedCatalog(Catalog):
         self.dictionary = ffi.new("vc_ids *", earlier.dictionary[0])
         self.dictionary.overlay = overlay
 
+    @property
+    def numbered(self) -> int:
+        return super().numbered + int(self.summary.new_nodes)
+
     def info(self) -> IndexInfo:
         indexed, summary = super().info(), self.summary
         nodes, edges = indexed.nodes + summary.nodes, indexed.edges + summary.edges

@@ -186,6 +186,22 @@ class Catalog:
         lib.vc_ids_from_text(self.dictionary, text, count, pointer(nodes))
         return nodes
 
+    @property
+    def numbered(self) -> int:
+        """How many nodes have a number."""
+        return self.manifest.nodes
+
+    def sample(self, count: int) -> list[str]:
+        """The ids of different nodes, drawn evenly. A removed node has a number, and is skipped."""
+        rng, draws = np.random.default_rng(), count
+        while True:
+            nodes = rng.choice(self.numbered, min(draws, self.numbered), replace=False)
+            nodes = nodes.astype(np.uint32)
+            present = nodes[self.nodes(self.text(pointer(nodes), len(nodes))) != lib.VC_NONE]
+            if len(present) >= count or len(nodes) == self.numbered:
+                return self.text(pointer(present), min(count, len(present)))
+            draws *= 2
+
     def text(self, nodes: Any, count: int) -> list[str]:
         """The ids of `count` nodes at an address."""
         if not count:

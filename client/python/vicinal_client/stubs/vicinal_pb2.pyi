@@ -297,6 +297,24 @@ class Path(_message.Message):
     nodes: _containers.RepeatedScalarFieldContainer[str]
     def __init__(self, nodes: _Optional[_Iterable[str]] = ...) -> None: ...
 
+class RandomNodesRequest(_message.Message):
+    __slots__ = ("count", "options")
+    COUNT_FIELD_NUMBER: _ClassVar[int]
+    OPTIONS_FIELD_NUMBER: _ClassVar[int]
+    count: int
+    options: Options
+    def __init__(self, count: _Optional[int] = ..., options: _Optional[_Union[Options, _Mapping]] = ...) -> None: ...
+
+class RandomNodesResponse(_message.Message):
+    __slots__ = ("nodes", "integer_ids", "revision")
+    NODES_FIELD_NUMBER: _ClassVar[int]
+    INTEGER_IDS_FIELD_NUMBER: _ClassVar[int]
+    REVISION_FIELD_NUMBER: _ClassVar[int]
+    nodes: _containers.RepeatedScalarFieldContainer[str]
+    integer_ids: bool
+    revision: int
+    def __init__(self, nodes: _Optional[_Iterable[str]] = ..., integer_ids: bool = ..., revision: _Optional[int] = ...) -> None: ...
+
 class InfoRequest(_message.Message):
     __slots__ = ("options",)
     OPTIONS_FIELD_NUMBER: _ClassVar[int]

@@ -77,6 +77,11 @@ class VicinalServiceStub(object):
                 request_serializer=vicinal_dot_v1_dot_vicinal__pb2.AllPathsRequest.SerializeToString,
                 response_deserializer=vicinal_dot_v1_dot_vicinal__pb2.AllPathsResponse.FromString,
                 _registered_method=True)
+        self.RandomNodes = channel.unary_unary(
+                '/vicinal.v1.VicinalService/RandomNodes',
+                request_serializer=vicinal_dot_v1_dot_vicinal__pb2.RandomNodesRequest.SerializeToString,
+                response_deserializer=vicinal_dot_v1_dot_vicinal__pb2.RandomNodesResponse.FromString,
+                _registered_method=True)
         self.Info = channel.unary_unary(
                 '/vicinal.v1.VicinalService/Info',
                 request_serializer=vicinal_dot_v1_dot_vicinal__pb2.InfoRequest.SerializeToString,
@@ -150,6 +155,13 @@ class VicinalServiceServicer(object):
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def RandomNodes(self, request, context):
+        """Up to 1,000 different nodes, drawn evenly at random: a start for exploring, or for a test.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def Info(self, request, context):
         """Describes the index that is being served.
         """
@@ -206,6 +218,11 @@ def add_VicinalServiceServicer_to_server(servicer, server):
                     servicer.AllPaths,
                     request_deserializer=vicinal_dot_v1_dot_vicinal__pb2.AllPathsRequest.FromString,
                     response_serializer=vicinal_dot_v1_dot_vicinal__pb2.AllPathsResponse.SerializeToString,
+            ),
+            'RandomNodes': grpc.unary_unary_rpc_method_handler(
+                    servicer.RandomNodes,
+                    request_deserializer=vicinal_dot_v1_dot_vicinal__pb2.RandomNodesRequest.FromString,
+                    response_serializer=vicinal_dot_v1_dot_vicinal__pb2.RandomNodesResponse.SerializeToString,
             ),
             'Info': grpc.unary_unary_rpc_method_handler(
                     servicer.Info,
@@ -436,6 +453,33 @@ class VicinalService(object):
             '/vicinal.v1.VicinalService/AllPaths',
             vicinal_dot_v1_dot_vicinal__pb2.AllPathsRequest.SerializeToString,
             vicinal_dot_v1_dot_vicinal__pb2.AllPathsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def RandomNodes(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/vicinal.v1.VicinalService/RandomNodes',
+            vicinal_dot_v1_dot_vicinal__pb2.RandomNodesRequest.SerializeToString,
+            vicinal_dot_v1_dot_vicinal__pb2.RandomNodesResponse.FromString,
             options,
             channel_credentials,
             insecure,

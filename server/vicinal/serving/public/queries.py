@@ -35,6 +35,13 @@ class Queries(BatchQueries):
         response.truncated = job.truncated
         return response
 
+    async def RandomNodes(self, request: Any, served: Served, deadline: float) -> Any:
+        within(request.count, limits.MAX_RANDOM_NODES, "nodes", "ask for fewer")
+        nodes, info = served.engine.catalog.sample(request.count), served.info
+        return pb.RandomNodesResponse(
+            nodes=nodes, integer_ids=info.integer_ids, revision=info.revision
+        )
+
     async def _routes(
         self, request: Any, served: Served, deadline: float, response: Any, limit: int
     ) -> Job:
