@@ -4,6 +4,7 @@ import copy
 import math
 from collections.abc import Iterable, Sequence
 from functools import cached_property
+from types import SimpleNamespace
 from typing import Any
 
 import numpy as np
@@ -54,7 +55,7 @@ class Engine:
     def __init__(self, catalog: Catalog, shards: Sequence[Shard] | None = None) -> None:
         self.catalog = catalog
         self.shards = shards
-        self.wire_version = WIRE_VERSION  # That of the oldest shard server. A new job reads it.
+        self._wire = SimpleNamespace(version=WIRE_VERSION)  # All revisions share it.
         manifest = catalog.manifest
         shift = (manifest.nodes // lib.VC_OWNER_BLOCKS).bit_length()
         self._ends = np.array([shard.end for shard in manifest.shards], np.uint32)
@@ -70,6 +71,15 @@ class Engine:
         self._workspaces = Workspaces(index)
         self.limits = OverlayLimits.for_graph(manifest.nodes)
         self.overlay = ffi.new("vc_overlay_summary *")[0]
+
+    @property
+    def wire_version(self) -> int:
+        """That of the oldest shard server. Each new job reads it."""
+        return int(self._wire.version)
+
+    @wire_version.setter
+    def wire_version(self, version: int) -> None:
+        self._wire.version = version
 
     @property
     def revision(self) -> int:

@@ -7,6 +7,7 @@ from collections.abc import Iterable, Iterator
 from typing import Any
 
 import prometheus_client as prometheus
+from prometheus_client.core import CounterMetricFamily
 
 prometheus.disable_created_metrics()  # type: ignore[no-untyped-call]
 
@@ -14,6 +15,18 @@ prometheus.disable_created_metrics()  # type: ignore[no-untyped-call]
 Families = list[Any]
 
 _INDEX = prometheus.Gauge("vicinal_index", "1 for each index that is loaded.", ["id"])
+
+
+class Tally:
+    """A counter that only the event loop adds to. The library's own would take a lock each time."""
+
+    def __init__(self, name: str, text: str) -> None:
+        self.count = 0
+        self._name, self._text = name, text
+        prometheus.REGISTRY.register(self)
+
+    def collect(self) -> Iterator[prometheus.Metric]:
+        yield CounterMetricFamily(self._name, self._text, self.count)
 
 
 def set_indexes(ids: Iterable[str]) -> None:

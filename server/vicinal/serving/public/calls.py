@@ -33,11 +33,12 @@ class Admitted:
         return min(self.call.deadline, self.began + max_seconds)
 
     def succeed(self, response: bytes) -> None:
-        if self.call.done:
+        now = monotonic()
+        if self.call.done or now >= self.call.deadline:
             return self.abandon()
         self._limit.release()
         self.call.respond(response)
-        return counters.count_call(self.rpc, "OK", monotonic() - self.began)
+        return counters.count_call(self.rpc, "OK", now - self.began)
 
     def fail(self, error: BaseException) -> None:
         self._limit.release()

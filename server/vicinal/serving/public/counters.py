@@ -15,6 +15,7 @@ from prometheus_client.core import CounterMetricFamily, HistogramMetricFamily
 from prometheus_client.utils import floatToGoString
 
 from vicinal.engine import Columns, Job
+from vicinal.serving.metrics import Tally
 from vicinal_client.answers import Method, Status
 
 _BOUNDS = [step * 10.0**power for power in range(-4, 2) for step in (1, 2.5, 5)] + [float("inf")]
@@ -22,7 +23,8 @@ _BOUNDS = [step * 10.0**power for power in range(-4, 2) for step in (1, 2.5, 5)]
 # By RPC and outcome: the calls in each bucket, and last their seconds.
 _calls: defaultdict[tuple[str, str], list[float]] = defaultdict(lambda: [0] * (len(_BOUNDS) + 1))
 _answers: defaultdict[tuple[int, int], int] = defaultdict(int)  # By status and method.
-_fetched = {"rounds": 0, "bytes": 0}
+_ROUNDS = Tally("vicinal_rounds", "Rounds to the shards. The pairs of a job share theirs.")
+_BYTES = Tally("vicinal_fetched_bytes", "Bytes of the shards' replies.")
 
 
 def count_call(rpc: str, outcome: str, seconds: float) -> None:
@@ -44,8 +46,8 @@ def count_columns(job: Job, columns: Columns) -> None:
 
 def count_fetches(job: Job) -> None:
     if rounds := job.rounds:
-        _fetched["rounds"] += rounds
-        _fetched["bytes"] += job.bytes_fetched
+        _ROUNDS.count += rounds
+        _BYTES.count += job.bytes_fetched
 
 
 class _Collector:
@@ -61,10 +63,6 @@ class _Collector:
         for (status, method), count in _answers.items():
             answers.add_metric([Status(status).name, Method(method).name], count)
         yield answers
-        text = "Rounds to the shards. The pairs of a job share theirs."
-        yield CounterMetricFamily("vicinal_rounds", text, _fetched["rounds"])
-        text = "Bytes of the shards' replies."
-        yield CounterMetricFamily("vicinal_fetched_bytes", text, _fetched["bytes"])
 
 
 REGISTRY.register(_Collector())

@@ -7,6 +7,8 @@ from typing import Any
 import numpy as np
 
 from vicinal.engine import DEFAULT_BUDGET, Columns, Job, Options
+from vicinal.engine.engine import Row
+from vicinal.engine.options import NO_NODES
 from vicinal.index.joined import JoinedIds
 from vicinal.serving.public.admission import within
 from vicinal.serving.public.served import Served
@@ -60,7 +62,7 @@ class OptionReader:
         return Options(
             path=path,
             max_distance=given.max_distance if given.HasField("max_distance") else None,
-            avoid=given.avoid[:],
+            avoid=given.avoid[:] or NO_NODES,
             budget=min(given.budget, self._max_budget)
             if given.HasField("budget")
             else self._budget,
@@ -77,16 +79,20 @@ def _write_origin(message: pb.Answer | pb.Columns, info: IndexInfo) -> None:
 
 def write_answer(answer: Any, job: Job, info: IndexInfo, i: int = 0) -> None:
     """Fill in a `pb.Answer` from one pair of a job."""
-    status, answer.method, answer.rounds, answer.lower, upper, path = job.single(i)
+    write_row(answer, job.single(i), info)
+    if answer.status == pb.STATUS_UNKNOWN_NODE:
+        answer.unknown_node = job.unknown(i)
+
+
+def write_row(answer: Any, row: Row, info: IndexInfo) -> None:
+    status, answer.method, answer.rounds, answer.lower, upper, path = row
     answer.status, answer.upper = status, upper
     if status == pb.STATUS_FOUND:
         answer.distance = to_distance(upper, info.decimals)
         if path:
-            answer.path.extend(path)
+            answer.path.extend(map(str, path))
     else:
         answer.distance = _NOT_FOUND.get(status, math.nan)  # type: ignore[call-overload]
-        if status == pb.STATUS_UNKNOWN_NODE:
-            answer.unknown_node = job.unknown(i)
     _write_origin(answer, info)
 
 

@@ -4,6 +4,8 @@ Those that one pass of the loop has read, and that ask with the same options, sh
 its rounds. It runs with no task and no search. A call that the job does not settle goes on alone,
 and so does each of them if the job fails, or waits for a silent shard. So no call is held up by
 another's search or shard, and none gets another's error.
+
+Most distances have the same few answers, so a revision keeps their responses, serialized.
 """
 
 from dataclasses import replace
@@ -29,6 +31,8 @@ RESPONSES: dict[str, Any] = {
 
 # Enough that a job's own cost is lost among its pairs, and few enough for one round.
 _MOST_PAIRS = 256
+
+_KEPT_RESPONSES = 4096
 
 
 class PairQueries:
@@ -59,9 +63,33 @@ class PairQueries:
             if not self._revisions.suffices(queries[0].request):
                 for query in queries:
                     self.go_alone(query, path, served)
-                continue
-            for start in range(0, len(queries), _MOST_PAIRS):
-                _SharedJob(self, served, queries[start : start + _MOST_PAIRS], path).step()
+            elif len(queries) > 1 or not self._answer_at_once(queries[0], path, served):
+                for start in range(0, len(queries), _MOST_PAIRS):
+                    _SharedJob(self, served, queries[start : start + _MOST_PAIRS], path).step()
+
+    def _answer_at_once(self, query: Admitted, path: bool, served: Served) -> bool:
+        """A lone call needs no job, if the shards are here and their tables settle it."""
+        if served.start_round is not None:
+            return False
+        request = query.request
+        try:
+            options = self.options(request, path)
+            row = served.engine.answer_within(request.source, request.target, options, None, True)
+        except Exception:  # The job will meet it too, and report it.
+            return False
+        if row is None:
+            return False
+        status, method, rounds, lower, upper, _ = row
+        key = query.rpc, (lower, upper, rounds, status, method)
+        if path or (response := served.responses.get(key)) is None:
+            message = RESPONSES[query.rpc]()
+            messages.write_row(message.answer, row, served.info)
+            response = message.SerializeToString()
+            if not path:
+                _keep(served, key, response)
+        query.succeed(response)
+        counters.count_answer(status, method)
+        return True
 
     async def _answer(self, query: Admitted, path: bool, served: Served, job: Job | None) -> Any:
         request, deadline = query.request, query.deadline(self.max_seconds)
@@ -123,28 +151,29 @@ class _SharedJob:
         )
 
     def _answer(self, job: Job) -> None:
-        """Most distances have the same few answers, so each is serialized once."""
         counters.count_fetches(job)
-        responses: dict[tuple[int, ...], bytes] = {}
-        now = monotonic()
+        served, path = self._served, self._path
         for i, (query, row) in enumerate(zip(self._queries, job.rows(), strict=True)):
-            status, method = row[-2:]
-            if query.call.deadline <= now:
-                query.abandon()
-            elif (response := responses.get(row)) is not None:
-                counters.count_answer(status, method)
+            key, status = (query.rpc, row), row[3]
+            if status == pb.STATUS_UNSETTLED and self._search:
+                self._owner.go_alone(query, path, served)
+            elif not path and (response := served.responses.get(key)) is not None:
+                counters.count_answer(status, row[4])
                 query.succeed(response)
-            elif status == pb.STATUS_UNSETTLED and self._search:
-                self._owner.go_alone(query, self._path, self._served)
             else:
                 try:
-                    response = _response(query.rpc, job, i, self._served).SerializeToString()
+                    response = _response(query.rpc, job, i, served).SerializeToString()
                 except Exception as error:
                     query.fail(error)
                     continue
-                if not self._path and status != pb.STATUS_UNKNOWN_NODE:
-                    responses[row] = response
+                if not path and status != pb.STATUS_UNKNOWN_NODE:
+                    _keep(served, key, response)
                 query.succeed(response)
+
+
+def _keep(served: Served, key: tuple[str, tuple[int, ...]], response: bytes) -> None:
+    if len(served.responses) < _KEPT_RESPONSES:
+        served.responses[key] = response
 
 
 def _response(rpc: str, job: Job, i: int, served: Served) -> Any:

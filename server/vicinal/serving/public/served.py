@@ -35,6 +35,7 @@ class Served:
         self.users = 0  # Calls and jobs that need its shards to go on holding it.
         self.start_round = start_round
         self.stamp = 0  # The revision's, if there is a log.
+        self.responses: dict[tuple[str, tuple[int, ...]], bytes] = {}  # See `pairs`.
         self._revisions = WeakSet([self])
 
     def at(self, engine: Engine, stamp: int, pending: int) -> "Served":

@@ -10,6 +10,7 @@ from typing import Protocol
 
 from google.protobuf.message import DecodeError
 
+from vicinal.engine import WIRE_VERSION
 from vicinal.serving import envelope, logs, passes
 from vicinal.serving.stubs import shard_pb2 as pb
 from vicinal.serving.transport.interface import ClientReceiver, ClientStream
@@ -53,6 +54,7 @@ class Link:
         self.address, self.bulk = address, bulk
         self.report: pb.Report | None = None  # None while it is down.
         self.number: int | None = None  # The shard that it last was.
+        self.wire_version = WIRE_VERSION  # Likewise, what it last understood.
         self.fault = _UNTRIED
         self.stalled = False
         self.pending: dict[int, Fetch] = {}
@@ -150,4 +152,5 @@ class Link:
             logs.info("replica up", address=self.address, shard=report.number)
         if report != self.report:
             self.report, self.number = report, report.number
+            self.wire_version = report.wire_version or 1
             self._pool.changed()

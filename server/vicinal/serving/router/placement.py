@@ -3,14 +3,15 @@
 import random
 from collections.abc import Sequence
 
-from vicinal.index import Manifest
+from vicinal.engine import WIRE_VERSION, Engine
 from vicinal.serving.role import Readiness
 from vicinal.serving.router.link import Link
 from vicinal.serving.stubs import shard_pb2 as pb
 
 
 class Placement:
-    def __init__(self, manifest: Manifest, folder: str, links: Sequence[Link]) -> None:
+    def __init__(self, engine: Engine, folder: str, links: Sequence[Link]) -> None:
+        self._engine, manifest = engine, engine.catalog.manifest
         self.index_id = manifest.id
         self.want = pb.Want(index_id=manifest.id, folder=folder, attempt=random.getrandbits(64))
         self.links = links
@@ -22,6 +23,8 @@ class Placement:
         self.holders: list[list[Link]] = [[] for _ in self._ranges]
         self.refusals: dict[Link, str] = {}
         self.loading: list[Link] = []
+        # Any replica may have to take over a fetch, so all speak as the oldest does.
+        self._engine.wire_version = min(WIRE_VERSION, *(link.wire_version for link in self.links))
         for link in self.links:
             report = link.report
             if report is None or report.number >= len(self._ranges):

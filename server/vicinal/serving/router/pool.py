@@ -6,7 +6,7 @@ from itertools import count
 
 from prometheus_client import Gauge
 
-from vicinal.index import Manifest
+from vicinal.engine import Engine
 from vicinal.serving import tokens, transport
 from vicinal.serving.router.link import TICK_SECONDS, Link
 from vicinal.serving.router.placement import Placement
@@ -36,13 +36,13 @@ class LinkPool:
         self._placements: list[Placement] = []
         self._clock = asyncio.create_task(self._tick())
 
-    def place(self, manifest: Manifest, folder: str, addresses: Sequence[str]) -> Placement:
+    def place(self, engine: Engine, folder: str, addresses: Sequence[str]) -> Placement:
         """Start to want an index of some servers, until it is released."""
         keys = [(address, bulk) for address in dict.fromkeys(addresses) for bulk in (False, True)]
         for key in keys:
             if key not in self._links:
                 self._links[key] = Link(*key, self)
-        placement = Placement(manifest, folder, [self._links[key] for key in keys])
+        placement = Placement(engine, folder, [self._links[key] for key in keys])
         self._placements.append(placement)
         return placement
 

@@ -86,7 +86,7 @@ class RouterServer(ApiServer):
         engine = await asyncio.to_thread(lambda: Engine(source.catalog()))
         # Only a reload sends shards to another folder. At the start, another index is a mistake.
         folder = source.folder if source.reloaded else ""
-        placement = self._pool.place(engine.catalog.manifest, folder, source.shards)
+        placement = self._pool.place(engine, folder, source.shards)
         return Served(engine, partial(Round, placement)), placement
 
     @staticmethod

@@ -1,12 +1,11 @@
 """One router's stream to a shard: its fetches are answered in order, and its heartbeats."""
 
 import asyncio
-from collections.abc import Iterator
 from concurrent.futures import Executor
 
-from prometheus_client import Counter
-
+from vicinal.serving import envelope
 from vicinal.serving.errors import public_error
+from vicinal.serving.metrics import Tally
 from vicinal.serving.requests import parse
 from vicinal.serving.shard.indexes import LoadedIndexes
 from vicinal.serving.stubs import shard_pb2 as pb
@@ -16,11 +15,8 @@ from vicinal_client.errors import Unavailable
 # A longer request is answered in a thread, so that other streams are served meanwhile.
 _QUICK_BYTES = 4096
 
-# A response takes no further reply past this size.
-_RESPONSE_BYTES = 1 << 20
-
-_FETCHES = Counter("vicinal_shard_fetches", "Fetches that routers have sent.")
-_BYTES = Counter("vicinal_shard_bytes", "Bytes of the responses to routers.")
+_FETCHES = Tally("vicinal_shard_fetches", "Fetches that routers have sent.")
+_BYTES = Tally("vicinal_shard_bytes", "Bytes of the responses to routers.")
 
 
 class Exchange:
@@ -34,13 +30,12 @@ class Exchange:
         if request.HasField("survey"):
             report = self._indexes.report(request.survey)
             self._stream.send(pb.ExchangeResponse(report=report).SerializeToString())
-        responses = self._responses(request)
+        _FETCHES.count += len(request.fetches)
         if len(message) <= _QUICK_BYTES:
-            for response in responses:
-                self._stream.send(response)
+            self._send(self._responses(request))
         else:
             self._stream.pause_reading()
-            self._long_answer = asyncio.create_task(self._send_from_thread(responses))
+            self._long_answer = asyncio.create_task(self._answer_in_thread(request))
 
     def end_received(self) -> None:
         if self._long_answer is None:
@@ -54,11 +49,10 @@ class Exchange:
         if self._long_answer is None:
             self._stream.fail(Unavailable("it is stopping"))
 
-    async def _send_from_thread(self, responses: Iterator[bytes]) -> None:
+    async def _answer_in_thread(self, request: pb.ExchangeRequest) -> None:
         in_thread = asyncio.get_running_loop().run_in_executor
         try:
-            while response := await in_thread(self._threads, next, responses, b""):
-                self._stream.send(response)
+            self._send(await in_thread(self._threads, self._responses, request))
         except Exception as error:
             self._stream.fail(error)
         self._long_answer = None
@@ -66,18 +60,22 @@ class Exchange:
             self.server_stopping()
         self._stream.resume_reading()
 
-    def _responses(self, request: pb.ExchangeRequest) -> Iterator[bytes]:
-        response, size = pb.ExchangeResponse(), 0
-        for left, fetch in zip(range(len(request.fetches), 0, -1), request.fetches, strict=True):
+    def _send(self, responses: list[bytes]) -> None:
+        for response in responses:
+            self._stream.send(response)
+            _BYTES.count += len(response)
+
+    def _responses(self, request: pb.ExchangeRequest) -> list[bytes]:
+        """Small replies share a message, which goes first. Each large one has its own."""
+        shared, large = pb.ExchangeResponse(), []
+        for fetch in request.fetches:
             try:
-                reply = self._indexes.shard(fetch.index_id).answer(fetch.request)
-                response.replies.add(id=fetch.id, reply=reply)
-                size += len(reply)
+                reply = self._indexes.shard(fetch.index_id).answer_view(fetch.request)
             except Exception as fault:
-                response.replies.add(id=fetch.id, fault=str(public_error(fault)))
-            if size >= _RESPONSE_BYTES or left == 1:
-                data = response.SerializeToString()
-                _FETCHES.inc(len(response.replies))
-                _BYTES.inc(len(data))
-                yield data
-                response, size = pb.ExchangeResponse(), 0
+                shared.replies.add(id=fetch.id, fault=str(public_error(fault)))
+                continue
+            if wrapped := envelope.wrap(fetch.id, reply):
+                large.append(wrapped)
+            else:
+                shared.replies.add(id=fetch.id, reply=bytes(reply))
+        return [shared.SerializeToString(), *large] if shared.replies else large

@@ -8,6 +8,7 @@ import asyncio
 from dataclasses import replace
 from time import monotonic
 
+from vicinal.engine import WIRE_VERSION
 from vicinal.index import Shard
 from vicinal.serving import logs, metrics
 from vicinal.serving.errors import public_error
@@ -39,7 +40,7 @@ class LoadedIndexes:
         return shard
 
     def report(self, survey: pb.Survey) -> pb.Report:
-        report = pb.Report(number=self._number)
+        report = pb.Report(number=self._number, wire_version=WIRE_VERSION)
         for want in survey.wants:
             asked = want.index_id, want.attempt
             if shard := self.shards.get(want.index_id):

@@ -25,7 +25,7 @@ _sym_db = _symbol_database.Default()
 
 
 
-DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1cvicinal/shard/v1/shard.proto\x12\x10vicinal.shard.v1\"e\n\x0f\x45xchangeRequest\x12(\n\x07\x66\x65tches\x18\x01 \x03(\x0b\x32\x17.vicinal.shard.v1.Fetch\x12(\n\x06survey\x18\x02 \x01(\x0b\x32\x18.vicinal.shard.v1.Survey\"f\n\x10\x45xchangeResponse\x12(\n\x07replies\x18\x01 \x03(\x0b\x32\x17.vicinal.shard.v1.Reply\x12(\n\x06report\x18\x02 \x01(\x0b\x32\x18.vicinal.shard.v1.Report\"6\n\x05\x46\x65tch\x12\n\n\x02id\x18\x01 \x01(\x04\x12\x10\n\x08index_id\x18\x02 \x01(\t\x12\x0f\n\x07request\x18\x03 \x01(\x0c\"1\n\x05Reply\x12\n\n\x02id\x18\x01 \x01(\x04\x12\r\n\x05reply\x18\x02 \x01(\x0c\x12\r\n\x05\x66\x61ult\x18\x03 \x01(\t\"/\n\x06Survey\x12%\n\x05wants\x18\x01 \x03(\x0b\x32\x16.vicinal.shard.v1.Want\"9\n\x04Want\x12\x10\n\x08index_id\x18\x01 \x01(\t\x12\x0e\n\x06\x66older\x18\x02 \x01(\t\x12\x0f\n\x07\x61ttempt\x18\x03 \x01(\x04\"E\n\x06Report\x12\x0e\n\x06number\x18\x01 \x01(\r\x12+\n\x08holdings\x18\x02 \x03(\x0b\x32\x19.vicinal.shard.v1.Holding\"W\n\x07Holding\x12\x10\n\x08index_id\x18\x01 \x01(\t\x12\x0f\n\x07\x61ttempt\x18\x02 \x01(\x04\x12\r\n\x05start\x18\x03 \x01(\r\x12\x0b\n\x03\x65nd\x18\x04 \x01(\r\x12\r\n\x05\x66\x61ult\x18\x05 \x01(\t2e\n\x0cShardService\x12U\n\x08\x45xchange\x12!.vicinal.shard.v1.ExchangeRequest\x1a\".vicinal.shard.v1.ExchangeResponse(\x01\x30\x01\x62\x06proto3')
+DESCRIPTOR = _descriptor_pool.Default().AddSerializedFile(b'\n\x1cvicinal/shard/v1/shard.proto\x12\x10vicinal.shard.v1\"e\n\x0f\x45xchangeRequest\x12(\n\x07\x66\x65tches\x18\x01 \x03(\x0b\x32\x17.vicinal.shard.v1.Fetch\x12(\n\x06survey\x18\x02 \x01(\x0b\x32\x18.vicinal.shard.v1.Survey\"f\n\x10\x45xchangeResponse\x12(\n\x07replies\x18\x01 \x03(\x0b\x32\x17.vicinal.shard.v1.Reply\x12(\n\x06report\x18\x02 \x01(\x0b\x32\x18.vicinal.shard.v1.Report\"6\n\x05\x46\x65tch\x12\n\n\x02id\x18\x01 \x01(\x04\x12\x10\n\x08index_id\x18\x02 \x01(\t\x12\x0f\n\x07request\x18\x03 \x01(\x0c\"1\n\x05Reply\x12\n\n\x02id\x18\x01 \x01(\x04\x12\r\n\x05reply\x18\x02 \x01(\x0c\x12\r\n\x05\x66\x61ult\x18\x03 \x01(\t\"/\n\x06Survey\x12%\n\x05wants\x18\x01 \x03(\x0b\x32\x16.vicinal.shard.v1.Want\"9\n\x04Want\x12\x10\n\x08index_id\x18\x01 \x01(\t\x12\x0e\n\x06\x66older\x18\x02 \x01(\t\x12\x0f\n\x07\x61ttempt\x18\x03 \x01(\x04\"[\n\x06Report\x12\x0e\n\x06number\x18\x01 \x01(\r\x12+\n\x08holdings\x18\x02 \x03(\x0b\x32\x19.vicinal.shard.v1.Holding\x12\x14\n\x0cwire_version\x18\x03 \x01(\r\"W\n\x07Holding\x12\x10\n\x08index_id\x18\x01 \x01(\t\x12\x0f\n\x07\x61ttempt\x18\x02 \x01(\x04\x12\r\n\x05start\x18\x03 \x01(\r\x12\x0b\n\x03\x65nd\x18\x04 \x01(\r\x12\r\n\x05\x66\x61ult\x18\x05 \x01(\t2e\n\x0cShardService\x12U\n\x08\x45xchange\x12!.vicinal.shard.v1.ExchangeRequest\x1a\".vicinal.shard.v1.ExchangeResponse(\x01\x30\x01\x62\x06proto3')
 
 _globals = globals()
 _builder.BuildMessageAndEnumDescriptors(DESCRIPTOR, _globals)
@@ -45,9 +45,9 @@ if not _descriptor._USE_C_DESCRIPTORS:
   _globals['_WANT']._serialized_start=413
   _globals['_WANT']._serialized_end=470
   _globals['_REPORT']._serialized_start=472
-  _globals['_REPORT']._serialized_end=541
-  _globals['_HOLDING']._serialized_start=543
-  _globals['_HOLDING']._serialized_end=630
-  _globals['_SHARDSERVICE']._serialized_start=632
-  _globals['_SHARDSERVICE']._serialized_end=733
+  _globals['_REPORT']._serialized_end=563
+  _globals['_HOLDING']._serialized_start=565
+  _globals['_HOLDING']._serialized_end=652
+  _globals['_SHARDSERVICE']._serialized_start=654
+  _globals['_SHARDSERVICE']._serialized_end=755
 # @@protoc_insertion_point(module_scope)

@@ -59,12 +59,14 @@ class Want(_message.Message):
     def __init__(self, index_id: _Optional[str] = ..., folder: _Optional[str] = ..., attempt: _Optional[int] = ...) -> None: ...
 
 class Report(_message.Message):
-    __slots__ = ("number", "holdings")
+    __slots__ = ("number", "holdings", "wire_version")
     NUMBER_FIELD_NUMBER: _ClassVar[int]
     HOLDINGS_FIELD_NUMBER: _ClassVar[int]
+    WIRE_VERSION_FIELD_NUMBER: _ClassVar[int]
     number: int
     holdings: _containers.RepeatedCompositeFieldContainer[Holding]
-    def __init__(self, number: _Optional[int] = ..., holdings: _Optional[_Iterable[_Union[Holding, _Mapping]]] = ...) -> None: ...
+    wire_version: int
+    def __init__(self, number: _Optional[int] = ..., holdings: _Optional[_Iterable[_Union[Holding, _Mapping]]] = ..., wire_version: _Optional[int] = ...) -> None: ...
 
 class Holding(_message.Message):
     __slots__ = ("index_id", "attempt", "start", "end", "fault")
