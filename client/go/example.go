@@ -1,8 +1,9 @@
-// Queries a server that holds ../example.txt. Usage: ./run HOST:PORT
+// Queries a server that holds ../example.txt. Usage: ./run HOST:PORT [--change]
 package main
 
 import (
 	"context"
+	"crypto/rand"
 	"fmt"
 	"log"
 	"os"
@@ -21,8 +22,9 @@ import (
 const big = "9007199254740993"
 
 func main() {
-	if len(os.Args) != 2 {
-		log.Fatal("usage: example HOST:PORT")
+	changing := len(os.Args) == 3 && os.Args[2] == "--change"
+	if len(os.Args) != 2 && !changing {
+		log.Fatal("usage: example HOST:PORT [--change]")
 	}
 	connection, err := grpc.Dial(os.Args[1], grpc.WithInsecure())
 	check(err)
@@ -55,6 +57,32 @@ func main() {
 		log.Fatalf("expected NOT_FOUND, got %v", err)
 	}
 	fmt.Printf("%s: %s\n", trailer.Get("vicinal-reason")[0], trailer.Get("vicinal-node-bin")[0])
+
+	if changing {
+		add := &vicinalv1.ChangeRequest{Add: []*vicinalv1.Addition{{Source: "1", Target: big}}}
+		fmt.Println("added:", distanceAfter(ctx, client, add))
+		remove := &vicinalv1.ChangeRequest{Remove: []*vicinalv1.Edge{{Source: "1", Target: big}}}
+		fmt.Println("removed:", distanceAfter(ctx, client, remove))
+	}
+}
+
+// distanceAfter makes a change, and reads it back from whichever server answers.
+func distanceAfter(
+	ctx context.Context, client vicinalv1.VicinalServiceClient, change *vicinalv1.ChangeRequest,
+) float64 {
+	// With its key, a change that is sent again is applied once.
+	key := make([]byte, 16)
+	_, err := rand.Read(key)
+	check(err)
+	change.Key = fmt.Sprintf("%x", key)
+	made, err := client.Change(ctx, change)
+	check(err)
+
+	options := &vicinalv1.Options{AtLeast: &made.Revision, Stamp: made.Stamp}
+	request := &vicinalv1.DistanceRequest{Source: "1", Target: big, Options: options}
+	distance, err := client.Distance(ctx, request)
+	check(err)
+	return distance.Answer.Distance
 }
 
 func check(err error) {

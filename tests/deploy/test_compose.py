@@ -3,21 +3,37 @@
 import subprocess
 import sys
 
+import pytest
 import yaml
 
-from support.hosts import DEPLOY, Hosts, check_serves, write_graph
+from support.hosts import DEPLOY, Hosts, check_changes, check_serves, write_graph
 from vicinal_client import Client
 
-FILE = DEPLOY / "compose.yaml"
+FILES = DEPLOY / "compose.yaml", DEPLOY / "compose.changes.yaml"
+
+
+def merged(files):
+    """The services. As in Compose, a later file adds to their variables and volumes."""
+    services = {}
+    for file in files:
+        for name, more in yaml.safe_load(file.read_text())["services"].items():
+            service = services.setdefault(name, more)
+            if service is not more:
+                assert more.keys() == {"environment", "volumes"}
+                service["environment"] = service["environment"] | more["environment"]
+                service["volumes"] = service["volumes"] + more["volumes"]
+    return services
 
 
 def test_it_fits_the_compose_specification():
-    command = "-m", "check_jsonschema", "--builtin-schema", "vendor.compose-spec", FILE
+    command = "-m", "check_jsonschema", "--builtin-schema", "vendor.compose-spec", *FILES
     subprocess.run([sys.executable, *command], check=True)
 
 
-def test_its_commands_build_and_serve_a_graph(tmp_path):
-    services = yaml.safe_load(FILE.read_text())["services"]
+@pytest.mark.parametrize("log", [False, True])
+def test_its_commands_build_and_serve_a_graph(tmp_path, log):
+    services = merged(FILES[: 1 + log])
+    (tmp_path / "changes").mkdir()
     graph = write_graph(tmp_path / "edges")
     with Hosts(tmp_path) as hosts:
 
@@ -44,9 +60,14 @@ def test_its_commands_build_and_serve_a_graph(tmp_path):
             )
 
         port = services["router"]["ports"][0].rpartition(":")[2]
-        with Client(f"{addresses['router']}:{port}") as client:
+        with Client(f"{addresses['router']}:{port}", token="a secret" if log else None) as client:
             check_serves(client, graph)
-            graph = write_graph(tmp_path / "edges", seed=1)
-            assert start("build").wait(120) == 0
+            old = client.info().id
+            if log:
+                check_changes(client, graph)
+            else:
+                graph = write_graph(tmp_path / "edges", seed=1)
+            assert start("fold" if log else "build").wait(120) == 0
             assert start("router", "reload", f"router:{port}").wait(120) == 0
+            assert client.info().id != old
             check_serves(client, graph)

@@ -7,15 +7,17 @@ from dataclasses import replace
 from pathlib import Path
 
 import kubernetes_validate
+import networkx as nx
 import pytest
 import yaml
 
 import vicinal
-from support.hosts import DEPLOY, Hosts, check_serves, write_graph, write_secrets
+from support.databases import PostgresServer
+from support.hosts import DEPLOY, Hosts, check_changes, check_serves, write_graph, write_secrets
 from support.servers import wait_until
 from vicinal.index.manifest import read_manifest, write_manifest
 from vicinal.serving.settings import Settings
-from vicinal_client import Client, Unauthenticated
+from vicinal_client import Client, PermissionDenied, Unauthenticated
 
 IMAGE = "registry.example/vicinal:1"
 KUBECTL = Path(sys.executable).with_name("kubectl")
@@ -57,10 +59,15 @@ class Pod:
         assert self.container["image"] == IMAGE
         assert spec["securityContext"]["runAsNonRoot"] and not spec["enableServiceLinks"]
         fields = {COMPLETION_INDEX: str(completion_index)}
-        env = {
-            entry["name"]: entry.get("value") or fields[entry["valueFrom"]["fieldRef"]["fieldPath"]]
-            for entry in self.container.get("env", [])
-        }
+
+        def value(source):
+            if secret := source.get("secretKeyRef"):
+                folder = hosts.folder / secret["name"].removeprefix("vicinal-")
+                return (folder / secret["key"]).read_text()
+            return fields[source["fieldRef"]["fieldPath"]]
+
+        entries = self.container.get("env", [])
+        env = {e["name"]: e.get("value") or value(e["valueFrom"]) for e in entries}
         folders = {}
         for volume in spec["volumes"]:
             (source,) = volume.get("secret", volume.get("persistentVolumeClaim")).values()
@@ -151,6 +158,33 @@ def test_an_index_is_built_served_and_changed_by_the_manifests_own_commands(tmp_
             pod.delete()
         with new_router.client(**settings) as client:
             check_serves(client, new_graph)
+
+
+def test_routers_keep_changes_in_postgres_and_a_job_folds_them(tmp_path):
+    data, secret = tmp_path / "data", tmp_path / "changes"
+    secret.mkdir()
+    settings = write_secrets(tmp_path)
+    graph = write_graph(tmp_path / "edges")
+    vicinal.build(tmp_path / "edges", data / "old")
+    flags = "--path", "/data/old", "--replicas", 1, "--changes"
+    objects = render("serve", tmp_path / "serve", data / "old", *flags)
+    assert "vicinal-changes" not in str(of_kind(objects, "StatefulSet"))
+    (fold,) = render("fold", tmp_path / "fold", "/data/old", "--path", "/data/new")
+    assert (tmp_path / "fold" / "run").exists()
+
+    with PostgresServer() as database, Hosts(tmp_path) as hosts:
+        (secret / "url").write_text(f"{database.url()}\n")  # As an editor leaves it.
+        (secret / "write-token").write_text("writers\n")
+        start_shards(hosts, objects)
+        router = Pod(hosts, "router", *of_kind(objects, "Deployment")).ready()
+        with router.client(**settings) as client, pytest.raises(PermissionDenied):
+            client.change(add=[(0, 1)])
+        with router.client(**settings | {"token": "writers"}) as client:
+            check_changes(client, graph)
+        assert Pod(hosts, "fold", fold).process.wait(120) == 0
+    nodes = sorted(graph)
+    expected = nx.floyd_warshall_numpy(graph, nodes)
+    assert (vicinal.open(data / "new").matrix(nodes, nodes) == expected).all()
 
 
 def test_requests_selectors_and_policy_follow_the_index(tmp_path):

@@ -29,11 +29,14 @@ class Hosts:
     def address(self, name):
         return self._addresses.setdefault(name, f"{self._network}.{len(self._addresses) + 1}")
 
+    def _known(self, host):
+        return host if host == "127.0.0.1" else self._addresses[host]
+
     def start(self, name, words, env, mounts):
         """`vicinal WORDS` on the host `name`. Every host that it names must have an address."""
 
         def local(text):
-            text = re.sub(r"[\w.-]+(?=:\d)", lambda host: self._addresses[host[0]], text)
+            text = re.sub(r"[\w.-]+(?=:\d)", lambda host: self._known(host[0]), text)
             for inside, outside in mounts.items():
                 if text == inside or text.startswith(f"{inside}/"):
                     return f"{outside}{text.removeprefix(inside)}"
@@ -93,6 +96,15 @@ def write_graph(file, seed=0):
     graph = nx.powerlaw_cluster_graph(60, 2, 0.3, seed=seed)
     nx.write_edgelist(graph, file, data=False)
     return graph
+
+
+def check_changes(client, graph):
+    """Changes the served graph, and `graph` with it."""
+    gone, new = next(iter(graph.edges)), (max(graph), max(graph) + 1)
+    client.change(add=[new], remove=[gone])
+    graph.add_edge(*new)
+    graph.remove_edge(*gone)
+    check_serves(client, graph)
 
 
 def check_serves(client, graph):
