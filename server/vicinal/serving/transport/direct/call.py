@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import asyncio
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
@@ -22,6 +22,7 @@ _WIDEST_WINDOW = 16 << 20
 _UNSENT_BYTES = 256 << 10
 
 _CUT_SHORT = Status("INTERNAL", "the request ended before its message was whole")
+_NOT_GRPC = Status("INTERNAL", "this is a gRPC server: send a POST of application/grpc")
 
 
 class ServerCall:
@@ -66,6 +67,10 @@ class ServerCall:
     def fail(self, error: BaseException) -> None:
         self._end(framing.trailers(status_of(error)))
 
+    def refuse_other_protocol(self, http_status: bytes) -> None:
+        """gRPC's errors have the status 200, which any other client would take for success."""
+        self._end(framing.trailers(_NOT_GRPC), ((b":status", http_status),))
+
     def on_close(self, callback: Callable[[], object]) -> None:
         self._callbacks += (callback,)
 
@@ -77,7 +82,9 @@ class ServerCall:
             callback()
         self._callbacks = ()
 
-    def _end(self, trailers: list[framing.Header]) -> None:
+    def _end(
+        self, trailers: list[framing.Header], headers: Sequence[framing.Header] = RESPONSE_HEADERS
+    ) -> None:
         if self.done:
             return
         self.done = True
@@ -86,7 +93,7 @@ class ServerCall:
             if self._answering:
                 self.connection.http.send_trailers(self.id, trailers)
             else:
-                headers = [*RESPONSE_HEADERS, framing.ACCEPTED_ENCODINGS, *trailers]
+                headers = [*headers, framing.ACCEPTED_ENCODINGS, *trailers]
                 self.connection.http.send_response(self.id, headers, end_stream=True)
         if not self.request_ended:
             self.connection.stop_upload(self)

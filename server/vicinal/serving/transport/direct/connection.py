@@ -57,6 +57,8 @@ _NOTICE_PING = b"draining"
 _AGE_JITTER = 0.1
 _DEADLINE_STEP_SECONDS = 0.002  # Deadlines are looked for at most this often.
 
+_METHOD_NOT_ALLOWED, _UNSUPPORTED_MEDIA_TYPE = b"405", b"415"
+
 _DEADLINE_EXCEEDED = Status("DEADLINE_EXCEEDED", "Deadline Exceeded")
 _SLOW_REQUEST = Status("DEADLINE_EXCEEDED", f"the request took over {_CALLER_TICKS} s to arrive")
 
@@ -177,6 +179,10 @@ class Connection(Endpoint):
             call = ServerCall(self, stream_id, authorization)
         self._calls[stream_id] = call
         call.request_ended = request.end_stream
+        if headers.get(b":method") != b"POST":
+            return call.refuse_other_protocol(_METHOD_NOT_ALLOWED)
+        if not headers.get(b"content-type", b"").startswith(framing.CONTENT_TYPE):
+            return call.refuse_other_protocol(_UNSUPPORTED_MEDIA_TYPE)
         try:
             self._read_headers(call, headers)
             if handler is None:
@@ -188,9 +194,6 @@ class Connection(Endpoint):
         return None
 
     def _read_headers(self, call: ServerCall, headers: dict[bytes, bytes]) -> None:
-        kind = headers.get(b"content-type", b"")
-        if headers.get(b":method") != b"POST" or not kind.startswith(framing.CONTENT_TYPE):
-            raise Status("INTERNAL", "this is a gRPC server: send a POST of application/grpc")
         if (encoding := headers.get(b"grpc-encoding")) is not None:
             if encoding not in framing.ENCODINGS:
                 raise Status(

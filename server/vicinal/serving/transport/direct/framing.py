@@ -1,4 +1,7 @@
-"""What gRPC adds to HTTP/2, as its PROTOCOL-HTTP2.md has it: messages, timeouts and statuses."""
+"""What gRPC adds to HTTP/2, as its PROTOCOL-HTTP2.md has it: messages, timeouts and statuses.
+
+Errors are in grpcio's words, so that a caller sees the same from either transport.
+"""
 
 import struct
 import zlib
@@ -56,7 +59,7 @@ _SHORT_CHUNK_BYTES = 512
 def timeout_seconds(header: bytes) -> float:
     digits, unit = header[:-1], _UNIT_SECONDS.get(header[-1:])
     if unit is None or not digits.isdigit() or len(digits) > _TIMEOUT_DIGITS:
-        raise Status("INTERNAL", "grpc-timeout must be up to 8 digits and one of H, M, S, m, u, n")
+        raise Status("INTERNAL", "Error parsing 'grpc-timeout' metadata")
     return int(digits) * unit
 
 
@@ -130,21 +133,19 @@ class MessageReader:
 
     def _inflate(self, message: bytes) -> bytes:
         if self._compressed != 1 or self._encoding not in _WINDOW_BITS:
-            raise Status("INTERNAL", "a message is marked as compressed, with no grpc-encoding")
+            raise Status("INTERNAL", "Compression bit set but no encoding configured")
         inflater = zlib.decompressobj(_WINDOW_BITS[self._encoding])
         try:
             inflated = inflater.decompress(message, self._limit + 1)
         except zlib.error:
-            inflated = b""
+            raise Status("INTERNAL", "Decompression failed due to zlib error") from None
         if len(inflated) > self._limit:
-            raise Status(
-                "RESOURCE_EXHAUSTED", f"Decompressed message larger than max ({self._limit})"
-            )
+            raise Status("RESOURCE_EXHAUSTED", "Decompressed message larger than max")
         if not inflater.eof or inflater.unused_data:
-            raise Status("INTERNAL", f"a message is not valid {self._encoding.decode()}")
+            raise Status("INTERNAL", "Decompression failed due to data error")
         return inflated
 
     def _too_large(self, length: int) -> Status:
-        """In grpcio's words, by which clients tell this from an overloaded server."""
+        """By these words clients tell this from an overloaded server."""
         message = f"SERVER: Received message larger than max ({length} vs. {self._limit})"
         return Status("RESOURCE_EXHAUSTED", message)

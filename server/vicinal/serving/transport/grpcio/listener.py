@@ -1,6 +1,7 @@
 """A grpcio server for the handlers, and a way to stop it that loses no call."""
 
 import asyncio
+import logging
 from collections.abc import Callable
 from functools import partial
 from typing import Any
@@ -34,6 +35,7 @@ _FLUSH_SECONDS, _LATE_SECONDS = 0.25, 1.0
 async def listen(
     settings: Settings, handlers: Handlers, tls: Watched[Credentials] | None
 ) -> "Listener":
+    logging.getLogger("grpc._cython.cygrpc").addFilter(_is_not_a_late_send)
     server = grpc.aio.server(options=list(_options(settings, handlers).items()))
     listener = Listener(server, handlers)
     server.add_generic_rpc_handlers([listener])
@@ -49,6 +51,11 @@ async def listen(
         raise ServerError(f"cannot listen on {address}: choose another --port") from None
     await server.start()
     return listener
+
+
+def _is_not_a_late_send(record: logging.LogRecord) -> bool:
+    """grpcio logs a traceback if a call times out or is cancelled just as it is being answered."""
+    return not (record.exc_info and type(record.exc_info[1]).__name__ == "ExecuteBatchError")
 
 
 def _options(settings: Settings, handlers: Handlers) -> Options:
