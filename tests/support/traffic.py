@@ -44,14 +44,16 @@ def among(*servers):
 class Known:
     """An index of a seeded social graph, with SciPy's distances. Some pairs need a search."""
 
-    def __init__(self, folder, seed, nodes=1000, shards=2, graph=None, **flags):
+    def __init__(
+        self, folder, seed, nodes=1000, shards=2, graph=None, build=vicinal.build, **flags
+    ):
         graph = graph or nx.powerlaw_cluster_graph(nodes, 2, 0.3, seed=seed)
         self.folder, self.nodes = folder, nodes
         self.distances = shortest_path(
             nx.to_scipy_sparse_array(graph, range(nodes)), unweighted=True
         )
         flags = {"shards": shards, "alpha": 1, "hubs": 8, **flags}
-        with vicinal.build(np.array(graph.edges), folder, **flags) as index:
+        with build(np.array(graph.edges), folder, **flags) as index:
             self.id = index.info().id
 
     def is_shortest_path(self, path, source, target):
