@@ -4,7 +4,7 @@ import asyncio
 from collections.abc import Coroutine
 from typing import Any
 
-from vicinal.serving import metrics, tokens, transport
+from vicinal.serving import heap, metrics, tokens, transport
 from vicinal.serving.health import Health
 from vicinal.serving.requests import parse
 from vicinal.serving.role import Readiness, Reloader
@@ -24,6 +24,7 @@ class BaseServer:
     """The part of a `Role` that all three servers share."""
 
     def __init__(self, settings: Settings, reloader: Reloader, service: str) -> None:
+        heap.reuse_freed_memory()
         self.settings = settings
         self.draining = False
         self.cluster_tokens = tokens.Guard([settings.cluster_token], settings.cluster_token_file)

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from vicinal._core import lib
-from vicinal.engine import Columns, Job
+from vicinal.engine import Columns, Engine, Job, Options
 from vicinal.serving.public import counters, messages
 from vicinal.serving.public.admission import within
 from vicinal.serving.public.scheduler import SMALL_PAIRS, Scheduler
@@ -20,11 +20,24 @@ from vicinal_client.stubs import vicinal_pb2 as pb
 
 MAX_PATH_NODES = 1_000_000  # In one response that holds many paths.
 
-# A batch is cut into jobs, which bounds what each fetches and how long it holds the loop. One is
-# read while the next travels. Paths, and a pair with nodes to avoid, need whole records.
-_JOB_PAIRS = 2500
-_JOB_PAIRS_WITH_RECORDS = 512
+# A batch is cut into jobs, as each holds all that it fetches. One is read while the next travels.
 _JOBS_AT_ONCE = 2
+_JOB_PAIRS = 2500  # Their ids, as strings, hold the loop for about as long as a turn may.
+_WHOLE_RECORD_PAIRS = 512
+
+# Where fewer pairs than this are settled, most bytes are those of whole records.
+_MOSTLY_SETTLED = 0.9
+
+
+def _job_pairs(request: Any, engine: Engine, options: Options) -> int:
+    """A message to a shard costs as much as hundreds of pairs, so heads go in few of them."""
+    if options.path or options.avoid or options.avoid_edges:
+        return _WHOLE_RECORD_PAIRS
+    if engine.shards:
+        return _JOB_PAIRS
+    if engine.wire_version == 1 or engine.catalog.manifest.settled < _MOSTLY_SETTLED:
+        return _WHOLE_RECORD_PAIRS
+    return _JOB_PAIRS if request.sources or request.targets else limits.MAX_PAIRS
 
 
 def pair_count(request: Any) -> int:
@@ -52,12 +65,9 @@ class BatchQueries:
 
     async def Batch(self, request: Any, served: Served, deadline: float) -> Any:
         response, options = pb.BatchResponse(), self._options(request, request.path)
-        engine, sources, targets = (
-            served.engine,
-            messages.sources(request),
-            messages.targets(request),
-        )
-        size = _JOB_PAIRS_WITH_RECORDS if options.path or options.avoid else _JOB_PAIRS
+        sources, targets = messages.sources(request), messages.targets(request)
+        engine = served.engine
+        size = _job_pairs(request, engine, options)
         starts = deque(range(0, len(sources) or 1, size))
         running = deque[tuple[Job, asyncio.Task[None]]]()
         parts = []
