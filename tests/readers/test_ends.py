@@ -44,6 +44,7 @@ def table(header, row, edges=CHAIN):
         ("from,to,user,friend", "2024-01-0{n},2025-01-01,{s},{t}"),
         ("", "2024-02-0{n}T10:00:00Z,{s},{t}"),
         ("", "2024-02-0{n} 10:00:00 {s} {t}"),
+        ("", "2024/2/{n},{s},{t},"),
         ("", "{s};0{n}.02.2024;{t}"),
         ("", "0{n}-FEB-24\t{s}\t{t}"),
         ("", '"Feb {n}, 2024",{s},{t}'),
@@ -84,7 +85,11 @@ LONG = [(100 + i, 101 + i) for i in range(40)]
         table("", "{s},true,{t}", LONG),
         table("", "1,{s},{t}", LONG),
         table("", "170000000{n} {s} {t}"),
+        table("", "4532{n},{s},{t}"),
         table("", "2024020{n},{s},{t}"),
+        "ann knows bo\ncy likes di\n",
+        table("", "{s},pending"),
+        table("", "2024,{s},{t}"),
         table("a,how,b", "{s},knows,{t}"),
         table("user,status", "{s},active"),
         table("source,target", "{s},2024-02-0{n}"),
@@ -128,6 +133,17 @@ def test_many_relations(read, refusal, write):
 )
 def test_stars_and_the_like_are_still_read(read, content):
     assert len(read(content).edges) >= 3
+
+
+@pytest.mark.parametrize("names", ["account_id,target_account_id", "inviter_id,invitee_id"])
+def test_names_of_one_kind_need_no_shared_id(read, names):
+    assert read(f"id,{names}\n1,5,6\n", directed=True).edges == {(5, 6)}
+
+
+def test_few_values_with_no_other_column_are_pointed_out(read):
+    content = "".join(f"{i},tier{i % 2}\n" for i in range(40))
+    assert "column 2 has too few distinct values" in read(content).summary.lines()[-1]
+    assert not read(content, target_column=2).summary.warnings
 
 
 def test_one_source_is_usual_among_pairs(write):

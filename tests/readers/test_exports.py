@@ -105,6 +105,7 @@ def test_json_ids_keep_their_spelling(read, monkeypatch, late):
     ],
 )
 def test_damaged_json_lines(refusal, rest, words):
+    assert "line 1: this is not JSON" in refusal(f"// a remark\n{rest}\n")
     assert words in refusal(f'{{"from": 5, "to": 6}}\n\n{rest}\n')
 
 

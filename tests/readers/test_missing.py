@@ -138,6 +138,7 @@ def test_what_pandas_saves(read):
 
 
 def test_lists_of_neighbours_and_of_nodes(read, refusal, write):
+    assert "line 3" in refusal("% bip\n1 1\n2 NULL\n")
     assert "1 row has" in refusal("5: 6\nNULL: 6, 7\n7: 8\n")
     nodes = write("NULL\n9\n#N/A\n", "nodes")
     assert "nodes, line 1" in refusal("5 6\n", nodes=nodes)

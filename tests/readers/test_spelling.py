@@ -26,6 +26,7 @@ def test_rounded_ids(read, refusal, write, rounded):
         assert f"line 3: the id '{rounded}' has been rounded" in said
         assert "Export the ids again" in said
     assert "rounded" in refusal(f'"{rounded}","{rounded}"\n')
+    assert "rounded" in refusal(f"{rounded} {rounded}\n")
     assert "row 1" in refusal({"from": ["ann"], "to": [rounded]})
     assert rounded in read(content, ids="text").ids
     with pytest.raises(InputError, match="rounded"):

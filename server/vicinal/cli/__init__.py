@@ -1,6 +1,7 @@
 """The `vicinal` command. Each subcommand is the `command` of the module that bears its name."""
 
 import importlib
+import io
 import os
 import sys
 
@@ -49,6 +50,8 @@ def vicinal() -> None:
 
 
 def main() -> None:
+    if isinstance(sys.stdout, io.TextIOWrapper) and sys.stdout.encoding != "utf-8":
+        sys.stdout.reconfigure(errors="backslashreplace")  # for ids that the locale cannot show
     try:
         vicinal(prog_name="vicinal", auto_envvar_prefix="VICINAL")
     except VicinalError as error:

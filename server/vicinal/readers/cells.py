@@ -18,7 +18,7 @@ _WORDS = (
 )
 _SIGNS = "[-.?*_ \N{EN DASH}\N{EM DASH}∅␀¤]+|''"
 # The same, with what means "missing" among numbers but may be a name among names.
-MISSING = rf"{NEVER_A_NAME}|{SHEET_ERROR}|(?i:{_WORDS})|{_SIGNS}"
+MISSING = rf"{NEVER_A_NAME}|{SHEET_ERROR}|'?(?i:{_WORDS})'?|{_SIGNS}"
 
 _YEAR, _MONTH, _DAY = r"[12]\d{3}", r"(0?[1-9]|1[0-2])", r"([0-2]?\d|3[01])"
 _NAMED_MONTH = r"(jan|feb|m[aä]r|apr|ma[iy]|jun|jul|aug|sep|o[ck]t|nov|de[cz])[a-z]*\.?"
@@ -35,9 +35,11 @@ _DATE = re.compile(
     rf"({'|'.join(_DAYS)})((,? +|[T:_])\d\d?[:.]\d\d.*)?|{_TIME}:[0-5]\d\S*|[0-2]\d:[0-5]\d",
     re.IGNORECASE,
 )
-# From 1990 to 2049: as 20200105, or in seconds, milliseconds or microseconds since 1970.
+# From about 1990 to 2049: as 20200105; in seconds, milliseconds or microseconds since 1970; or in
+# a spreadsheet's days since 1900.
 _TIMESTAMP = re.compile(
     r"(199|20[0-4])\d[01]\d[0-3]\d(\d{6})?|([6-9]|1\d|2[0-4])\d{8}(\d{3}){0,2}(\.\d+)?"
+    r"|(3[3-9]|4\d|5[0-4])\d{3}([.,]\d+)?"
 )
 _NUMBER, _MISSING = re.compile(rf"{NUMBER}|(?i:-?inf(inity)?)"), re.compile(MISSING)
 
@@ -58,6 +60,10 @@ def are_dates(cells: list[str]) -> bool:
     """Whether those that are not missing are dates or times of day, but for a stray few."""
     present = [cell for cell in cells if not is_missing(cell)]
     return 10 * sum(bool(_DATE.fullmatch(cell[:80])) for cell in present) > 9 * len(present)
+
+
+def are_years(cells: list[str]) -> bool:
+    return all(re.fullmatch(r"(19|20)\d\d", cell) for cell in cells)
 
 
 def are_timestamps(cells: list[str]) -> bool:

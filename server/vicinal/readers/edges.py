@@ -94,8 +94,11 @@ class EdgeList:
         """Call once, when all is read: only then can an id be judged by those around it."""
         for suspect in self.suspects:
             side = (self.sources, self.targets)[suspect.side]
-            if not _has_more_values(side, suspect.few(self.count)):
+            if _has_more_values(side, suspect.few(self.count)):
+                continue
+            if not suspect.may_be_meant:
                 raise suspect.error
+            self.summary.warn(f"{suspect.error} It is read as an end all the same.")
         rows = zip(self.sources, self.targets, self.places, strict=True)
         links = [Block([sources, targets], places) for sources, targets, places in rows]
         nodes = [Block([ids], at) for ids, at in zip(self.nodes, self._node_places, strict=True)]

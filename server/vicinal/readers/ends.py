@@ -7,7 +7,14 @@ from itertools import pairwise
 
 from vicinal.errors import InputError
 from vicinal.readers import vocabulary
-from vicinal.readers.cells import are_dates, are_timestamps, is_integer, is_missing, is_numeric
+from vicinal.readers.cells import (
+    are_dates,
+    are_timestamps,
+    are_years,
+    is_integer,
+    is_missing,
+    is_numeric,
+)
 from vicinal.readers.options import ReadOptions
 from vicinal.readers.tables import Table
 
@@ -25,6 +32,7 @@ class Suspect:
     side: int  # 0 for the sources, 1 for the targets
     error: InputError
     displaces_ids: bool = False  # an unused column has the ids of the other end
+    may_be_meant: bool = False  # nothing else could be the end, so a warning will do
 
     def few(self, rows: int) -> int:
         return max(_FEW, 2 * math.isqrt(rows)) if self.displaces_ids else _FEW
@@ -56,7 +64,8 @@ def _likely_ends(table: Table, usual: Ends, forced: int | None) -> Ends:
         names = table.names or []
         ends = vocabulary.named_ends(names) or vocabulary.paired_ends(names) or usual
     else:
-        ends = _two_alike(table, [i for i in range(table.width) if i not in dates])
+        rest = [i for i in range(table.width) if i not in dates and any(table.cells(i))]
+        ends = _two_alike(table, rest)
     if ends is None and dates and dates[0] < 2:
         problem = f"column {dates[0] + 1} holds dates, so {problem}"
     if ends is None:
@@ -90,12 +99,14 @@ def _by_names(table: Table, names: list[str]) -> Ends | None:
 
 
 def _two_alike(table: Table, columns: list[int], by_names: bool = True) -> Ends | None:
-    """The columns, if they are two, and share an id or are both named like nodes."""
+    """The columns, if they are two, and share an id or are named alike."""
     if len(columns) != 2:
         return None
     first, second = columns
-    names = table.names if by_names else None
-    named = names and vocabulary.are_node_columns(names[first], names[second])
+    named = False
+    if table.names:
+        names = table.names[first], table.names[second]
+        named = vocabulary.are_kin(*names) or (by_names and vocabulary.are_node_columns(*names))
     return (first, second) if named or _shared(table, first, second) else None
 
 
@@ -114,23 +125,33 @@ def suspects(table: Table, ends: Ends, guessed: list[int], used: set[int]) -> It
     for side in guessed:
         index = ends[side]
         end, other = _present(table, index), _present(table, ends[1 - side])
-        unused = [cells for i in spare if (cells := _present(table, i))]
         if not end or not other:
             continue
-        timed = names and vocabulary.is_time(names[index])
-        if are_timestamps(end) and (timed or any(_has_the_ids(c, end, other) for c in unused)):
+        unused = [cells for i in spare if (cells := _present(table, i))]
+        displaces = any(_has_the_ids(cells, end, other) for cells in unused)
+        if are_timestamps(end) and (displaces or (names and vocabulary.is_time(names[index]))):
             raise table.error(f"column {index + 1} seems to hold times, not ids", _CHOOSE)
         error = table.error(f"column {index + 1} has too few distinct values to be ids", _CHOOSE)
-        repeats = len(set(end)) < len(end)
-        if all(map(is_numeric, end)):
-            if any(_has_more_ids(cells, end, other) for cells in unused):
-                yield Suspect(side, error)
-        elif any(_has_the_ids(cells, end, other) for cells in unused):
+        repeats, numbers = len(set(end)) < len(end), all(map(is_numeric, end))
+        misnamed = names and (other_pair or vocabulary.is_detail(names[index]))
+        if displaces and (not numbers or (repeats and are_years(end))):
             yield Suspect(side, error, displaces_ids=True)
-        elif repeats and any(_is_as_varied(cells, end, other) for cells in unused):
+        elif (repeats and misnamed) or _is_a_label(end, other, unused):
             yield Suspect(side, error)
-        if repeats and names and (other_pair or vocabulary.is_detail(names[index])):
-            yield Suspect(side, error)
+        elif not (named or numbers) and 1 < len(set(end)) < len(set(other)) / _FEW:
+            yield Suspect(side, error, may_be_meant=True)
+
+
+def _is_a_label(end: list[str], other: list[str], unused: list[list[str]]) -> bool:
+    """Whether the values of an end look like a status or a relation, beside the other columns."""
+    if all(map(is_numeric, end)):
+        return any(_has_more_ids(cells, end, other) for cells in unused)
+    if set(end) & set(other):
+        return False
+    repeats = len(set(end)) < len(end)
+    if vocabulary.are_relations(end):
+        return repeats or bool(unused)
+    return repeats and any(_is_as_varied(cells, end, other) for cells in unused)
 
 
 def numbers_the_rows(table: Table) -> bool:
@@ -172,7 +193,7 @@ def _has_the_ids(cells: list[str], end: list[str], other: list[str]) -> bool:
 def _is_as_varied(cells: list[str], end: list[str], other: list[str]) -> bool:
     """Whether `cells` are of the `other` end's kind and vary as ids do, unlike this `end`."""
     alike = all(map(is_integer, cells)) == all(map(is_integer, other))
-    if not alike or set(end) & set(other) or (is_numeric(cells[0]) and not is_integer(cells[0])):
+    if not alike or (is_numeric(cells[0]) and not is_integer(cells[0])):
         return False
     return len(set(cells)) > len(set(end)) and 2 * len(set(cells)) > len(set(other))
 

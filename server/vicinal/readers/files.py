@@ -105,7 +105,9 @@ def _read_file(path: Path, edges: EdgeList, tables_only: bool) -> list[str]:
 
 def _recognise(text: Text, edges: EdgeList, tables_only: bool) -> str:
     lines = [line.strip() for line in text.sample()[0] if line.strip()] or [""]
-    start = "\n".join(dropwhile(is_marked, lines))[:_SIGNATURE_CHARACTERS]
+    start = "\n".join(dropwhile(lambda line: is_marked(line, "#%/`"), lines))[
+        :_SIGNATURE_CHARACTERS
+    ]
     for kind, signature in _SIGNATURES.items():
         if re.match(signature, start, re.IGNORECASE | re.MULTILINE):
             return "jsonl" if kind == "json" and is_json_lines(text) else kind

@@ -15,7 +15,9 @@ _EXPONENT = r"(0*[5-9]|0*[1-9][0-9]{1,2})"  # from 5 up
 _MARK = "[.,\N{ARABIC DECIMAL SEPARATOR}]"
 _E = "[eE\N{CYRILLIC CAPITAL LETTER IE}]"
 # Not "2310009E13" or "1e10", which may be the names of a gene and a commit.
-_ROUNDED = rf"-?[0-9]+(({_MARK}[0-9]+)?{_E}\+|{_MARK}[0-9]+{_E}){_EXPONENT}|-?[0-9]{{16,}}[.,]0+"
+_SCIENTIFIC = rf"[0-9]+(({_MARK}[0-9]+)?{_E}\+|{_MARK}[0-9]+{_E}){_EXPONENT}"
+# Where a decimal comma was taken for the delimiter, the start of the next id follows.
+_ROUNDED = rf"-?({_SCIENTIFIC}( [0-9]+)?|[0-9]{{16,}}[.,]0+)"
 # Spellings that give every digit: "7.0" from pandas, "7.000000e+00" from C and numpy,
 # "1.2345678E7" from Java, and "1e+05" from R, which shortens only what ends in zeros.
 _IN_FULL = "-?({})".format(

@@ -21,6 +21,8 @@ _NODES |= {"contact", "requester", "addressee", "leader", "username"}
 _LATER_TIMES = {"since", "until", "when", "day", "datetime", "updated", "modified", "deleted"}
 _STATES = {"status", "kind", "relationship", "rel", "verb", "action", "event", "active", "accepted"}
 _LAST_WORDS = {"at", "on", "date", "time", "timestamp", "since", "status", "type", "count"}
+_RELATIONS = {"knows", "likes", "follows", "friend", "friends", "friend_of", "blocks", "mentions"}
+_RELATIONS |= {"active", "inactive", "pending", "accepted", "declined", "blocked", "true", "false"}
 
 _SELF = {"user", "member", "person", "account", "profile", "userid", "username"}
 _FOLLOWED = {"followee", "followed", "following", "follows", "leader"}
@@ -93,6 +95,20 @@ def _role(spelt: list[str]) -> str:
 def _are_twins(first: list[str], second: list[str]) -> bool:
     differing = [pair for pair in zip(first, second, strict=False) if pair[0] != pair[1]]
     return len(first) == len(second) and len(differing) == 1 and differing[0] in _ORDINALS
+
+
+def are_kin(first: str, second: str) -> bool:
+    """Names of one kind of thing: "user_id" and "blocked_user_id", or "mentor" and "mentee"."""
+    shorter, longer = sorted((words(first), words(second)), key=len)
+    if len(shorter) > 1 and longer[1:] == shorter:
+        return True
+    stems = {re.sub("(er|or|ee)$", "", _role(spelt)) for spelt in (shorter, longer)}
+    return len(stems) == 1 and _role(shorter) != _role(longer)
+
+
+def are_relations(cells: list[str]) -> bool:
+    """Whether a column has only such values as "knows" or "pending"."""
+    return all(cell.lower() in _RELATIONS for cell in cells)
 
 
 def is_follower(name: str, other: str) -> bool:

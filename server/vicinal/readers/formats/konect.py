@@ -5,10 +5,11 @@ import re
 import pyarrow as pa
 import pyarrow.compute as pc
 
+from vicinal.readers.cells import MISSING
 from vicinal.readers.columns import Columns
 from vicinal.readers.edges import EdgeList
 from vicinal.readers.formats.counts import COUNT, Counts, check_width, spaced_rows, take_header
-from vicinal.readers.ids import TEXT, as_text
+from vicinal.readers.ids import TEXT, as_text, matching
 from vicinal.readers.tables import Table
 from vicinal.readers.text.comments import is_marked
 from vicinal.readers.text.lines import Text
@@ -51,5 +52,8 @@ def _tell_sides_apart(edges: EdgeList, start: int, declared: bool) -> None:
         prefix, nothing = pa.scalar(letter, TEXT), pa.scalar("", TEXT)
         for batches, chosen in [(side, range(start, len(side))), (edges.nodes, [last] * declared)]:
             for i in chosen:
-                batches[i] = pc.binary_join_element_wise(prefix, as_text(batches[i]), nothing)
+                ids = as_text(batches[i])
+                named = pc.binary_join_element_wise(prefix, ids, nothing)
+                missing = matching(ids, MISSING) & (edges.options.ids != "text")
+                batches[i] = pc.if_else(missing, nothing, named)
     edges.summary.ids = "text: L1 is node 1 of the first column, and R1 that of the second"
