@@ -95,6 +95,15 @@ def test_a_key_is_applied_once_whoever_is_asked(store, manifest, log):
     assert log.head().revision == 2
 
 
+def test_changes_that_share_a_commit_keep_their_own_outcomes(log):
+    large = Change([], [], ["7", "8"])
+    changes = [(edge(4), "a"), (large, "b"), (edge(4), "a"), (edge(5), "a"), (edge(6), "c")]
+    first, too_large, repeated, confused, last = log.append_all(changes, 2, lambda: None)
+    assert (first.revision, repeated, last.revision) == (1, first, 2)
+    assert (type(too_large), type(confused)) == (FoldNeeded, InvalidQuery)
+    assert [entry.change for entry in log.pending()] == [edge(4), edge(6)]
+
+
 def test_the_limit_counts_from_the_fold(store, manifest, log):
     last = [log.append(edge(i), limit=2) for i in (4, 5)][-1]
     with pytest.raises(FoldNeeded, match="vicinal fold"):

@@ -141,6 +141,17 @@ def test_a_bad_change_is_refused_whole(pair):
         assert client.info().revision == before
 
 
+def test_changes_at_once_each_get_their_own_revision_or_refusal(pair):
+    with pair[0].client() as client, ThreadPoolExecutor(30) as pool:
+        before = client.info().revision
+        edges = [(200 + i, 300 + i if i % 3 else "bad") for i in range(60)]
+        calls = [pool.submit(client.change, add=[edge]) for edge in edges]
+        assert all(isinstance(call.exception(), InvalidQuery) for call in calls[::3])
+        del calls[::3], edges[::3]
+        assert sorted(call.result() - before for call in calls) == list(range(1, 41))
+        assert client.distances(*zip(*edges, strict=True)) == [1] * 40
+
+
 def test_a_split_call_ends_under_steady_changes_and_reloads(line, tmp_path, monkeypatch):
     """A change and a reload come between each two parts."""
     monkeypatch.setattr(limits, "MAX_PAIRS", 1)

@@ -33,7 +33,7 @@ from vicinal.live.log import Log
 from vicinal_client import DeadlineExceeded, Status, Unavailable
 
 NODES, NEW_NODES = 1000, 50
-WRITERS = 4
+WRITERS = 32
 MOST_SECONDS = 7200
 
 
@@ -88,7 +88,7 @@ class Workload:
             return call(*arguments, **keywords)
         except (Unavailable, DeadlineExceeded) as error:
             self.errors[f"{call.__name__}: {error.reason}"] += 1
-            time.sleep(0.05)
+            time.sleep(0.2)
             return None
 
 
@@ -165,7 +165,10 @@ def run(folder, postgres, changes):
     vicinal.build(np.array(graph.edges), first, shards=2, alpha=1, hubs=8).close()
     current.symlink_to(first)
     inflicted = Counter()
-    with two_routers(current, location) as (routers, shards), ThreadPoolExecutor(8) as pool:
+    with (
+        two_routers(current, location) as (routers, shards),
+        ThreadPoolExecutor(WRITERS + 2) as pool,
+    ):
         load = Workload(routers, graph, changes)
         writers = [pool.submit(load.write, number) for number in range(WRITERS)]
         readers = [pool.submit(load.read, router) for router in routers]
@@ -182,10 +185,10 @@ def run(folder, postgres, changes):
             faults = faults_of(routers, shards, postgres, current, location)
             while len(load.made) < changes:
                 for name, inflict in faults.items():
-                    progress(max(changes // 200, 20))
+                    progress(max(changes // 100, 100))
                     inflict()
                     inflicted[name] += 1
-            progress(20)
+            progress(100)
             load.faults_over.set()
             for writer in writers:
                 writer.result()

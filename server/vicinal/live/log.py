@@ -8,9 +8,8 @@ So a log that was restored from a backup, and uses a number again, cannot pass f
 import secrets
 import threading
 import time
-from collections.abc import Callable
-from dataclasses import astuple, dataclass
-from functools import partial
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
 from typing import Any
 
 import xxhash
@@ -21,7 +20,14 @@ from vicinal.index import Manifest
 from vicinal.live.change import Change
 from vicinal.live.database import Location, database_at
 from vicinal_client.changes import checked_key
-from vicinal_client.errors import FoldNeeded, HistoryChanged, InvalidQuery, Unavailable, shown
+from vicinal_client.errors import (
+    FoldNeeded,
+    HistoryChanged,
+    InvalidQuery,
+    Unavailable,
+    VicinalError,
+    shown,
+)
 from vicinal_client.limits import MAX_CHANGE_ITEMS
 
 FORMAT = 1
@@ -112,12 +118,20 @@ class Log:
         A new one is refused if over `limit` items would then be pending on the index, or if
         `check_room` raises.
         """
-        attempt = partial(self._append, change, checked_key(key), limit, check_room)
+        [outcome] = self.append_all([(change, checked_key(key))], limit, check_room)
+        if isinstance(outcome, VicinalError):
+            raise outcome
+        return outcome
+
+    def append_all(
+        self, changes: Sequence[tuple[Change, str]], limit: int, check_room: Callable[[], None]
+    ) -> list[Position | VicinalError]:
+        """`append` for changes with their keys, in one commit. Each may be refused on its own."""
         with self._writing:
             try:
-                return attempt()
+                return self._commit(changes, limit, check_room)
             except Unavailable:  # An idle connection may have died long ago.
-                return attempt()
+                return self._commit(changes, limit, check_room)
 
     def read(self, after: Position) -> Page:
         """Some of the changes that follow a position: at least one, if there is any.
@@ -204,7 +218,7 @@ class Log:
                     facts = FORMAT, identity, manifest.graph_id, manifest.id, len(manifest.shards)
                     database.execute("INSERT INTO vicinal_log VALUES (?, ?, ?, ?, ?)", facts)
                     first = Position(manifest.revision, manifest.stamp or _new_stamp())
-                    database.execute(*_insertion(first, None, None))
+                    database.execute(*_insertion([_row(first, None, None)]))
         elif anew:
             raise BadLog(f"{self.name} is a log already, and is left alone: name a new one")
 
@@ -281,42 +295,73 @@ class Log:
         if identity != self.id or (revision == self.start.revision and stamp != self.start.stamp):
             raise self.other_history()
 
-    def _append(
-        self, change: Change, key: str, limit: int, check_room: Callable[[], None]
-    ) -> Position:
-        execute, stored = self._writer.execute, change.encode()
+    def _commit(
+        self, changes: Sequence[tuple[Change, str]], limit: int, check_room: Callable[[], None]
+    ) -> list[Position | VicinalError]:
+        execute = self._writer.execute
+        outcomes: list[Position | VicinalError] = []
+        rows: list[list[Any]] = []
         with self._writer.writing():
             self._check_start()
-            known = f"SELECT {_POSITION}, checksum FROM vicinal_changes WHERE key = ?"
-            for row in execute(known, [key]):
-                if row[-1] != _checksum(stored):
-                    raise InvalidQuery(
-                        f"the key {shown(key)} is that of another change, at revision {row[0]}: "
-                        "give each change a key of its own"
-                    )
-                return _position(row)
-            check_room()
-            last = _position(execute(_LAST)[0])
-            items, units = last.items + max(change.items, 1), last.units + change.units
-            if items - self.start.items > limit:
-                raise FoldNeeded(
-                    f"{last.items - self.start.items:,} edges and nodes are pending, and this "
-                    f"change would pass the limit of {limit:,}: run `vicinal fold`, and reload"
-                )
-            if units - self.start.units > MAX_DISTANCE:
-                raise FoldNeeded(
-                    "the pending weights would sum to 2^62 units: run `vicinal fold`, and reload"
-                )
-            position = Position(last.revision + 1, _new_stamp(), items, units)
-            execute(*_insertion(position, key, stored))
-        return position
+            last, known = _position(execute(_LAST)[0]), self._made([key for _, key in changes])
+            for change, key in changes:
+                stored = change.encode()
+                try:
+                    if key not in known:
+                        check_room()
+                        last = self._next(last, change, limit)
+                        known[key] = last, _checksum(stored)
+                        rows.append(_row(last, key, stored))
+                    outcomes.append(_same_change(key, stored, *known[key]))
+                except (FoldNeeded, InvalidQuery) as refusal:
+                    outcomes.append(refusal)
+            if rows:
+                execute(*_insertion(rows))
+        return outcomes
+
+    def _made(self, keys: list[str]) -> dict[str, tuple[Position, str]]:
+        """The position and the checksum of the change that each key has made, if any."""
+        found = self._writer.execute(
+            f"SELECT {_POSITION}, checksum, key FROM vicinal_changes WHERE key IN {_marks(keys)}",
+            keys,
+        )
+        return {row[-1]: (_position(row), row[-2]) for row in found}
+
+    def _next(self, last: Position, change: Change, limit: int) -> Position:
+        items, units = last.items + max(change.items, 1), last.units + change.units
+        if items - self.start.items > limit:
+            raise FoldNeeded(
+                f"{last.items - self.start.items:,} edges and nodes are pending, and this "
+                f"change would pass the limit of {limit:,}: run `vicinal fold`, and reload"
+            )
+        if units - self.start.units > MAX_DISTANCE:
+            raise FoldNeeded(
+                "the pending weights would sum to 2^62 units: run `vicinal fold`, and reload"
+            )
+        return Position(last.revision + 1, _new_stamp(), items, units)
 
 
-def _insertion(position: Position, key: str | None, stored: str | None) -> tuple[str, list[Any]]:
-    *numbers, units = astuple(position)
-    checksum = stored and _checksum(stored)
-    values = [*numbers, str(units), key, int(time.time()), checksum, stored]
-    return "INSERT INTO vicinal_changes VALUES (?, ?, ?, ?, ?, ?, ?, ?)", values
+def _same_change(key: str, stored: str, position: Position, checksum: str) -> Position:
+    if checksum != _checksum(stored):
+        raise InvalidQuery(
+            f"the key {shown(key)} is that of another change, at revision {position.revision}: "
+            "give each change a key of its own"
+        )
+    return position
+
+
+def _row(position: Position, key: str | None, stored: str | None) -> list[Any]:
+    numbers = position.revision, position.stamp, position.items, str(position.units)
+    return [*numbers, key, int(time.time()), stored and _checksum(stored), stored]
+
+
+def _insertion(rows: list[list[Any]]) -> tuple[str, list[Any]]:
+    statement = f"INSERT INTO vicinal_changes VALUES {', '.join(map(_marks, rows))}"
+    return statement, [value for row in rows for value in row]
+
+
+def _marks(values: Sequence[Any]) -> str:
+    return f"({', '.join('?' * len(values))})"
 
 
 def _position(row: tuple[Any, ...]) -> Position:

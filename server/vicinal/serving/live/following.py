@@ -9,24 +9,25 @@ import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
-from typing import TypeVar
 
 from vicinal.engine import Engine, Job, Step
 from vicinal.live.follower import Follower
 from vicinal.live.log import Entry, Log
 from vicinal.serving import logs
 from vicinal.serving.errors import public_error
+from vicinal.serving.live.writer import Writer
 from vicinal.serving.public.served import Priority, Served
 from vicinal_client.errors import Cancelled
-
-T = TypeVar("T")
 
 
 class Following:
     """`served` is its latest revision. It calls `on_change` when that or `failure` has changed."""
 
-    def __init__(self, indexed: Served, log: Log, on_change: Callable[[], None]) -> None:
+    def __init__(
+        self, indexed: Served, log: Log, max_pending: int, on_change: Callable[[], None]
+    ) -> None:
         self.log = log
+        self.writer = Writer(log, max_pending, lambda: self.served.engine)
         self.served = self._indexed = indexed.at(indexed.engine, log.start.stamp, 0)
         # Every change that was made before this time, on the monotonic clock, is in `served`.
         self.fresh_at = -math.inf
@@ -38,7 +39,6 @@ class Following:
         self._follower = Follower(log, self._apply)
         self._applied = indexed.engine  # Only the reading thread uses it.
         self._reading = ThreadPoolExecutor(1, "log reader")
-        self._writing = ThreadPoolExecutor(1, "log writer")
         self._hurry = asyncio.Event()
         self._next_poll: asyncio.Future[bool] = self._loop.create_future()
         self._polling = asyncio.create_task(self._keep_polling())
@@ -56,16 +56,12 @@ class Following:
             self._hurry.set()
         return await asyncio.shield(self._next_poll)
 
-    async def write(self, work: Callable[[], T]) -> T:
-        return await asyncio.wrap_future(self._writing.submit(work))
-
     def close(self) -> None:
-        """Changes that were handed to `write` are still made."""
         self._polling.cancel()
         self.fresh_at, self.failure = -math.inf, "it is stopping"
-        for thread in (self._reading, self._writing):
-            thread.submit(self._follower.close)
-            thread.shutdown(wait=False)
+        self.writer.close()
+        self._reading.submit(self._follower.close)
+        self._reading.shutdown(wait=False)
 
     async def _keep_polling(self) -> None:
         poll = self._next_poll

@@ -10,9 +10,7 @@ from typing import Any
 
 from prometheus_client import Gauge
 
-from vicinal.errors import BadLog
-from vicinal.live.change import Change
-from vicinal.live.log import Log, Position
+from vicinal.live.log import Log
 from vicinal.serving.errors import ServerError
 from vicinal.serving.live.folding import Folding
 from vicinal.serving.live.following import Following
@@ -70,7 +68,7 @@ class LiveRevisions(Revisions):
         """The first index catches up in the background, as its shards may start later."""
         manifest, first = indexed.engine.catalog.manifest, self._watching is None
         log = await asyncio.to_thread(Log, self._location, manifest, create=first)
-        new = Following(indexed, log, self._changed)
+        new = Following(indexed, log, self._settings.max_pending, self._changed)
         if first:
             self._watching = asyncio.create_task(self._watch_health())
             for gauge, read in _GAUGES.items():
@@ -125,13 +123,11 @@ class LiveRevisions(Revisions):
         items = len(request.add) + len(request.remove) + len(request.remove_nodes)
         within(items, MAX_CHANGE_ITEMS, "edges and nodes", "make several changes")
         try:
-            made = await following.write(partial(self._append, following, request))
+            made = await following.writer.write(request)
         except FoldNeeded:
             if self._folding is not None and following is self._following:
                 self._folding.begin(self.served)
             raise
-        except BadLog as error:
-            raise ServerError(str(error)) from None
         if not self._following.holds(made.revision, made.stamp):
             with suppress(asyncio.TimeoutError):
                 seconds = min(_APPLY_SECONDS, (deadline - monotonic()) / 2)
@@ -144,18 +140,6 @@ class LiveRevisions(Revisions):
         if self._watching is not None:
             self._watching.cancel()
             self._following.close()
-
-    def _append(self, following: Following, request: Any) -> Position:
-        """On the writing thread."""
-        engine = following.served.engine
-        change = Change.checked(
-            engine.catalog.manifest,
-            [(edge.source, edge.target, edge.weight) for edge in request.add],
-            [(edge.source, edge.target) for edge in request.remove],
-            request.remove_nodes[:],
-        )
-        key, limit = request.key or None, self._settings.max_pending
-        return following.log.append(change, key, limit, engine.check_room)
 
     def _holds(self, request: Any) -> bool:
         return self._following.holds(request.options.at_least, request.options.stamp)
