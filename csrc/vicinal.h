@@ -29,7 +29,6 @@ typedef enum {
     VC_MALFORMED,
     VC_DEADLINE,
     VC_CANCELLED,
-    VC_ZERO_CYCLE,
     VC_OVERFLOW
 } vc_status;
 
@@ -145,7 +144,7 @@ typedef struct {
     bool path, search;
     bool fan;    /* every source is the same: take its record to the targets' shards */
     bool matrix; /* nodes recur: fetch each one's record, once */
-    bool routes; /* count the shortest paths of the one pair, and list `route_limit` of them */
+    bool routes; /* list `route_limit` shortest paths of the one pair, or if that is 0 count them */
     uint64_t route_limit;
     uint32_t wire_version; /* what every remote shard understands: see wire/wire.h */
     bool heads_first;      /* spend rounds to save bytes, where that version allows */
@@ -166,8 +165,12 @@ typedef struct {
     vc_span *spans; /* in `path_nodes`: one a pair if paths were asked for, or one a listed route */
     size_t span_count, path_node_count;
     uint32_t *path_nodes;
-    uint64_t *route_count; /* a big integer, least limb first */
+    /* A big integer, least limb first. Where routes are listed, at most `route_limit` + 1. */
+    uint64_t *route_count;
     size_t route_limbs;
+    const uint64_t *numbers; /* these three are for a vc_social_query */
+    size_t number_count;
+    uint64_t total;
     uint64_t rounds, bytes_fetched, probes, most_probes, arcs_scanned;
 } vc_results;
 
@@ -193,6 +196,27 @@ const vc_results *vc_job_results(const vc_job *job);
 /* Distances as floats. Returns how many are missing from them: pairs that spent their budget, or
  * that a double cannot divide exactly. */
 size_t vc_answers_to_floats(const vc_answer *answers, size_t count, double scale, double *out);
+
+/* ---- Neighbors and k paths ----
+ *
+ * Each kind gives a status in its one answer, and besides:
+ *
+ *     VC_NEIGHBORS, VC_COMMON_NEIGHBORS   `path_nodes` is the first `limit` of `total` nodes
+ *     VC_SUGGEST                          likewise, and `numbers` is their mutual friends
+ *     VC_COUNT_NEIGHBORS                  `numbers` is the nodes at each hop, while there are any
+ *     VC_K_PATHS                          `spans` is up to `limit` paths, `numbers` their lengths
+ */
+enum { VC_NEIGHBORS, VC_COUNT_NEIGHBORS, VC_COMMON_NEIGHBORS, VC_SUGGEST, VC_K_PATHS };
+
+typedef struct {
+    int kind, direction;
+    uint64_t hops, limit;
+    uint64_t node_limit; /* VC_K_PATHS stops once its paths hold more */
+} vc_social_query;
+
+/* `query` has one pair. A question about one node has it at both ends. */
+vc_job *vc_social_job_new(const vc_index *index, const vc_query *query,
+                          const vc_social_query *question);
 
 /* ---- Changes ---- */
 

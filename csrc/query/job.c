@@ -7,7 +7,6 @@
 #include "query/edited.h"
 #include "query/workspace.h"
 
-enum { CACHE_BYTES = 128 << 20 };
 static const double LARGEST_EXACT_SCALE = 1e22; /* the last power of ten that a double holds */
 
 void vc_job_init(vc_job *job, const vc_index *index, const vc_query *query,
@@ -63,7 +62,7 @@ static vc_status step_remote(vc_job *job) {
     if (job->awaiting && !job->cache.delivered) return VC_MALFORMED; /* or it would ask for ever */
     job->awaiting = false;
     vc_status status = job->kind->attempt(job);
-    if (status == VC_FETCH && job->cache.bytes > CACHE_BYTES) {
+    if (status == VC_FETCH && job->cache.bytes > VC_CACHE_BYTES) {
         if (!job->kind->shed_load) return VC_SPENT;
         job->kind->shed_load(job);
         vc_cache_clear(&job->cache);

@@ -56,7 +56,14 @@ static vc_status seed(search *s, int side, bool resume) {
     const vc_shape *shape = &s->job->index->shape;
     const vc_record *record = &s->pair->meeting.end[side];
     vc_workspace *w = s->job->workspace;
-    VC_PUSH(w->queue[side], (vc_visit){record->node, VC_NONE});
+    const vc_arcs *first = side == VC_OUT ? s->job->first_arcs : NULL;
+    if (first) {
+        for (uint64_t i = 0; i < first->count; i++)
+            VC_PUSH(w->queue[side], (vc_visit){first->head[i], VC_NONE});
+        s->depth[side] = 1;
+    } else {
+        VC_PUSH(w->queue[side], (vc_visit){record->node, VC_NONE});
+    }
     mark_level(s, side);
     while (resume && s->depth[side] < record->head->depth) {
         vc_table table;
@@ -67,16 +74,6 @@ static vc_status seed(search *s, int side, bool resume) {
         mark_level(s, side);
     }
     return VC_OK;
-}
-
-VC_INLINE void prefetch(const vc_index *index, int side, uint32_t far, uint32_t near) {
-    if (VC_MAX(far, near) >= index->shape.nodes) return;
-    const vc_shard *shard = vc_mapped(index, far);
-    __builtin_prefetch(&shard->side[side].adjacency.first[far - shard->start]);
-    vc_arcs arcs;
-    if (vc_shard_arcs(vc_mapped(index, near), side, near, &arcs) != VC_OK) return;
-    __builtin_prefetch(arcs.head);
-    __builtin_prefetch(arcs.head + VC_MIN(arcs.count, 16));
 }
 
 /* Scans the arcs of a side's last level until one reaches the other side. Unless `keep`, no
@@ -94,7 +91,7 @@ VC_INLINE vc_status expand(search *s, int side, bool keep) {
     for (size_t i = s->level_start[side]; i < end; i++) {
         const vc_visit *queue = w->queue[side].at;
         if (scattered && i + 2 * AHEAD < end)
-            prefetch(job->index, side, queue[i + 2 * AHEAD].node, queue[i + AHEAD].node);
+            vc_prefetch_arcs(job->index, side, queue[i + 2 * AHEAD].node, queue[i + AHEAD].node);
         vc_arcs arcs;
         vc_status status = s->resume ? vc_read_indexed_arcs(job, side, queue[i].node, &arcs)
                                      : vc_read_arcs(job, side, queue[i].node, &arcs);

@@ -4,7 +4,7 @@
 #include "query/weighted.h"
 #include "query/workspace.h"
 
-static void toggle_avoided(vc_job *job) {
+void vc_toggle_avoided(vc_job *job) {
     for (size_t i = 0; i < job->query.avoid_count; i++)
         job->workspace->marks[job->query.avoid[i]] ^= VC_MARK_AVOIDED;
 }
@@ -18,11 +18,31 @@ vc_status vc_search(vc_job *job, vc_pair *pair, bool resume) {
         pair->ends[side] = vc_own_end(pair->ends[side].node);
         pair->meeting.end[side].node = pair->ends[side].node;
     }
-    toggle_avoided(job);
+    vc_toggle_avoided(job);
     vc_status status = job->index->shape.weighted || job->query.routes
                            ? vc_search_weighted(job, pair, resume)
                            : vc_search_levels(job, pair, resume);
-    toggle_avoided(job);
+    vc_toggle_avoided(job);
     job->results.arcs_scanned += job->spent;
+    return status;
+}
+
+vc_status vc_search_onward(vc_job *job, const vc_arcs *first, uint64_t most, uint64_t *distance) {
+    const uint32_t target = job->query.targets[0];
+    const bool weighted = job->index->shape.weighted;
+    *distance = VC_UNREACHED;
+    if (!weighted && most && vc_sorted_has(first->head, first->count, target)) {
+        VC_PUSH(job->paths, target);
+        *distance = 1;
+        return VC_OK;
+    }
+    vc_pair pair = {.path_start = job->paths.size};
+    pair.meeting.end[VC_IN].node = target;
+    pair.meeting.upper = vc_add(most, 1);
+    job->first_arcs = first;
+    vc_status status =
+        weighted ? vc_search_weighted(job, &pair, false) : vc_search_levels(job, &pair, false);
+    job->first_arcs = NULL;
+    if (pair.has_middle) *distance = pair.meeting.upper;
     return status;
 }

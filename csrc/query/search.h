@@ -12,4 +12,12 @@
 /* VC_HEAVY if the job has no workspace. */
 vc_status vc_search(vc_job *job, vc_pair *pair, bool resume);
 
+/* Marks the nodes to avoid in the job's workspace, or clears them again. */
+void vc_toggle_avoided(vc_job *job);
+/* Finds a shortest path to the job's first target that starts with one of the arcs `first`, and
+ * keeps clear of the nodes that the caller has marked as avoided: their tail, and none of their
+ * heads. If it is no longer than `most`, appends it, less that tail, to the job's `paths`.
+ * Otherwise `distance` is infinite. It adds to what the job has spent. */
+vc_status vc_search_onward(vc_job *job, const vc_arcs *first, uint64_t most, uint64_t *distance);
+
 #endif

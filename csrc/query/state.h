@@ -9,6 +9,7 @@
 
 #include "base/hash.h"
 #include "index/catalog.h"
+#include "index/shard.h"
 #include "overlay/overlay.h"
 #include "record/meet.h"
 #include "wire/cache.h"
@@ -36,6 +37,7 @@ struct vc_job {
     _Atomic bool cancelled;
     vc_workspace *workspace;   /* lent for one step */
     uint64_t spent, next_look; /* arcs that this search has scanned, and when to read the clock */
+    const vc_arcs *first_arcs; /* or NULL. A fresh search takes these in place of its source's. */
 
     const vc_overlay *overlay; /* never NULL */
     bool live;               /* there are changes, or arcs to avoid: records alone prove nothing */
@@ -75,6 +77,12 @@ vc_status vc_job_look(vc_job *job);
 VC_INLINE vc_status vc_spend(vc_job *job, uint64_t arcs) {
     job->spent += arcs;
     return job->spent <= job->next_look ? VC_OK : vc_job_look(job);
+}
+
+/* Takes back the charges for work that will be done again, leaving `spent`. */
+VC_INLINE void vc_refund(vc_job *job, uint64_t spent) {
+    job->spent = spent;
+    job->next_look = 0;
 }
 
 /* Joins two outcomes: a failure outranks a fetch, and a fetch outranks success. */

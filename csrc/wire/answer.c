@@ -148,6 +148,29 @@ static vc_status emit_verdict(exchange *x, vc_item item, vc_meeting *meeting) {
 
 /* ---- Items that ask for bytes ---- */
 
+VC_INLINE bool asks_arcs(vc_item item) {
+    return item.kind == VC_ITEM_ARCS || item.kind == VC_ITEM_ARC_PIECE;
+}
+
+static vc_status emit_arcs(exchange *x, vc_item item) {
+    vc_arcs arcs;
+    VC_TRY(vc_shard_arcs(x->shard, item.direction, item.node, &arcs));
+    uint64_t start = 0;
+    uint64_t count = arcs.count;
+    if (item.kind == VC_ITEM_ARC_PIECE) {
+        start = item.with * vc_piece_arcs(x->shape);
+        if (start > arcs.count) return VC_MALFORMED;
+        count = VC_MIN(arcs.count - start, vc_piece_arcs(x->shape));
+    }
+    size_t place = x->reply->size;
+    VC_TRY(emit(x, item, arcs.weight ? arcs.weight + start : NULL,
+                arcs.weight ? count * sizeof *arcs.weight : 0, arcs.head + start,
+                count * sizeof *arcs.head));
+    if (start || count == arcs.count) return VC_OK;
+    ((vc_item *)(void *)(x->reply->at + place))->size += sizeof arcs.count;
+    return vc_append(x->reply, &arcs.count, sizeof arcs.count);
+}
+
 static vc_status serve(exchange *x, vc_item item) {
     if (item.direction > VC_IN) return VC_MALFORMED;
     if (item.kind == VC_ITEM_WALK) {
@@ -158,12 +181,7 @@ static vc_status serve(exchange *x, vc_item item) {
         return emit(x, item, x->walk.at, x->walk.size * sizeof *x->walk.at, NULL, 0);
     }
     if (!owns(x, item.node)) return VC_MALFORMED;
-    if (item.kind == VC_ITEM_ARCS) {
-        vc_arcs arcs;
-        VC_TRY(vc_shard_arcs(x->shard, item.direction, item.node, &arcs));
-        return emit(x, item, arcs.weight, arcs.weight ? arcs.count * sizeof *arcs.weight : 0,
-                    arcs.head, arcs.count * sizeof *arcs.head);
-    }
+    if (asks_arcs(item)) return emit_arcs(x, item);
     vc_record record;
     VC_TRY(vc_shard_record(x->shape, x->shard, item.direction, item.node, &record));
     switch (item.kind) {
@@ -211,7 +229,7 @@ VC_INLINE void load_record(const exchange *x, vc_item item, uint32_t node, int d
 
 VC_INLINE void load(const exchange *x, vc_item item, bool located) {
     if (item.direction > VC_IN || item.kind == VC_ITEM_WALK || !owns(x, item.node)) return;
-    if (item.kind == VC_ITEM_ARCS) {
+    if (asks_arcs(item)) {
         const vc_adjacency *arcs = &x->shard->side[item.direction].adjacency;
         const uint64_t *first = &arcs->first[item.node - x->shard->start];
         if (!located)

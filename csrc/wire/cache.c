@@ -49,6 +49,24 @@ vc_status vc_cache_get(vc_cache *cache, vc_item *item, const uint8_t **bytes) {
     return VC_FETCH;
 }
 
+const uint8_t *vc_cache_peek(const vc_cache *cache, vc_item item, uint64_t size) {
+    const vc_cached *slot = cache->slot_count ? slot_for(cache, item) : NULL;
+    return slot && slot->item.size == size ? slot->bytes : NULL;
+}
+
+vc_status vc_cache_make(vc_cache *cache, vc_item item, uint8_t **bytes) {
+    vc_cached *slot;
+    VC_TRY(entry(cache, item, &slot));
+    VC_TRY(VC_RESERVE(cache->copies, 1));
+    *bytes = malloc((size_t)item.size + VC_SLACK);
+    if (!*bytes) return VC_NO_MEMORY;
+    cache->copies.at[cache->copies.size++] = *bytes;
+    cache->bytes += item.size;
+    slot->item = item;
+    slot->bytes = *bytes;
+    return VC_OK;
+}
+
 vc_status vc_cache_issue_tickets(vc_cache *cache, size_t count) {
     cache->tickets = calloc(count, sizeof *cache->tickets);
     if (!cache->tickets) return VC_NO_MEMORY;

@@ -10,6 +10,8 @@
 
 /* A round takes on no further pair, nor further nodes of a level, past this many items. */
 enum { VC_MOST_WANTS = 1 << 17 };
+/* A job that holds more than this, and wants yet more, must make do with less at once. */
+enum { VC_CACHE_BYTES = 128 << 20 };
 
 typedef struct {
     vc_item item;         /* of kind 0 in an empty slot */
@@ -46,6 +48,11 @@ typedef struct {
 
 /* Gives the item's bytes and sets its size, or notes that it is wanted and returns VC_FETCH. */
 vc_status vc_cache_get(vc_cache *cache, vc_item *item, const uint8_t **bytes);
+
+/* The bytes of an item if it is at hand and of this size, or else NULL. It wants nothing. */
+const uint8_t *vc_cache_peek(const vc_cache *cache, vc_item item, uint64_t size);
+/* Makes room for the `size` bytes of an item that the caller puts together itself. */
+vc_status vc_cache_make(vc_cache *cache, vc_item item, uint8_t **bytes);
 
 vc_status vc_cache_issue_tickets(vc_cache *cache, size_t count);
 /* As vc_cache_get, for an item with a ticket. */

@@ -28,8 +28,22 @@ enum {
     VC_ITEM_LEVELS, /* a record cut to `argument` levels */
     VC_ITEM_MEET,   /* a vc_verdict on the cut that is carried, which is of end `argument` */
     VC_ITEM_PAIR,   /* as VC_ITEM_VERDICT, from node `argument` */
+
+    /* Since VC_WIRE_TICKETS too. Piece number `with` of VC_ITEM_ARCS, in the same form. If there
+     * are several, the first is followed by the number of all the arcs, in 8 bytes. */
+    VC_ITEM_ARC_PIECE,
     VC_ITEM_KINDS
 };
+
+VC_INLINE size_t vc_arc_bytes(const vc_shape *shape) {
+    return sizeof(uint32_t) + (shape->weighted ? sizeof(uint64_t) : 0);
+}
+
+/* The arcs in a whole piece. */
+VC_INLINE uint64_t vc_piece_arcs(const vc_shape *shape) {
+    enum { PIECE_BYTES = 256 << 10, ARCS_PER_ALIGNMENT = 2 };
+    return PIECE_BYTES / ARCS_PER_ALIGNMENT / vc_arc_bytes(shape) * ARCS_PER_ALIGNMENT;
+}
 
 typedef struct {
     uint16_t kind, direction;

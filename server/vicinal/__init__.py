@@ -25,6 +25,7 @@ from vicinal_client.errors import (
     VicinalError,
     ZeroWeightCycle,
 )
+from vicinal_client.social import KPaths, Listing, NeighborsBudgetExceeded
 
 if TYPE_CHECKING:
     from vicinal.engine.embedded import Index
@@ -43,8 +44,11 @@ __all__ = [
     "IndexInfo",
     "InputError",
     "InvalidQuery",
+    "KPaths",
     "LimitExceeded",
+    "Listing",
     "Method",
+    "NeighborsBudgetExceeded",
     "Paths",
     "Status",
     "Unavailable",

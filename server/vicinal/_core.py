@@ -53,11 +53,6 @@ _FAILURES: dict[int, tuple[type[Exception], str]] = {
     ),
     lib.VC_DEADLINE: (errors.DeadlineExceeded, "the timeout passed before the answer was known"),
     lib.VC_CANCELLED: (errors.Cancelled, "the query was cancelled"),
-    lib.VC_ZERO_CYCLE: (
-        errors.ZeroWeightCycle,
-        "a cycle of weight zero touches a shortest path, so the paths have no definite count "
-        "(an undirected edge of weight zero is such a cycle): ask for one path, or avoid its nodes",
-    ),
     lib.VC_OVERFLOW: (
         errors.LimitExceeded,
         "past a limit: a count of paths must be under 2^4096, and a record under 4 GiB",

@@ -4,6 +4,7 @@
 
 It needs the `peers` extra. Each peer runs in a process of its own, gets ten minutes to load, and
 answers as many of the pairs, one call each, as it can in ten seconds. Every answer is checked.
+The name `social` stands for the races of neighbors, mutual friends and k paths.
 """
 
 import math
@@ -142,7 +143,12 @@ def main(folder, *names):
     report("plain search in C", pairs.plain_seconds / PAIRS)
 
     spawn = multiprocessing.get_context("spawn")
-    for name in names or PEERS:
+    for name in names or [*PEERS, "social"]:
+        if name == "social":
+            from social_peers import race_social
+
+            race_social(index, edges)
+            continue
         with tempfile.TemporaryDirectory() as scratch:
             ours, theirs = spawn.Pipe(duplex=False)
             task = name, graph.nodes, edges, pairs.nodes.tolist(), expected, scratch, theirs

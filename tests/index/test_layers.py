@@ -14,7 +14,8 @@ INCLUDES = [f"-I{CORE}", f"-I{sysconfig.get_path('include')}"]
 QUERY_LAYERS = [
     {"state", "workspace"},
     {"edited"},
-    {"read"},
+    {"read", "loopless"},
+    {"count"},
     {"levels", "weighted", "routes", "path", "heads"},
     {"search"},
     {"indexed"},

@@ -2,12 +2,13 @@
 
 import math
 from fractions import Fraction
-from itertools import pairwise, product
+from itertools import islice, pairwise, product
 
 import networkx as nx
-import pytest
 
-from vicinal import FARTHER, Method, Status, ZeroWeightCycle
+from vicinal import FARTHER, Method, Status
+
+MOST_LISTED = 2000  # Cycles of weight zero can make far more paths.
 
 
 def number(exact):
@@ -86,25 +87,23 @@ class Oracle:
             if answer.method is not Method.SEARCH and not self.altered:
                 assert answer.rounds <= 1 + path, answer
 
-    def _zero_cycle_on_a_path(self, source, target):
-        def on_a_path(node):
-            return self.exact(source, node) + self.exact(node, target) == self.exact(source, target)
-
-        free = [(u, v) for u, v, w in self.graph.to_directed().edges(data="weight") if not w]
-        tight = nx.DiGraph([(u, v) for u, v in free if on_a_path(u) and on_a_path(v)])
-        return not nx.is_directed_acyclic_graph(tight)
+    def _shortest_paths(self, path, target):
+        """The loopless ones that go on from `path`, in order of ids."""
+        if path[-1] == target:
+            yield path
+            return
+        for node, edge in sorted(self.graph[path[-1]].items()):
+            left = edge["weight"] + self.exact(node, target)
+            if node not in path and left == self.exact(path[-1], target):
+                yield from self._shortest_paths([*path, node], target)
 
     def check_routes(self, index, source, target, max_distance=None):
         options = self.avoided | {"max_distance": max_distance}
         expected = []
         if self.allowed(source, target, max_distance)[0] < FARTHER:
-            if source != target and self._zero_cycle_on_a_path(source, target):
-                with pytest.raises(ZeroWeightCycle):
-                    index.count_paths(source, target, **options)
-                return
-            listed = nx.all_shortest_paths(self.graph, source, target, weight="weight")
-            expected = sorted(map(list, set(map(tuple, listed))))
-        assert index.count_paths(source, target, **options) == len(expected), (source, target)
+            expected = list(islice(self._shortest_paths([source], target), MOST_LISTED))
+        if len(expected) < MOST_LISTED:
+            assert index.count_paths(source, target, **options) == len(expected), (source, target)
         paths = index.all_paths(source, target, limit=3, **options)
         assert (paths, paths.truncated) == (expected[:3], len(expected) > 3)
         assert paths.distance in self.allowed(source, target, max_distance)

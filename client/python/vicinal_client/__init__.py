@@ -26,6 +26,7 @@ from vicinal_client.errors import (
     VicinalError,
     ZeroWeightCycle,
 )
+from vicinal_client.social import KPaths, Listing, NeighborsBudgetExceeded
 
 __all__ = [
     "FARTHER",
@@ -40,8 +41,11 @@ __all__ = [
     "HistoryChanged",
     "IndexInfo",
     "InvalidQuery",
+    "KPaths",
     "LimitExceeded",
+    "Listing",
     "Method",
+    "NeighborsBudgetExceeded",
     "Node",
     "Overloaded",
     "Paths",

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
 
 import grpc
 
-from vicinal_client import _plans
+from vicinal_client import _plans, _social_plans
 from vicinal_client._connection import Connection, deadline_after, named_after, unreachable
 from vicinal_client._requests import Options
 from vicinal_client._streams import WINDOW, Ledger, Pair
@@ -67,6 +67,11 @@ class Client(Connection):
     count_paths = _method(_plans.count_paths)
     all_paths = _method(_plans.all_paths)
     random_nodes = _method(_plans.random_nodes)
+    neighbors = _method(_social_plans.neighbors)
+    count_neighbors = _method(_social_plans.count_neighbors)
+    common_neighbors = _method(_social_plans.common_neighbors)
+    suggest = _method(_social_plans.suggest)
+    k_paths = _method(_social_plans.k_paths)
     info = _method(_plans.info)
     change = _method(_plans.change)
 

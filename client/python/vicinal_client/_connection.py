@@ -32,7 +32,7 @@ _FOR_EVER = 1e8
 # The status that grpc.aio gives a stream that ends during a write, in place of the true one.
 _WRITE_FAILED = "Internal error from Core"
 
-_ENDS = ("source", "target")
+_ENDS = ("source", "target", "node")
 
 
 class Connection:

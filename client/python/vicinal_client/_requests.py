@@ -9,6 +9,7 @@ from typing import Any, SupportsIndex, TypedDict
 from google.protobuf.message import Message
 
 from vicinal_client._revisions import DEMAND_BYTES
+from vicinal_client.edges import edge_ends
 from vicinal_client.errors import InvalidQuery, LimitExceeded, shown
 from vicinal_client.ids import NodeLike as NodeLike
 from vicinal_client.ids import check_floats, id_text
@@ -35,6 +36,7 @@ class Limits(Freshness, total=False):
     """The options of `distances_from`, which takes `max_distance` by position too."""
 
     avoid: Iterable[NodeLike]
+    avoid_edges: Iterable[tuple[NodeLike, NodeLike]]
     budget: int | None
 
 
@@ -107,6 +109,12 @@ def options(given: Options, search: bool = True) -> pb.Options | None:
         message.avoid.extend(texts(avoid))
         if len(message.avoid) > MAX_AVOID:
             raise LimitExceeded(f"at most {MAX_AVOID:,} nodes can be avoided")
+    if (avoid_edges := given.get("avoid_edges")) is not None:
+        sources, targets = edge_ends("avoid_edges", avoid_edges)
+        if len(sources) > MAX_AVOID:
+            raise LimitExceeded(f"at most {MAX_AVOID:,} edges can be avoided")
+        for source, target in zip(texts(sources), texts(targets), strict=True):
+            message.avoid_edges.add(source=source, target=target)
     return message
 
 

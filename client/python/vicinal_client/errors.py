@@ -68,7 +68,7 @@ class InvalidQuery(VicinalError, ValueError):
 
 
 class ZeroWeightCycle(VicinalError):
-    """A cycle of weight zero lies on a shortest path, so the paths cannot be counted or listed."""
+    """From an older server, which cannot count or list paths that touch a cycle of weight zero."""
 
     code, reason = "FAILED_PRECONDITION", "ZERO_WEIGHT_CYCLE"
 

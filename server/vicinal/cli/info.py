@@ -10,7 +10,6 @@ from vicinal._core import KERNELS
 from vicinal.builder.settings import show_size
 from vicinal.cli.where import Where, where_argument
 from vicinal.index import read_manifest
-from vicinal.live.log import Log
 
 
 @click.command("info")
@@ -21,9 +20,7 @@ from vicinal.live.log import Log
 @where_argument
 def command(place: Where, as_json: bool, changes: str | None) -> None:
     """Describe an index. WHERE is its folder, or a server's HOST:PORT."""
-    if changes and not place.remote:  # Describing a log must not make one.
-        Log(changes, read_manifest(place.name), create=False).close()
-    with place.open(changes) as index:
+    with place.open_to_read(changes) as index:
         facts: dict[str, Any] = asdict(index.info())
     ranges = []
     if not place.remote:

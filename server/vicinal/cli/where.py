@@ -53,6 +53,15 @@ class Where:
 
         return Index(self.name, changes=changes)
 
+    def open_to_read(self, changes: str | None) -> Index | Client:
+        """`open`, but a log that is not there is an error, and is not made."""
+        if changes and not self.remote:
+            from vicinal.index.manifest import read_manifest
+            from vicinal.live.log import Log
+
+            Log(changes, read_manifest(self.name), create=False).close()
+        return self.open(changes)
+
 
 def where_argument(command: Command) -> Command:
     """Adds WHERE and the flags of a connection, and hands the command one argument, `place`."""

@@ -4,18 +4,20 @@ from __future__ import annotations
 
 import os
 import weakref
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable, Iterator, Mapping
 from concurrent.futures import ThreadPoolExecutor
 from numbers import Real
 from time import monotonic
-from typing import TYPE_CHECKING, Any, TypedDict
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from vicinal._core import Array, lib
+from vicinal.engine.embedded_social import SocialQueries
 from vicinal.engine.engine import Engine, Row, as_ids
 from vicinal.engine.job import Job
-from vicinal.engine.options import NO_NODES, Options, whole_number
+from vicinal.engine.options import NO_NODES, Limits, Options, whole_number
+from vicinal.engine.social import Questions
 from vicinal.errors import BadIndex
 from vicinal.index import Catalog, Shard
 from vicinal.index.sections import advise_queries
@@ -36,18 +38,7 @@ _JOB_PAIRS = 1 << 14
 _EXACT = frozenset({Status.FOUND.value, Status.NO_PATH.value})
 
 
-class Limits(TypedDict, total=False):
-    """The keywords that every query takes."""
-
-    max_distance: float | None
-    avoid: Iterable[Node]
-    avoid_edges: Iterable[tuple[Node, Node]]
-    budget: int | None
-    timeout: float | None
-    at_least: int | None
-
-
-class Index:
+class Index(SocialQueries):
     """Threads may share one. Its files stay mapped until it is closed or dropped.
 
     It pickles as its folder, its id and its log, so other processes can open it too.
@@ -85,7 +76,8 @@ class Index:
     @property
     def engine(self) -> Engine:
         """The latest revision."""
-        return self.engine_at(0, None)
+        engine = self._engine
+        return self.engine_at(0, None) if engine is None or self._following else engine
 
     def engine_at(self, at_least: int, timeout: float | None) -> Engine:
         engine, following = self._engine, self._following
@@ -286,6 +278,10 @@ class Index:
             distance=answer.as_distance(),
             revision=job.revision,
         )
+
+    def _questions(self, limits: Mapping[str, Any]) -> Questions:
+        call = _Call(self, **limits)
+        return Questions(call.engine, *call())
 
     def _pair_jobs(
         self, sources: Iterable[Node], targets: Iterable[Node], call: _Call

@@ -2,7 +2,7 @@
 
 import copy
 import math
-from collections.abc import Iterable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 from functools import cached_property
 from types import SimpleNamespace
 from typing import Any
@@ -18,6 +18,7 @@ from vicinal.index.joined import JoinedIds
 from vicinal.live.change import Change
 from vicinal_client.edges import edge_ends
 from vicinal_client.errors import FoldNeeded, InvalidQuery, shown
+from vicinal_client.social import Listing
 
 Ids = Sequence[Any] | Array
 
@@ -69,6 +70,7 @@ class Engine:
         index.owner_shift, index.block_owner = shift, pointer(self._owners)
         index.shards = self._mapped
         self._workspaces = Workspaces(index)
+        self.handle = self._handle()
         self.limits = OverlayLimits.for_graph(manifest.nodes)
         self.overlay = ffi.new("vc_overlay_summary *")[0]
 
@@ -148,12 +150,18 @@ class Engine:
         return row
 
     def pair(
-        self, source: Any, target: Any, options: Options, timeout: float | None, **kind: int
+        self,
+        source: Any,
+        target: Any,
+        options: Options,
+        timeout: float | None,
+        start: Callable[[Any, Any], Any] = lib.vc_job_new,
+        **kind: int,
     ) -> Job:
-        """From one source to one target."""
+        """From one source to one target. `start` is the constructor of a kind of job."""
         nodes = self.catalog.two_nodes(source, target)
         query = {"count": 1, "sources": nodes, "targets": nodes + 1, **kind}
-        return self._job(([source], [target]), nodes, options, timeout, query)
+        return self._job(([source], [target]), nodes, options, timeout, query, start)
 
     def pairs(
         self,
@@ -194,7 +202,7 @@ class Engine:
     def routes(
         self, source: Any, target: Any, limit: int, options: Options, timeout: float | None
     ) -> Job:
-        """Count a pair's shortest paths, and list up to `limit` of them."""
+        """List up to `limit` of a pair's shortest paths or, if that is 0, count them."""
         limit = whole_number("limit", limit, 0)
         return self.pair(
             source, target, options, timeout, routes=True, route_limit=limit, path=False
@@ -218,6 +226,7 @@ class Engine:
         options: Options,
         timeout: float | None,
         fields: dict[str, Any],
+        start: Callable[[Any, Any], Any] = lib.vc_job_new,
     ) -> Job:
         query = ffi.new("vc_query *", {"path": bool(options.path), **fields})
         query.wire_version = self.wire_version
@@ -234,7 +243,7 @@ class Engine:
         if options.avoid_edges is not NO_NODES:
             arcs = self._arcs(*edge_ends("avoid_edges", options.avoid_edges))
             query.avoid_arcs, query.avoid_arc_count = list(map(pointer, arcs)), len(arcs[0])
-        return Job(self.catalog, self._workspaces, query, ids, (self, nodes, avoided, arcs))
+        return Job(self.catalog, self._workspaces, query, ids, (self, nodes, avoided, arcs), start)
 
     def _arcs(self, sources: Ids, targets: Ids) -> tuple[Array, Array]:
         """The edges between known nodes, as the sorted arcs of each direction."""
@@ -253,7 +262,13 @@ class Engine:
         index.ids = catalog.dictionary[0]
         index.shape.zero_weights |= catalog.summary.zero_weight
         engine._workspaces = Workspaces(index, self._workspaces)
+        engine.handle = engine._handle()
         return engine
+
+    def _handle(self) -> tuple[Any, ...]:
+        """What `direct.neighborhood` takes for this engine, which its caller keeps alive."""
+        address, integers = self._workspaces.address, self.catalog.integer_ids
+        return address, integers, self.revision, DEFAULT_BUDGET, Listing
 
 
 class ChangeJob(Job):

@@ -4,9 +4,9 @@ from collections.abc import Iterable
 from dataclasses import dataclass
 from decimal import ROUND_FLOOR, Context, Decimal
 from numbers import Integral
-from typing import Any
+from typing import Any, TypedDict
 
-from vicinal_client.answers import UNREACHED
+from vicinal_client.answers import UNREACHED, Node
 from vicinal_client.errors import InvalidQuery, shown
 
 # Arcs that one search may scan.
@@ -15,6 +15,22 @@ DEFAULT_BUDGET = 100_000_000
 NO_NODES = ()
 
 _EXACT = Context(prec=40, rounding=ROUND_FLOOR, traps=[])
+
+
+class HopLimits(TypedDict, total=False):
+    """The keywords that every query of the embedded index takes."""
+
+    avoid: Iterable[Node]
+    avoid_edges: Iterable[tuple[Node, Node]]
+    budget: int | None
+    timeout: float | None
+    at_least: int | None
+
+
+class Limits(HopLimits, total=False):
+    """Those of a query about distances."""
+
+    max_distance: float | None
 
 
 @dataclass(frozen=True, slots=True)

@@ -24,6 +24,12 @@ class Method(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
     METHOD_VICINITY: _ClassVar[Method]
     METHOD_SEARCH: _ClassVar[Method]
     METHOD_COMPONENT: _ClassVar[Method]
+
+class Direction(int, metaclass=_enum_type_wrapper.EnumTypeWrapper):
+    __slots__ = ()
+    DIRECTION_UNSPECIFIED: _ClassVar[Direction]
+    DIRECTION_OUT: _ClassVar[Direction]
+    DIRECTION_IN: _ClassVar[Direction]
 STATUS_UNSPECIFIED: Status
 STATUS_FOUND: Status
 STATUS_NO_PATH: Status
@@ -36,22 +42,27 @@ METHOD_HUB: Method
 METHOD_VICINITY: Method
 METHOD_SEARCH: Method
 METHOD_COMPONENT: Method
+DIRECTION_UNSPECIFIED: Direction
+DIRECTION_OUT: Direction
+DIRECTION_IN: Direction
 
 class Options(_message.Message):
-    __slots__ = ("max_distance", "avoid", "budget", "no_search", "at_least", "stamp")
+    __slots__ = ("max_distance", "avoid", "budget", "no_search", "at_least", "stamp", "avoid_edges")
     MAX_DISTANCE_FIELD_NUMBER: _ClassVar[int]
     AVOID_FIELD_NUMBER: _ClassVar[int]
     BUDGET_FIELD_NUMBER: _ClassVar[int]
     NO_SEARCH_FIELD_NUMBER: _ClassVar[int]
     AT_LEAST_FIELD_NUMBER: _ClassVar[int]
     STAMP_FIELD_NUMBER: _ClassVar[int]
+    AVOID_EDGES_FIELD_NUMBER: _ClassVar[int]
     max_distance: str
     avoid: _containers.RepeatedScalarFieldContainer[str]
     budget: int
     no_search: bool
     at_least: int
     stamp: int
-    def __init__(self, max_distance: _Optional[str] = ..., avoid: _Optional[_Iterable[str]] = ..., budget: _Optional[int] = ..., no_search: bool = ..., at_least: _Optional[int] = ..., stamp: _Optional[int] = ...) -> None: ...
+    avoid_edges: _containers.RepeatedCompositeFieldContainer[Edge]
+    def __init__(self, max_distance: _Optional[str] = ..., avoid: _Optional[_Iterable[str]] = ..., budget: _Optional[int] = ..., no_search: bool = ..., at_least: _Optional[int] = ..., stamp: _Optional[int] = ..., avoid_edges: _Optional[_Iterable[_Union[Edge, _Mapping]]] = ...) -> None: ...
 
 class Answer(_message.Message):
     __slots__ = ("status", "method", "rounds", "distance", "lower", "upper", "path", "unknown_node", "index_id", "decimals", "integer_ids", "revision")
@@ -314,6 +325,136 @@ class RandomNodesResponse(_message.Message):
     integer_ids: bool
     revision: int
     def __init__(self, nodes: _Optional[_Iterable[str]] = ..., integer_ids: bool = ..., revision: _Optional[int] = ...) -> None: ...
+
+class Outcome(_message.Message):
+    __slots__ = ("status", "rounds", "index_id", "decimals", "integer_ids", "revision")
+    STATUS_FIELD_NUMBER: _ClassVar[int]
+    ROUNDS_FIELD_NUMBER: _ClassVar[int]
+    INDEX_ID_FIELD_NUMBER: _ClassVar[int]
+    DECIMALS_FIELD_NUMBER: _ClassVar[int]
+    INTEGER_IDS_FIELD_NUMBER: _ClassVar[int]
+    REVISION_FIELD_NUMBER: _ClassVar[int]
+    status: Status
+    rounds: int
+    index_id: str
+    decimals: int
+    integer_ids: bool
+    revision: int
+    def __init__(self, status: _Optional[_Union[Status, str]] = ..., rounds: _Optional[int] = ..., index_id: _Optional[str] = ..., decimals: _Optional[int] = ..., integer_ids: bool = ..., revision: _Optional[int] = ...) -> None: ...
+
+class NeighborsRequest(_message.Message):
+    __slots__ = ("node", "hops", "options", "limit", "direction")
+    NODE_FIELD_NUMBER: _ClassVar[int]
+    HOPS_FIELD_NUMBER: _ClassVar[int]
+    OPTIONS_FIELD_NUMBER: _ClassVar[int]
+    LIMIT_FIELD_NUMBER: _ClassVar[int]
+    DIRECTION_FIELD_NUMBER: _ClassVar[int]
+    node: str
+    hops: int
+    options: Options
+    limit: int
+    direction: Direction
+    def __init__(self, node: _Optional[str] = ..., hops: _Optional[int] = ..., options: _Optional[_Union[Options, _Mapping]] = ..., limit: _Optional[int] = ..., direction: _Optional[_Union[Direction, str]] = ...) -> None: ...
+
+class NeighborsResponse(_message.Message):
+    __slots__ = ("outcome", "nodes", "total")
+    OUTCOME_FIELD_NUMBER: _ClassVar[int]
+    NODES_FIELD_NUMBER: _ClassVar[int]
+    TOTAL_FIELD_NUMBER: _ClassVar[int]
+    outcome: Outcome
+    nodes: _containers.RepeatedScalarFieldContainer[str]
+    total: int
+    def __init__(self, outcome: _Optional[_Union[Outcome, _Mapping]] = ..., nodes: _Optional[_Iterable[str]] = ..., total: _Optional[int] = ...) -> None: ...
+
+class CountNeighborsRequest(_message.Message):
+    __slots__ = ("node", "hops", "options", "direction")
+    NODE_FIELD_NUMBER: _ClassVar[int]
+    HOPS_FIELD_NUMBER: _ClassVar[int]
+    OPTIONS_FIELD_NUMBER: _ClassVar[int]
+    DIRECTION_FIELD_NUMBER: _ClassVar[int]
+    node: str
+    hops: int
+    options: Options
+    direction: Direction
+    def __init__(self, node: _Optional[str] = ..., hops: _Optional[int] = ..., options: _Optional[_Union[Options, _Mapping]] = ..., direction: _Optional[_Union[Direction, str]] = ...) -> None: ...
+
+class CountNeighborsResponse(_message.Message):
+    __slots__ = ("outcome", "counts")
+    OUTCOME_FIELD_NUMBER: _ClassVar[int]
+    COUNTS_FIELD_NUMBER: _ClassVar[int]
+    outcome: Outcome
+    counts: _containers.RepeatedScalarFieldContainer[int]
+    def __init__(self, outcome: _Optional[_Union[Outcome, _Mapping]] = ..., counts: _Optional[_Iterable[int]] = ...) -> None: ...
+
+class CommonNeighborsRequest(_message.Message):
+    __slots__ = ("source", "target", "options", "limit")
+    SOURCE_FIELD_NUMBER: _ClassVar[int]
+    TARGET_FIELD_NUMBER: _ClassVar[int]
+    OPTIONS_FIELD_NUMBER: _ClassVar[int]
+    LIMIT_FIELD_NUMBER: _ClassVar[int]
+    source: str
+    target: str
+    options: Options
+    limit: int
+    def __init__(self, source: _Optional[str] = ..., target: _Optional[str] = ..., options: _Optional[_Union[Options, _Mapping]] = ..., limit: _Optional[int] = ...) -> None: ...
+
+class CommonNeighborsResponse(_message.Message):
+    __slots__ = ("outcome", "nodes", "total")
+    OUTCOME_FIELD_NUMBER: _ClassVar[int]
+    NODES_FIELD_NUMBER: _ClassVar[int]
+    TOTAL_FIELD_NUMBER: _ClassVar[int]
+    outcome: Outcome
+    nodes: _containers.RepeatedScalarFieldContainer[str]
+    total: int
+    def __init__(self, outcome: _Optional[_Union[Outcome, _Mapping]] = ..., nodes: _Optional[_Iterable[str]] = ..., total: _Optional[int] = ...) -> None: ...
+
+class SuggestRequest(_message.Message):
+    __slots__ = ("node", "options", "limit", "direction")
+    NODE_FIELD_NUMBER: _ClassVar[int]
+    OPTIONS_FIELD_NUMBER: _ClassVar[int]
+    LIMIT_FIELD_NUMBER: _ClassVar[int]
+    DIRECTION_FIELD_NUMBER: _ClassVar[int]
+    node: str
+    options: Options
+    limit: int
+    direction: Direction
+    def __init__(self, node: _Optional[str] = ..., options: _Optional[_Union[Options, _Mapping]] = ..., limit: _Optional[int] = ..., direction: _Optional[_Union[Direction, str]] = ...) -> None: ...
+
+class SuggestResponse(_message.Message):
+    __slots__ = ("outcome", "nodes", "total", "mutual_friends")
+    OUTCOME_FIELD_NUMBER: _ClassVar[int]
+    NODES_FIELD_NUMBER: _ClassVar[int]
+    TOTAL_FIELD_NUMBER: _ClassVar[int]
+    MUTUAL_FRIENDS_FIELD_NUMBER: _ClassVar[int]
+    outcome: Outcome
+    nodes: _containers.RepeatedScalarFieldContainer[str]
+    total: int
+    mutual_friends: _containers.RepeatedScalarFieldContainer[int]
+    def __init__(self, outcome: _Optional[_Union[Outcome, _Mapping]] = ..., nodes: _Optional[_Iterable[str]] = ..., total: _Optional[int] = ..., mutual_friends: _Optional[_Iterable[int]] = ...) -> None: ...
+
+class KPathsRequest(_message.Message):
+    __slots__ = ("source", "target", "options", "k")
+    SOURCE_FIELD_NUMBER: _ClassVar[int]
+    TARGET_FIELD_NUMBER: _ClassVar[int]
+    OPTIONS_FIELD_NUMBER: _ClassVar[int]
+    K_FIELD_NUMBER: _ClassVar[int]
+    source: str
+    target: str
+    options: Options
+    k: int
+    def __init__(self, source: _Optional[str] = ..., target: _Optional[str] = ..., options: _Optional[_Union[Options, _Mapping]] = ..., k: _Optional[int] = ...) -> None: ...
+
+class KPathsResponse(_message.Message):
+    __slots__ = ("outcome", "paths", "distances", "units")
+    OUTCOME_FIELD_NUMBER: _ClassVar[int]
+    PATHS_FIELD_NUMBER: _ClassVar[int]
+    DISTANCES_FIELD_NUMBER: _ClassVar[int]
+    UNITS_FIELD_NUMBER: _ClassVar[int]
+    outcome: Outcome
+    paths: _containers.RepeatedCompositeFieldContainer[Path]
+    distances: _containers.RepeatedScalarFieldContainer[float]
+    units: _containers.RepeatedScalarFieldContainer[int]
+    def __init__(self, outcome: _Optional[_Union[Outcome, _Mapping]] = ..., paths: _Optional[_Iterable[_Union[Path, _Mapping]]] = ..., distances: _Optional[_Iterable[float]] = ..., units: _Optional[_Iterable[int]] = ...) -> None: ...
 
 class InfoRequest(_message.Message):
     __slots__ = ("options",)

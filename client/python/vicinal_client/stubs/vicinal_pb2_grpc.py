@@ -82,6 +82,31 @@ class VicinalServiceStub(object):
                 request_serializer=vicinal_dot_v1_dot_vicinal__pb2.RandomNodesRequest.SerializeToString,
                 response_deserializer=vicinal_dot_v1_dot_vicinal__pb2.RandomNodesResponse.FromString,
                 _registered_method=True)
+        self.Neighbors = channel.unary_unary(
+                '/vicinal.v1.VicinalService/Neighbors',
+                request_serializer=vicinal_dot_v1_dot_vicinal__pb2.NeighborsRequest.SerializeToString,
+                response_deserializer=vicinal_dot_v1_dot_vicinal__pb2.NeighborsResponse.FromString,
+                _registered_method=True)
+        self.CountNeighbors = channel.unary_unary(
+                '/vicinal.v1.VicinalService/CountNeighbors',
+                request_serializer=vicinal_dot_v1_dot_vicinal__pb2.CountNeighborsRequest.SerializeToString,
+                response_deserializer=vicinal_dot_v1_dot_vicinal__pb2.CountNeighborsResponse.FromString,
+                _registered_method=True)
+        self.CommonNeighbors = channel.unary_unary(
+                '/vicinal.v1.VicinalService/CommonNeighbors',
+                request_serializer=vicinal_dot_v1_dot_vicinal__pb2.CommonNeighborsRequest.SerializeToString,
+                response_deserializer=vicinal_dot_v1_dot_vicinal__pb2.CommonNeighborsResponse.FromString,
+                _registered_method=True)
+        self.Suggest = channel.unary_unary(
+                '/vicinal.v1.VicinalService/Suggest',
+                request_serializer=vicinal_dot_v1_dot_vicinal__pb2.SuggestRequest.SerializeToString,
+                response_deserializer=vicinal_dot_v1_dot_vicinal__pb2.SuggestResponse.FromString,
+                _registered_method=True)
+        self.KPaths = channel.unary_unary(
+                '/vicinal.v1.VicinalService/KPaths',
+                request_serializer=vicinal_dot_v1_dot_vicinal__pb2.KPathsRequest.SerializeToString,
+                response_deserializer=vicinal_dot_v1_dot_vicinal__pb2.KPathsResponse.FromString,
+                _registered_method=True)
         self.Info = channel.unary_unary(
                 '/vicinal.v1.VicinalService/Info',
                 request_serializer=vicinal_dot_v1_dot_vicinal__pb2.InfoRequest.SerializeToString,
@@ -162,6 +187,42 @@ class VicinalServiceServicer(object):
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def Neighbors(self, request, context):
+        """The nodes at exactly so many hops from a node. An unknown node is NOT_FOUND, here and in the
+        next four.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def CountNeighbors(self, request, context):
+        """How many nodes are at each number of hops.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def CommonNeighbors(self, request, context):
+        """Mutual friends: the nodes with an arc from the source and one to the target.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def Suggest(self, request, context):
+        """Friends of friends who are not yet friends, by their number of mutual friends.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def KPaths(self, request, context):
+        """The k shortest loopless paths.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def Info(self, request, context):
         """Describes the index that is being served.
         """
@@ -223,6 +284,31 @@ def add_VicinalServiceServicer_to_server(servicer, server):
                     servicer.RandomNodes,
                     request_deserializer=vicinal_dot_v1_dot_vicinal__pb2.RandomNodesRequest.FromString,
                     response_serializer=vicinal_dot_v1_dot_vicinal__pb2.RandomNodesResponse.SerializeToString,
+            ),
+            'Neighbors': grpc.unary_unary_rpc_method_handler(
+                    servicer.Neighbors,
+                    request_deserializer=vicinal_dot_v1_dot_vicinal__pb2.NeighborsRequest.FromString,
+                    response_serializer=vicinal_dot_v1_dot_vicinal__pb2.NeighborsResponse.SerializeToString,
+            ),
+            'CountNeighbors': grpc.unary_unary_rpc_method_handler(
+                    servicer.CountNeighbors,
+                    request_deserializer=vicinal_dot_v1_dot_vicinal__pb2.CountNeighborsRequest.FromString,
+                    response_serializer=vicinal_dot_v1_dot_vicinal__pb2.CountNeighborsResponse.SerializeToString,
+            ),
+            'CommonNeighbors': grpc.unary_unary_rpc_method_handler(
+                    servicer.CommonNeighbors,
+                    request_deserializer=vicinal_dot_v1_dot_vicinal__pb2.CommonNeighborsRequest.FromString,
+                    response_serializer=vicinal_dot_v1_dot_vicinal__pb2.CommonNeighborsResponse.SerializeToString,
+            ),
+            'Suggest': grpc.unary_unary_rpc_method_handler(
+                    servicer.Suggest,
+                    request_deserializer=vicinal_dot_v1_dot_vicinal__pb2.SuggestRequest.FromString,
+                    response_serializer=vicinal_dot_v1_dot_vicinal__pb2.SuggestResponse.SerializeToString,
+            ),
+            'KPaths': grpc.unary_unary_rpc_method_handler(
+                    servicer.KPaths,
+                    request_deserializer=vicinal_dot_v1_dot_vicinal__pb2.KPathsRequest.FromString,
+                    response_serializer=vicinal_dot_v1_dot_vicinal__pb2.KPathsResponse.SerializeToString,
             ),
             'Info': grpc.unary_unary_rpc_method_handler(
                     servicer.Info,
@@ -480,6 +566,141 @@ class VicinalService(object):
             '/vicinal.v1.VicinalService/RandomNodes',
             vicinal_dot_v1_dot_vicinal__pb2.RandomNodesRequest.SerializeToString,
             vicinal_dot_v1_dot_vicinal__pb2.RandomNodesResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Neighbors(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/vicinal.v1.VicinalService/Neighbors',
+            vicinal_dot_v1_dot_vicinal__pb2.NeighborsRequest.SerializeToString,
+            vicinal_dot_v1_dot_vicinal__pb2.NeighborsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def CountNeighbors(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/vicinal.v1.VicinalService/CountNeighbors',
+            vicinal_dot_v1_dot_vicinal__pb2.CountNeighborsRequest.SerializeToString,
+            vicinal_dot_v1_dot_vicinal__pb2.CountNeighborsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def CommonNeighbors(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/vicinal.v1.VicinalService/CommonNeighbors',
+            vicinal_dot_v1_dot_vicinal__pb2.CommonNeighborsRequest.SerializeToString,
+            vicinal_dot_v1_dot_vicinal__pb2.CommonNeighborsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Suggest(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/vicinal.v1.VicinalService/Suggest',
+            vicinal_dot_v1_dot_vicinal__pb2.SuggestRequest.SerializeToString,
+            vicinal_dot_v1_dot_vicinal__pb2.SuggestResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def KPaths(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/vicinal.v1.VicinalService/KPaths',
+            vicinal_dot_v1_dot_vicinal__pb2.KPathsRequest.SerializeToString,
+            vicinal_dot_v1_dot_vicinal__pb2.KPathsResponse.FromString,
             options,
             channel_credentials,
             insecure,

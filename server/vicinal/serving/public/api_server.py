@@ -6,7 +6,7 @@ from typing import Any
 
 from vicinal.serving import health, metrics, tokens
 from vicinal.serving.base_server import BaseServer
-from vicinal.serving.public import reflection
+from vicinal.serving.public import reflection, social
 from vicinal.serving.public.admission import AdmissionLimit
 from vicinal.serving.public.batches import pair_count
 from vicinal.serving.public.calls import Admitted, refuse
@@ -51,6 +51,7 @@ class ApiServer(BaseServer):
         self.scheduler = Scheduler(settings.max_searches)
         self._pairs = PairQueries(settings, self.scheduler, self.revisions)
         self._queries = Queries(settings, self.scheduler)
+        self._social = social.SocialQueries(settings, self.scheduler)
         self._calls = AdmissionLimit("calls", settings.max_calls)
         self._bulk_calls = AdmissionLimit("bulk calls", settings.max_bulk_calls)
         self._streams = AdmissionLimit("streams", settings.max_calls)
@@ -78,6 +79,8 @@ class ApiServer(BaseServer):
                 handlers.streaming[path] = self._open_stream
             elif rpc in RESPONSES:
                 handlers.unary[path] = partial(self._take_pair, rpc, kind)
+            elif rpc in social.RPCS:
+                handlers.unary[path] = partial(self._take_social, rpc, kind)
             else:
                 handler = of_the_log.get(rpc) or partial(self._query, getattr(self._queries, rpc))
                 handlers.unary[path] = partial(self._take, rpc, kind, handler)
@@ -128,6 +131,16 @@ class ApiServer(BaseServer):
         if (admitted := self._admit(rpc, kind, call, message)) is not None:
             deadline = admitted.deadline(self.settings.max_seconds)
             admitted.answer_with(handler(admitted.request, deadline))
+
+    def _take_social(self, rpc: str, kind: Any, call: Call, message: bytes) -> None:
+        """Only its answer shows whether such a call is bulk."""
+
+        def admit_bulk() -> None:
+            if len(message) <= _SMALL_BYTES:
+                self._admit_bulk(call)
+
+        query = partial(self._social.answer, rpc, admit_bulk)
+        self._take(rpc, kind, partial(self._query, query), call, message)
 
     async def _query(self, query: Query, request: Any, deadline: float) -> Any:
         with await self.revisions.served_for(request, deadline) as served:

@@ -49,7 +49,7 @@ class Admitted:
         late = monotonic() >= self.call.deadline
         self.fail(DeadlineExceeded("Deadline Exceeded") if late else Cancelled("it was cancelled"))
 
-    def answer_with(self, work: Coroutine[Any, Any, Message]) -> None:
+    def answer_with(self, work: Coroutine[Any, Any, Message | bytes]) -> None:
         """Run in a task, which stops if the caller gives up."""
         task = asyncio.create_task(work)
         _tasks.add(task)
@@ -59,7 +59,7 @@ class Admitted:
         else:
             self.call.on_close(task.cancel)
 
-    def _settle(self, task: asyncio.Task[Message]) -> None:
+    def _settle(self, task: asyncio.Task[Message | bytes]) -> None:
         _tasks.discard(task)
         if task.cancelled():
             self.abandon()
@@ -67,7 +67,8 @@ class Admitted:
             self.fail(error)
             error.__traceback__ = None  # It holds the job, and all that the job has fetched.
         else:
-            self.succeed(task.result().SerializeToString())
+            response = task.result()
+            self.succeed(response if isinstance(response, bytes) else response.SerializeToString())
 
 
 def refuse(rpc: str, call: Call, error: BaseException, seconds: float = 0.0) -> None:

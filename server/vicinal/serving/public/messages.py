@@ -58,11 +58,13 @@ class OptionReader:
             return self._plain[path]
         given: pb.Options = request.options
         within(len(given.avoid), MAX_AVOID, "avoided nodes", "avoid fewer")
+        within(len(given.avoid_edges), MAX_AVOID, "avoided edges", "avoid fewer")
         within(len(given.max_distance), _DISTANCE_CHARACTERS, "digits", "shorten max_distance")
         return Options(
             path=path,
             max_distance=given.max_distance if given.HasField("max_distance") else None,
             avoid=given.avoid[:] or NO_NODES,
+            avoid_edges=[(edge.source, edge.target) for edge in given.avoid_edges] or NO_NODES,
             budget=min(given.budget, self._max_budget)
             if given.HasField("budget")
             else self._budget,
@@ -70,7 +72,7 @@ class OptionReader:
         )
 
 
-def _write_origin(message: pb.Answer | pb.Columns, info: IndexInfo) -> None:
+def write_origin(message: pb.Answer | pb.Columns | pb.Outcome, info: IndexInfo) -> None:
     message.index_id = info.id
     message.decimals = info.decimals
     message.integer_ids = info.integer_ids
@@ -93,7 +95,7 @@ def write_row(answer: Any, row: Row, info: IndexInfo) -> None:
             answer.path.extend(map(str, path))
     else:
         answer.distance = _NOT_FOUND.get(status, math.nan)  # type: ignore[call-overload]
-    _write_origin(answer, info)
+    write_origin(answer, info)
 
 
 def _packed(field: int, values: Any, dtype: str) -> bytes:
@@ -128,7 +130,7 @@ def write_columns(
             message.MergeFromString(_packed(message.DISTANCES_FIELD_NUMBER, part.distances, "<f8"))
         else:
             _append_columns(message, part)
-    _write_origin(message, served.info)
+    write_origin(message, served.info)
     message.stamp = served.stamp
 
 

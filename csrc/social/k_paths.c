@@ -1,0 +1,334 @@
+/* Yen's algorithm (1971), in Lawler's form, with its searches put off until they matter.
+ *
+ * The paths not yet given are split into disjoint classes. A class, or spur, holds those that
+ * follow a given path as far as one of its nodes, and there take an arc that no given path with
+ * that beginning takes. The next path is the shortest of some spur, and the rest of that spur
+ * splits into one for each further node of the new path. So no path is missed or repeated.
+ *
+ * A spur is stored as a lower bound and no path. The one with the least bound is searched: either
+ * its path is the next, or its bound rises to that path's length. Ties go to the oldest spur, so
+ * where many paths are equally long, most spurs are never searched. */
+#include "social/k_paths.h"
+
+#include "query/batch.h"
+#include "query/job.h"
+#include "query/read.h"
+#include "query/search.h"
+#include "query/workspace.h"
+#include "social/guide.h"
+
+enum {
+    UNGUIDED_ARCS = 1 << 18, /* past these, the guide may scan as many as the searches do */
+    FORESEEN_SPURS = 32      /* the most that share a round */
+};
+
+typedef struct {
+    uint64_t bound;
+    uint64_t behind;      /* the length of its path up to its node */
+    uint32_t path, place; /* of that node */
+    bool is_fetched;      /* a search of it has run to its end */
+} spur;
+
+/* The spur that a path came from. */
+typedef struct {
+    uint32_t path, place;
+} origin;
+
+typedef struct {
+    vc_social_query question;
+    VC_ARRAY(origin) origins; /* by path, as are the job's spans */
+    VC_ARRAY(uint64_t) distances;
+    VC_ARRAY(spur) heap;
+    spur splitting; /* the next that the last path gives */
+    vc_guide guide;
+
+    uint32_t marked_path, marked; /* this many of its first nodes are marked as avoided */
+    vc_nodes ways;                /* the heads of the arcs that the spur in hand may take */
+    VC_ARRAY(uint64_t) weights;
+
+    uint64_t searches, searches_at_overflow; /* finished now, and when the cache last overflowed */
+    bool has_overflowed, is_too_large;
+} yen;
+
+static const uint32_t *nodes_of(const vc_job *job, uint32_t path) {
+    return job->paths.at + job->spans.at[path].start;
+}
+
+/* ---- The heap of spurs ---- */
+
+static bool precedes(spur a, spur b) {
+    if (a.bound != b.bound) return a.bound < b.bound;
+    return a.path != b.path ? a.path < b.path : a.place < b.place;
+}
+
+static vc_status push(yen *y, spur added) {
+    VC_TRY(VC_RESERVE(y->heap, 1));
+    size_t i = y->heap.size++;
+    for (; i && precedes(added, y->heap.at[(i - 1) / 2]); i = (i - 1) / 2)
+        y->heap.at[i] = y->heap.at[(i - 1) / 2];
+    y->heap.at[i] = added;
+    return VC_OK;
+}
+
+static void pop(yen *y) {
+    spur *heap = y->heap.at;
+    const size_t size = --y->heap.size;
+    size_t i = 0;
+    for (size_t child; (child = 2 * i + 1) < size; i = child) {
+        child += precedes(heap[child + 1], heap[child]);
+        if (!precedes(heap[child], heap[size])) break;
+        heap[i] = heap[child];
+    }
+    heap[i] = heap[size];
+}
+
+/* ---- One spur ---- */
+
+/* Marks the first `count` nodes of a path, in place of those that were marked. */
+static void mark_beginning(vc_job *job, uint32_t path, uint32_t count) {
+    yen *y = job->own;
+    uint8_t *marks = job->workspace->marks;
+    const uint32_t shared = path == y->marked_path ? count : 0;
+    while (y->marked > shared) marks[nodes_of(job, y->marked_path)[--y->marked]] ^= VC_MARK_AVOIDED;
+    y->marked_path = path;
+    while (y->marked < count) marks[nodes_of(job, path)[y->marked++]] ^= VC_MARK_AVOIDED;
+}
+
+/* Marks or clears the next node of each given path that has the spur's beginning. */
+static void toggle_taken(vc_job *job, spur s) {
+    const yen *y = job->own;
+    for (uint32_t path = s.path; path != VC_NONE; path = y->origins.at[path].path) {
+        job->workspace->marks[nodes_of(job, path)[s.place + 1]] ^= VC_MARK_AVOIDED;
+        if (y->origins.at[path].place != s.place) break;
+    }
+}
+
+/* Marks the spur's beginning, and gathers the arcs that it may take. */
+static vc_status find_ways(vc_job *job, spur s, vc_arcs *ways) {
+    yen *y = job->own;
+    vc_arcs arcs;
+    VC_TRY(vc_read_arcs(job, VC_OUT, nodes_of(job, s.path)[s.place], &arcs));
+    VC_TRY(vc_spend(job, arcs.count));
+    VC_TRY(VC_RESERVE(y->ways, arcs.count));
+    VC_TRY(VC_RESERVE(y->weights, arcs.count));
+    *ways = (vc_arcs){y->ways.at, y->weights.at, 0};
+    mark_beginning(job, s.path, s.place + 1);
+    toggle_taken(job, s);
+    uint64_t i = 0;
+    for (; i < arcs.count && arcs.head[i] < vc_node_count(job->index); i++) {
+        y->ways.at[ways->count] = arcs.head[i];
+        y->weights.at[ways->count] = arcs.weight ? arcs.weight[i] : 1;
+        ways->count += !(job->workspace->marks[arcs.head[i]] & VC_MARK_AVOIDED);
+    }
+    toggle_taken(job, s);
+    return i == arcs.count ? VC_OK : VC_MALFORMED;
+}
+
+static uint64_t guided_bound(const yen *y, spur s, const vc_arcs *ways) {
+    uint64_t least = VC_UNREACHED;
+    for (uint64_t i = 0; i < ways->count; i++)
+        least = VC_MIN(least, vc_add(ways->weight[i], vc_guide_bound(&y->guide, ways->head[i])));
+    return vc_add(s.behind, least);
+}
+
+/* Raises the spur's bound if the guide can. Otherwise makes it exact, or infinite if no path is
+ * within `max_distance`, and appends that path, after the spur's node, to the job's `paths`. */
+static vc_status examine(vc_job *job, spur *s) {
+    yen *y = job->own;
+    vc_arcs ways;
+    VC_TRY(find_ways(job, *s, &ways));
+    uint64_t bound = guided_bound(y, *s, &ways);
+    if (bound > s->bound) {
+        s->bound = bound;
+        return VC_OK;
+    }
+    uint64_t onward;
+    VC_TRY(vc_search_onward(job, &ways, job->query.max_distance - s->behind, &onward));
+    s->bound = vc_add(s->behind, onward);
+    return VC_OK;
+}
+
+/* While a round is needed anyway, it can carry what the spurs of the same bound will need. */
+static vc_status foresee(vc_job *job) {
+    yen *y = job->own;
+    const size_t written = job->paths.size;
+    const uint64_t spent = job->spent;
+    const size_t end = y->has_overflowed ? 0 : VC_MIN(y->heap.size, FORESEEN_SPURS);
+    for (size_t i = 1; i < end && job->cache.wants.size < VC_MOST_WANTS; i++) {
+        spur s = y->heap.at[i];
+        if (s.is_fetched || s.bound != y->heap.at[0].bound) continue;
+        vc_status status = examine(job, &s);
+        job->paths.size = written;
+        if (status == VC_SPENT) break;
+        if (status != VC_FETCH) VC_TRY(status);
+        y->heap.at[i].is_fetched = status == VC_OK;
+    }
+    vc_refund(job, spent);
+    return VC_FETCH;
+}
+
+/* ---- The paths ---- */
+
+static vc_status note_path(yen *y, spur from) {
+    VC_PUSH(y->origins, (origin){from.path, from.place});
+    VC_PUSH(y->distances, from.bound);
+    y->splitting = (spur){from.bound, from.behind, (uint32_t)y->origins.size - 1, from.place};
+    return VC_OK;
+}
+
+/* Gives a spur's path, whose end runs from `start` to the end of the job's `paths`. */
+static vc_status give(vc_job *job, spur s, size_t start) {
+    vc_nodes *paths = &job->paths;
+    const size_t beginning = s.place + 1;
+    VC_TRY(vc_spend(job, beginning));
+    VC_TRY(VC_RESERVE(*paths, beginning));
+    uint32_t *path = paths->at + start;
+    memmove(path + beginning, path, (paths->size - start) * sizeof *path);
+    memcpy(path, nodes_of(job, s.path), beginning * sizeof *path);
+    paths->size += beginning;
+    VC_PUSH(job->spans, (vc_span){start, paths->size - start});
+    return note_path(job->own, s);
+}
+
+static vc_status weight_of(vc_job *job, const uint32_t ends[2], uint64_t *weight) {
+    *weight = 1;
+    if (!job->index->shape.weighted) return VC_OK;
+    vc_arcs arcs;
+    VC_TRY(vc_read_arcs(job, VC_OUT, ends[0], &arcs));
+    VC_TRY(vc_spend(job, arcs.count));
+    for (uint64_t i = 0; i < arcs.count; i++) {
+        *weight = arcs.weight[i];
+        if (arcs.head[i] == ends[1]) return VC_OK;
+    }
+    return VC_MALFORMED;
+}
+
+/* Adds the spurs of the last path. One round fetches the arcs of all its nodes. */
+static vc_status split(vc_job *job) {
+    yen *y = job->own;
+    spur *s = &y->splitting;
+    const uint32_t *nodes = nodes_of(job, s->path);
+    const uint64_t hops = job->spans.at[s->path].length - 1;
+    vc_status status = VC_OK;
+    vc_arcs arcs;
+    for (uint64_t place = s->place; place < hops; place++)
+        status = vc_both(status, vc_read_arcs(job, VC_OUT, nodes[place], &arcs));
+    VC_TRY(status);
+    for (; s->place < hops; s->place++) {
+        uint64_t weight;
+        VC_TRY(weight_of(job, nodes + s->place, &weight));
+        VC_TRY(push(y, *s));
+        s->behind += weight;
+    }
+    return VC_OK;
+}
+
+/* Gives the first spur's path, or else puts the spur back under a higher bound. */
+static vc_status advance(vc_job *job) {
+    yen *y = job->own;
+    spur s = y->heap.at[0];
+    uint64_t searched = job->spent - y->guide.arcs;
+    if (searched > UNGUIDED_ARCS)
+        VC_TRY(vc_guide_grow(job, &y->guide, s.bound, searched - UNGUIDED_ARCS));
+
+    const size_t start = job->paths.size;
+    const uint64_t spent = job->spent;
+    vc_status status = examine(job, &s);
+    if (status == VC_FETCH) {
+        vc_refund(job, spent);
+        return foresee(job);
+    }
+    VC_TRY(status);
+    y->searches++;
+    pop(y);
+    if (s.bound == VC_UNREACHED || s.bound > job->query.max_distance) return VC_OK;
+    s.is_fetched = job->paths.size > start;
+    if (s.is_fetched && (!y->heap.size || precedes(s, y->heap.at[0]))) return give(job, s, start);
+    job->paths.size = start;
+    return push(y, s);
+}
+
+static bool has_enough(const vc_job *job) {
+    const yen *y = job->own;
+    return job->spans.size >= VC_MIN(y->question.limit, VC_NONE) ||
+           job->paths.size > y->question.node_limit;
+}
+
+static vc_status find_more(vc_job *job) {
+    yen *y = job->own;
+    if (y->is_too_large) return VC_SPENT;
+    while (!has_enough(job)) {
+        VC_TRY(split(job));
+        if (!y->heap.size) break;
+        VC_TRY(advance(job));
+    }
+    return VC_OK;
+}
+
+/* The first path is the one that a query for a path gives, which the index mostly has at hand. */
+static vc_status find_first(vc_job *job) {
+    VC_TRY(vc_batch.attempt(job));
+    const vc_answer *answer = job->results.answers;
+    job->spans.size = answer->status == VC_FOUND;
+    return job->spans.size ? note_path(job->own, (spur){answer->upper, .path = VC_NONE}) : VC_OK;
+}
+
+static vc_status attempt(vc_job *job) {
+    yen *y = job->own;
+    vc_answer *answer = job->results.answers;
+    if (!y->origins.size) VC_TRY(find_first(job));
+    if (answer->status == VC_FOUND && !has_enough(job)) {
+        if (!job->workspace) return VC_HEAVY;
+        vc_toggle_avoided(job);
+        vc_status status = find_more(job);
+        mark_beginning(job, 0, 0);
+        vc_toggle_avoided(job);
+        if (status != VC_SPENT) VC_TRY(status);
+        if (status == VC_SPENT) answer->status = VC_BUDGET_SPENT;
+        job->results.arcs_scanned = job->spent;
+    }
+    answer->rounds = (uint32_t)job->results.rounds;
+    job->results.numbers = y->distances.at;
+    job->results.number_count = y->distances.size;
+    return VC_OK;
+}
+
+static bool is_quick(const vc_job *job) {
+    const yen *y = job->own;
+    return !y->origins.size;
+}
+
+/* A search that overflows the cache alone has spent the budget. */
+static void shed_load(vc_job *job) {
+    yen *y = job->own;
+    if (!y->origins.size) {
+        vc_batch.shed_load(job);
+        return;
+    }
+    y->is_too_large = y->has_overflowed && y->searches == y->searches_at_overflow;
+    y->has_overflowed = true;
+    y->searches_at_overflow = y->searches;
+}
+
+static void release(void *own) {
+    yen *y = own;
+    free(y->origins.at);
+    free(y->distances.at);
+    free(y->heap.at);
+    vc_frontier_free(&y->guide.frontier);
+    free(y->ways.at);
+    free(y->weights.at);
+    free(y);
+}
+
+vc_job *vc_k_paths_new(const vc_index *index, const vc_query *query,
+                       const vc_social_query *question) {
+    static const vc_job_kind kind = {attempt, is_quick, shed_load, release};
+    yen *y = calloc(1, sizeof *y);
+    if (!y) return NULL;
+    y->question = *question;
+    vc_query first = *query;
+    first.path = true;
+    first.search = true;
+    return vc_job_start(index, &first, &kind, y);
+}

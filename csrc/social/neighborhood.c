@@ -1,0 +1,162 @@
+#include "social/neighborhood.h"
+
+#include "query/read.h"
+
+static bool avoided(const vc_job *job, uint32_t node) {
+    return vc_sorted_has(job->query.avoid, job->query.avoid_count, node);
+}
+
+/* Adds nodes to the answer. */
+static vc_status give(vc_job *job, const uint32_t *nodes, size_t count, uint32_t score) {
+    vc_neighborhood *own = job->own;
+    job->results.total += count;
+    return vc_ranking_offer(&own->ranking, &job->index->ids, nodes, count, score);
+}
+
+/* ---- Circles: a breadth-first search, which keeps no level that it will not go on from. ---- */
+
+static vc_status visit_hop(vc_job *job, const uint32_t *heads, size_t count) {
+    vc_neighborhood *own = job->own;
+    uint32_t fresh[VC_VISIT_HEADS];
+    size_t found = 0;
+    for (size_t i = 0; i < count; i++) {
+        fresh[found] = heads[i];
+        found += own->seen ? vc_bitmap_add(own->seen, heads[i]) : !avoided(job, heads[i]);
+    }
+    own->found += found;
+    if (own->hops_done + 1 < own->question.hops)
+        return vc_node_set_add(&own->next_level, job->index, fresh, found);
+    return own->question.kind == VC_NEIGHBORS ? give(job, fresh, found, 0) : VC_OK;
+}
+
+static vc_status start_seen(vc_job *job) {
+    vc_neighborhood *own = job->own;
+    own->seen = vc_bitmap_new(job->index);
+    if (!own->seen) return VC_NO_MEMORY;
+    vc_bitmap_add(own->seen, job->query.sources[0]);
+    for (size_t i = 0; i < job->query.avoid_count; i++)
+        vc_bitmap_add(own->seen, job->query.avoid[i]);
+    return VC_OK;
+}
+
+static vc_status find_circle(vc_job *job) {
+    vc_neighborhood *own = job->own;
+    const int direction = own->question.direction;
+    /* One node's heads are distinct, so a single hop need not note what it has seen. */
+    if (own->question.hops > 1 && !own->seen) VC_TRY(start_seen(job));
+    while (own->hops_done < own->question.hops) {
+        VC_TRY(own->hops_done ? vc_sweep(job, direction, &own->level, visit_hop)
+                              : vc_visit_arcs(job, direction, job->query.sources[0], visit_hop));
+        if (!own->found) break;
+        if (own->question.kind == VC_COUNT_NEIGHBORS) VC_PUSH(own->numbers, own->found);
+        own->found = 0;
+        own->hops_done++;
+        vc_node_set emptied = own->level;
+        own->level = own->next_level;
+        own->next_level = emptied;
+    }
+    return VC_OK;
+}
+
+/* ---- Mutual friends: each head of the shorter list is sought in the longer. ---- */
+
+static vc_status find_common(vc_job *job) {
+    vc_arcs lists[2];
+    vc_status status = vc_read_arcs(job, VC_OUT, job->query.sources[0], &lists[0]);
+    VC_TRY(vc_both(status, vc_read_arcs(job, VC_IN, job->query.targets[0], &lists[1])));
+    const vc_arcs *shorter = &lists[lists[1].count < lists[0].count];
+    const vc_arcs *longer = &lists[lists[1].count >= lists[0].count];
+    VC_TRY(vc_stay_quick(job, shorter->count));
+    for (const uint32_t *head = shorter->head; head < shorter->head + shorter->count; head++) {
+        VC_TRY(vc_spend(job, 1));
+        if (!vc_sorted_has(longer->head, longer->count, *head) || avoided(job, *head)) continue;
+        if (*head >= vc_node_count(job->index)) return VC_MALFORMED;
+        VC_TRY(give(job, head, 1, 0));
+    }
+    return VC_OK;
+}
+
+/* ---- Suggestions: a tally of the heads of the friends' arcs. ---- */
+
+static vc_status visit_friends(vc_job *job, const uint32_t *heads, size_t count) {
+    vc_neighborhood *own = job->own;
+    for (size_t i = 0; i < count; i++) {
+        VC_TRY(vc_tally_exclude(&own->tally, heads[i]));
+        if (!avoided(job, heads[i])) VC_TRY(vc_node_set_add(&own->level, job->index, heads + i, 1));
+    }
+    return VC_OK;
+}
+
+static vc_status visit_friends_of_friends(vc_job *job, const uint32_t *heads, size_t count) {
+    vc_neighborhood *own = job->own;
+    return vc_tally_add(&own->tally, heads, count);
+}
+
+static vc_status find_suggestions(vc_job *job) {
+    vc_neighborhood *own = job->own;
+    const int direction = own->question.direction;
+    if (!own->hops_done) {
+        own->tally.nodes = vc_node_count(job->index);
+        VC_TRY(vc_visit_arcs(job, direction, job->query.sources[0], visit_friends));
+        VC_TRY(vc_tally_exclude(&own->tally, job->query.sources[0]));
+        own->hops_done = 1;
+    }
+    VC_TRY(vc_sweep(job, direction, &own->level, visit_friends_of_friends));
+    size_t place = 0;
+    for (vc_tallied each; vc_tally_next(&own->tally, &place, &each);)
+        if (!avoided(job, each.node)) VC_TRY(give(job, &each.node, 1, each.count));
+    return VC_OK;
+}
+
+/* ---- Any of them ---- */
+
+static vc_status find(vc_job *job) {
+    const vc_neighborhood *own = job->own;
+    if (avoided(job, job->query.sources[0]) || avoided(job, job->query.targets[0])) return VC_OK;
+    switch (own->question.kind) {
+    case VC_COMMON_NEIGHBORS:
+        return find_common(job);
+    case VC_SUGGEST:
+        return find_suggestions(job);
+    default:
+        return find_circle(job);
+    }
+}
+
+static vc_status write_ranking(vc_job *job) {
+    vc_neighborhood *own = job->own;
+    VC_TRY(vc_ranking_sort(&own->ranking));
+    VC_TRY(VC_RESERVE(job->paths, own->ranking.entries.size));
+    for (size_t i = 0; i < own->ranking.entries.size; i++) {
+        job->paths.at[job->paths.size++] = own->ranking.entries.at[i].node;
+        if (own->question.kind == VC_SUGGEST)
+            VC_PUSH(own->numbers, own->ranking.entries.at[i].score);
+    }
+    return VC_OK;
+}
+
+vc_status vc_neighborhood_attempt(vc_job *job) {
+    vc_neighborhood *own = job->own;
+    vc_answer *answer = job->results.answers;
+    if (answer->status == VC_PENDING) {
+        bool known = job->query.sources[0] != VC_NONE && job->query.targets[0] != VC_NONE;
+        vc_status status = known ? find(job) : VC_OK;
+        if (status == VC_OK) status = write_ranking(job);
+        if (status != VC_SPENT) VC_TRY(status);
+        answer->status = !known ? VC_UNKNOWN : status == VC_SPENT ? VC_BUDGET_SPENT : VC_FOUND;
+    }
+    answer->rounds = (uint32_t)job->results.rounds;
+    job->results.arcs_scanned = job->spent;
+    job->results.numbers = own->numbers.at;
+    job->results.number_count = own->numbers.size;
+    return VC_OK;
+}
+
+void vc_neighborhood_clear(vc_neighborhood *own) {
+    free(own->ranking.entries.at);
+    free(own->numbers.at);
+    vc_node_set_free(&own->level);
+    vc_node_set_free(&own->next_level);
+    free(own->seen);
+    vc_tally_free(&own->tally);
+}
