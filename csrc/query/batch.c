@@ -97,6 +97,25 @@ static vc_status attempt_mapped(vc_job *job) {
 
 /* ---- Remote shards: try every pending pair, then fetch all that they lacked in one round. ---- */
 
+/* Starts loading what vc_find_ends will read for the pairs some way after `i`: first a word of the
+ * ranked set, and then the anchor. Half the nodes may have one, so nothing branches on that. */
+VC_INLINE void load_anchors(const vc_job *job, size_t i) {
+    enum { AHEAD = 4 };
+    if (i + 2 * AHEAD >= job->query.count) return;
+    for (int side = 0; side < 2; side++) {
+        const vc_anchors *anchors = &job->index->anchors[side];
+        const uint32_t *nodes = side ? job->query.targets : job->query.sources;
+        uint32_t near = nodes[i + AHEAD];
+        uint32_t far = nodes[i + 2 * AHEAD];
+        if (!anchors->borrowers || VC_MAX(near, far) >= job->index->shape.nodes) continue;
+        __builtin_prefetch(&anchors->borrowers[far / VC_SET_WORD]);
+        uint64_t word = anchors->borrowers[near / VC_SET_WORD];
+        uint32_t before = (uint32_t)word & ((1u << near % VC_SET_WORD) - 1);
+        uint64_t rank = (word >> VC_SET_WORD) + (uint64_t)__builtin_popcount(before);
+        __builtin_prefetch(&anchors->anchor[VC_MIN(rank, anchors->count)]);
+    }
+}
+
 static vc_status attempt_remote(vc_job *job) {
     const vc_answer *answers = job->results.answers;
     size_t waiting = 0;
@@ -104,6 +123,7 @@ static vc_status attempt_remote(vc_job *job) {
     for (size_t i = job->next; i < job->query.count && waiting < job->window; i++) {
         if (answers[i].status != VC_PENDING) continue;
         if (job->cache.wants.size >= VC_MOST_WANTS) break;
+        load_anchors(job, i);
         vc_status status = vc_answer_pair(job, i);
         if (status != VC_FETCH) VC_TRY(status);
         waiting += status == VC_FETCH;
