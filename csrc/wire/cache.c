@@ -3,6 +3,7 @@
 #include "index/shard.h"
 
 enum { LEAST_SLOTS = 16, KIND_SHIFT = 56 };
+enum { MOST_LOAD_BYTES = 2 * VC_REPLY_BYTES }; /* in one round, to all shards together */
 
 VC_INLINE vc_cached *slot_for(const vc_cache *cache, vc_item item) {
     uint64_t name = (uint64_t)item.with << 32 | item.node;
@@ -77,7 +78,7 @@ vc_status vc_cache_issue_tickets(vc_cache *cache, size_t count) {
 
 vc_status vc_cache_carry(vc_cache *cache, vc_item item, uint64_t hub_bound, const vc_item *levels) {
     vc_ticket *ticket = &cache->tickets[item.with];
-    if (ticket->due_in > cache->round || cache->load_bytes >= VC_REPLY_BYTES) return VC_FETCH;
+    if (ticket->due_in > cache->round || cache->load_bytes >= MOST_LOAD_BYTES) return VC_FETCH;
     VC_PUSH(cache->wants, item);
     VC_PUSH(cache->loads, (vc_load){item.node, hub_bound, levels});
     cache->load_bytes += sizeof(vc_carried) + levels->size;
