@@ -49,7 +49,7 @@ static PyObject *row_of(const vc_single *single, bool integers) {
         single->query.path && answer->status == VC_FOUND
             ? vc_python_ids(&single->index->ids, integers, single->path.at, single->path.size)
             : Py_NewRef(Py_None);
-    if (!path) Py_RETURN_NONE;
+    if (!path) return Py_NewRef(Py_None);
     PyObject *fields[] = {PyLong_FromLong(answer->status),
                           PyLong_FromLong(answer->method),
                           PyLong_FromLong(0),
@@ -81,10 +81,10 @@ static PyObject *pair(PyObject *module, PyObject *const *given, Py_ssize_t count
                                     : PyLong_AsUnsignedLongLong(given[MAX_DISTANCE]);
     single.query.timeout = given[TIMEOUT] == Py_None ? INFINITY : PyFloat_AsDouble(given[TIMEOUT]);
     if (PyErr_Occurred()) return NULL;
-    if (!single.index->shards) Py_RETURN_NONE;
+    if (!single.index->shards) return Py_NewRef(Py_None);
     single.source = vc_python_node(&single.index->ids, given[SOURCE]);
     single.target = vc_python_node(&single.index->ids, given[TARGET]);
-    if (single.source == VC_NONE || single.target == VC_NONE) Py_RETURN_NONE;
+    if (single.source == VC_NONE || single.target == VC_NONE) return Py_NewRef(Py_None);
 
     PyObject *result = NULL;
     vc_status status = vc_answer_single(&single, NULL);

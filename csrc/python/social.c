@@ -75,7 +75,7 @@ static PyObject *listing_of(const vc_job *job, PyObject *engine) {
     if (nodes->size) {
         bool integers = PyTuple_GetItem(engine, INTEGERS) == Py_True;
         ids = vc_python_ids(&job->index->ids, integers, nodes->at, nodes->size);
-        if (!ids) Py_RETURN_NONE;
+        if (!ids) return Py_NewRef(Py_None);
     }
     PyObject *listing = PyType_GenericNew((PyTypeObject *)PyTuple_GetItem(engine, LISTING), 0, 0);
     bool done = listing && set_number(listing, "left_out", job->results.total - nodes->size) &&
@@ -99,7 +99,7 @@ PyObject *vc_python_neighborhood(PyObject *module, PyObject *const *given, Py_ss
                                         .limit = positive(given[LIMIT])}};
     own.ranking.limit = own.question.limit;
     if (!index->shards || !own.question.hops || !own.question.limit || own.question.direction < 0)
-        Py_RETURN_NONE;
+        return Py_NewRef(Py_None);
     uint32_t source = vc_python_node(&index->ids, given[SOURCE]);
     uint32_t target =
         given[TARGET] == given[SOURCE] ? source : vc_python_node(&index->ids, given[TARGET]);
