@@ -2,7 +2,7 @@
 
     cd tests && python -m soak.namespaces [--queries 200000]
 
-This process and the router move to a namespace that has no way out. Two more, each behind a veth
+This process and two routers move to a namespace that has no way out. Two more, each behind a veth
 pair, stand for two machines with a replica of every shard.
 """
 
@@ -57,13 +57,13 @@ def run(indexes, queries):
         ]
         places = [shard.address for shard in shards]
         timeout = "--shard-timeout", faults.SHARD_TIMEOUT
-        router = stack.enter_context(servers.router(folder, places, *timeout))
+        routers = [stack.enter_context(servers.router(folder, places, *timeout)) for _ in range(2)]
 
-        def restart(how):
-            """It comes back with its first folder, and must catch up with the router."""
-            shard = rng.choice(shards)
-            shard.stop(how)
-            shard.start().ready()
+        def restart(how, among):
+            """It comes back with its first folder, which the others may have left behind."""
+            server = rng.choice(among)
+            server.stop(how)
+            server.start().ready()
 
         def cut(seconds):
             _, inside = rng.choice(machines)
@@ -73,13 +73,14 @@ def run(indexes, queries):
 
         schedule = {
             "short link cut": lambda: cut(0.7),
-            "SIGKILL": lambda: restart(signal.SIGKILL),
-            "index swap": faults.swapper(router, indexes),
+            "SIGKILL": lambda: restart(signal.SIGKILL, shards),
+            "index swap": faults.swapper(routers, indexes),
             "long link cut": lambda: cut(faults.SHARD_TIMEOUT + 2),
-            "SIGTERM": lambda: restart(signal.SIGTERM),
+            "SIGTERM": lambda: restart(signal.SIGTERM, shards),
+            "SIGTERM of a router": lambda: restart(signal.SIGTERM, routers),
             "freeze": lambda: faults.freeze(rng.choice(shards).process.pid, 1.5),
         }
-        return faults.endure(router, indexes, schedule, queries)
+        return faults.endure(routers, indexes, schedule, queries)
 
 
 if __name__ == "__main__":

@@ -1,6 +1,5 @@
 """Servers of one index on each transport, started when first asked for and shared by tests."""
 
-import re
 from contextlib import ExitStack, contextmanager, suppress
 from functools import cache
 from pathlib import Path
@@ -51,16 +50,12 @@ class Guarded(servers.Server):
     @contextmanager
     def growing_at_most(self, mebibytes):
         """Checks the peak of its resident memory over the block."""
-        process = Path(f"/proc/{self.process.pid}")
-
-        def size(field):
-            return int(re.search(rf"{field}:\s+(\d+)", (process / "status").read_text())[1]) >> 10
-
+        pid = self.process.pid
         with suppress(OSError):  # Then an earlier peak counts too.
-            (process / "clear_refs").write_text("5")
-        before = size("VmRSS")
+            Path(f"/proc/{pid}/clear_refs").write_text("5")
+        before = servers.mebibytes(pid, "VmRSS")
         yield
-        growth = size("VmHWM") - before
+        growth = servers.mebibytes(pid, "VmHWM") - before
         assert growth <= mebibytes, f"the server grew by {growth} MiB"
 
 

@@ -50,6 +50,11 @@ def running(pid):
         return False
 
 
+def mebibytes(pid, field):
+    """A size from /proc/PID/status, such as RssAnon."""
+    return int(re.search(rf"{field}:\s+(\d+)", Path(f"/proc/{pid}/status").read_text())[1]) >> 10
+
+
 @contextmanager
 def frozen(pid):
     os.kill(pid, signal.SIGSTOP)

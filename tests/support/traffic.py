@@ -17,7 +17,12 @@ from vicinal_client.stubs.vicinal_pb2_grpc import VicinalServiceStub
 
 NO_PROXY = [("grpc.enable_http_proxy", 0), ("grpc.use_local_subchannel_pool", 1)]
 
-# A stock client of several servers: round robin, and retries of UNAVAILABLE and nothing else.
+# A stock client of several servers. BALANCED also retries UNAVAILABLE, and nothing else.
+ROUND_ROBIN = [
+    ("grpc.lb_policy_name", "round_robin"),
+    ("grpc.initial_reconnect_backoff_ms", 100),
+    ("grpc.max_reconnect_backoff_ms", 200),
+]
 _RETRIES = {
     "maxAttempts": 5,
     "initialBackoff": "0.05s",
@@ -25,15 +30,8 @@ _RETRIES = {
     "backoffMultiplier": 2,
     "retryableStatusCodes": ["UNAVAILABLE"],
 }
-_SERVICE_CONFIG = {
-    "loadBalancingConfig": [{"round_robin": {}}],
-    "methodConfig": [{"name": [{}], "retryPolicy": _RETRIES}],
-}
-BALANCED = [
-    ("grpc.service_config", json.dumps(_SERVICE_CONFIG)),
-    ("grpc.initial_reconnect_backoff_ms", 100),
-    ("grpc.max_reconnect_backoff_ms", 200),
-]
+_SERVICE_CONFIG = json.dumps({"methodConfig": [{"name": [{}], "retryPolicy": _RETRIES}]})
+BALANCED = [*ROUND_ROBIN, ("grpc.service_config", _SERVICE_CONFIG)]
 
 
 def among(*servers):

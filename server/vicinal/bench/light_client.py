@@ -9,19 +9,17 @@ import ssl
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from time import perf_counter
-from urllib.parse import unquote
 
 from vicinal.serving import addresses
-from vicinal.serving.transport.direct import http2
+from vicinal.serving.transport.direct import framing, http2
 from vicinal_client.errors import REASON_KEY, Unavailable, VicinalError, from_wire
 
-Headers = Sequence[tuple[bytes, bytes]]
+Headers = Sequence[framing.Header]
 
-_PREFIX_BYTES = 5
 _WINDOW_BYTES = 1 << 30
 _READ_BYTES = 1 << 18
 _SILENT_SECONDS = 60
-_OK = (b"grpc-status", b"0")
+[_OK] = framing.OK_TRAILERS
 
 
 @dataclass(frozen=True)
@@ -63,13 +61,12 @@ class Calls:
 
 
 def framed(message: bytes) -> bytes:
-    return b"\0" + len(message).to_bytes(_PREFIX_BYTES - 1, "big") + message
+    return framing.PREFIX.pack(False, len(message)) + message
 
 
 def _failure(trailers: Headers) -> VicinalError:
-    fields = {name.decode(): value.decode(errors="replace") for name, value in trailers}
-    message = fields.get("grpc-message") or f"gRPC status {fields.get('grpc-status')}"
-    return from_wire(unquote(message), fields.get(REASON_KEY, ""))
+    status, reason = framing.status_in(trailers), dict(trailers).get(REASON_KEY.encode(), b"")
+    return from_wire(status.message, reason.decode(errors="replace"), status.code)
 
 
 class LightClient:
@@ -132,7 +129,7 @@ class LightClient:
             elif type(event) is http2.TrailersReceived or (
                 type(event) is http2.ResponseReceived and event.end_stream
             ):
-                reply = b"".join(bodies.pop(event.stream_id))[_PREFIX_BYTES:]
+                reply = b"".join(bodies.pop(event.stream_id))[framing.PREFIX.size :]
                 trailers = event.headers
                 ended.append((event.stream_id, reply if _OK in trailers else _failure(trailers)))
             elif type(event) is http2.StreamClosed and event.stream_id in bodies:
