@@ -225,8 +225,8 @@ enum { VC_ADD, VC_REMOVE, VC_REMOVE_NODE };
 /* Work is counted in pairs that are looked up in the index. */
 typedef struct {
     uint64_t edge_work, change_work;
-    uint64_t portals; /* in the whole overlay; and as many hazards */
-    uint32_t wide_edges;
+    uint64_t portals;    /* in the whole overlay; and as many hazards */
+    uint32_t wide_edges; /* added ones; and as many removed */
 } vc_change_limits;
 
 /* Item i has ids 2i and 2i + 1, each ended by NUL. Only VC_ADD reads its weight. */
@@ -248,6 +248,7 @@ typedef struct {
     int64_t nodes, edges; /* more than the index has */
     uint64_t new_nodes;   /* numbered after the index's own, whether or not they are still there */
     uint64_t bytes, portals, hazards, cuts, wide_edges;
+    uint64_t shortcuts; /* how often an edge took more work than was allowed */
     bool zero_weight, checks_all, searching;
 } vc_overlay_summary;
 vc_overlay_summary vc_overlay_summarize(const vc_overlay *overlay);

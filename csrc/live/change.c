@@ -36,37 +36,44 @@ static void release(void *own) {
 
 static void drop_hazards(vc_overlay *overlay, bool checks_all) {
     for (int direction = 0; direction < 2; direction++) vc_map_clear(&overlay->hazards[direction]);
+    overlay->wide_cuts.count = 0;
     overlay->checks_all = checks_all;
 }
 
 static void drop_portals(vc_overlay *overlay) {
     for (int direction = 0; direction < 2; direction++) vc_map_clear(&overlay->portals[direction]);
     drop_hazards(overlay, true);
-    overlay->wide_count = 0;
+    overlay->wide.count = 0;
     overlay->searching = true;
 }
 
-static void add_wide(change *c, item edge) {
+/* Leaves an edge whose sides are both too large for every query to try, if there is room. */
+static void take_shortcut(change *c) {
     vc_overlay *overlay = c->overlay;
+    vc_wide_arc arc = c->sides.arc;
+    vc_wide_arcs *list = c->sides.cut ? &overlay->wide_cuts : &overlay->wide;
     uint32_t arcs = overlay->directed ? 1 : 2;
-    if (overlay->wide_count + arcs > VC_MIN(c->limits.wide_edges * arcs, VC_MOST_WIDE_ARCS)) {
+    overlay->shortcuts++;
+    if (list->count + arcs <= VC_MIN(c->limits.wide_edges * arcs, VC_MOST_WIDE_ARCS)) {
+        list->arc[list->count++] = arc;
+        if (!overlay->directed)
+            list->arc[list->count++] = (vc_wide_arc){arc.weight, arc.head, arc.tail};
+    } else if (c->sides.cut) {
+        drop_hazards(overlay, true);
+    } else {
         drop_portals(overlay);
-        return;
     }
-    overlay->wide[overlay->wide_count++] = (vc_wide_arc){edge.weight, edge.tail, edge.head};
-    if (!overlay->directed)
-        overlay->wide[overlay->wide_count++] = (vc_wide_arc){edge.weight, edge.head, edge.tail};
 }
 
 static void forget_wide(vc_overlay *overlay, item edge) {
     uint32_t kept = 0;
-    for (uint32_t i = 0; i < overlay->wide_count; i++) {
-        vc_wide_arc arc = overlay->wide[i];
+    for (uint32_t i = 0; i < overlay->wide.count; i++) {
+        vc_wide_arc arc = overlay->wide.arc[i];
         bool same = arc.tail == edge.tail && arc.head == edge.head;
         bool back = !overlay->directed && arc.tail == edge.head && arc.head == edge.tail;
-        if (!same && !back) overlay->wide[kept++] = arc;
+        if (!same && !back) overlay->wide.arc[kept++] = arc;
     }
-    overlay->wide_count = kept;
+    overlay->wide.count = kept;
 }
 
 static void keep_to_size(change *c) {
@@ -127,10 +134,7 @@ static vc_status finish_edge(change *c, vc_job *job, item edge) {
     c->finding = false;
     c->work += c->sides.work;
     if (status == VC_SPENT) {
-        if (c->sides.cut)
-            drop_hazards(c->overlay, true);
-        else
-            add_wide(c, edge);
+        take_shortcut(c);
         return VC_OK;
     }
     VC_TRY(vc_sides_write(&c->sides, c->overlay));

@@ -13,6 +13,7 @@ enum {
 };
 
 vc_status vc_sides_start(vc_sides *sides, vc_wide_arc arc, bool cut, uint64_t most_work) {
+    sides->arc = arc;
     sides->cut = cut;
     sides->smaller = -1;
     sides->granted = sides->inherits.size = sides->grants.size = 0;

@@ -32,6 +32,7 @@ typedef struct {
 
 /* Starts zeroed, and serves one arc after another. */
 typedef struct {
+    vc_wide_arc arc;
     bool cut;            /* the arc has been cut, and is not being added */
     vc_arc_side side[2]; /* by the direction of its search */
     int smaller;         /* the side that ran out, or -1 */

@@ -35,7 +35,9 @@ vc_overlay_summary vc_overlay_summarize(const vc_overlay *overlay) {
         .new_nodes = new_ids ? new_ids->count : 0,
         .bytes = sizeof *overlay + overlay->removed.bytes + (new_ids ? new_ids->bytes : 0),
         .cuts = overlay->cuts,
-        .wide_edges = overlay->wide_count / (overlay->directed ? 1 : 2),
+        .shortcuts = overlay->shortcuts,
+        .wide_edges =
+            (overlay->wide.count + overlay->wide_cuts.count) / (overlay->directed ? 1 : 2),
         .zero_weight = overlay->zero_weight,
         .checks_all = overlay->checks_all,
         .searching = overlay->searching};

@@ -30,6 +30,11 @@ typedef struct {
     uint32_t tail, head;
 } vc_wide_arc;
 
+typedef struct {
+    vc_wide_arc arc[VC_MOST_WIDE_ARCS];
+    uint32_t count;
+} vc_wide_arcs;
+
 /* Arrays of two are by direction. An undirected graph uses only the first. */
 struct vc_overlay {
     bool directed;
@@ -37,13 +42,15 @@ struct vc_overlay {
     vc_map portals[2], hazards[2];
     vc_map removed; /* one byte for a node that is not in the graph */
     vc_new_ids *new_ids;
-    vc_wide_arc wide[VC_MOST_WIDE_ARCS];
-    uint32_t wide_count;
+    vc_wide_arcs wide;
+    vc_wide_arcs
+        wide_cuts; /* cut arcs that have no hazards, at their weights in the portal graph */
     uint64_t cuts;
-    int64_t edges;    /* more than the index has */
-    bool zero_weight; /* an arc of that weight has been added */
-    bool checks_all;  /* hazards were given up: any path may pass a cut arc */
-    bool searching;   /* portals were given up */
+    uint64_t shortcuts; /* how often an edge took more work than was allowed */
+    int64_t edges;      /* more than the index has */
+    bool zero_weight;   /* an arc of that weight has been added */
+    bool checks_all;    /* hazards were given up: any path may pass a cut arc */
+    bool searching;     /* portals were given up */
 };
 
 extern const vc_overlay vc_no_changes;

@@ -7,7 +7,7 @@
 
 enum {
     /* Past this many pairs of portals, a search costs less. It takes a router many rounds. */
-    MOST_PAIRS_MAPPED = 48,
+    MOST_PAIRS_MAPPED = 128,
     MOST_PAIRS_REMOTE = 1024,
     /* Past this many hazards, tracing a path costs less than ruling them out. */
     MOST_HAZARDS = 16
@@ -30,20 +30,29 @@ static uint64_t hazard_count(const vc_overlay *overlay, uint32_t s, uint32_t t) 
     uint32_t in;
     vc_hazards_of(overlay, VC_OUT, s, &out);
     vc_hazards_of(overlay, VC_IN, t, &in);
-    return (uint64_t)out + in;
+    return (uint64_t)out + in + overlay->wide_cuts.count;
 }
 
 bool vc_unaffected(const vc_job *job, uint32_t s, uint32_t t) {
     const vc_overlay *overlay = job->overlay;
     const vc_query *query = &job->query;
-    if (overlay->searching || overlay->wide_count || avoids_any(query) || query->routes)
+    if (overlay->searching || overlay->wide.count || avoids_any(query) || query->routes)
         return false;
     if (VC_MAX(s, t) >= job->index->shape.nodes || portal_pairs(overlay, s, t) > 1) return false;
     return !overlay->cuts || !(query->path || overlay->checks_all || hazard_count(overlay, s, t));
 }
 
-/* Whether a hazard of either end may lie on a walk as short as `distance`. Unlike a path, this
- * needs only records, which come in the same round as those of the distance. */
+/* Adds to `length` what the records prove of a distance, unless that is past `most` already. */
+static vc_status add_least(vc_job *job, uint32_t s, uint32_t t, uint64_t most, uint64_t *length) {
+    if (*length > most || portal_pairs(job->overlay, s, t) > MOST_PAIRS_REMOTE) return VC_OK;
+    vc_leg leg;
+    vc_status status = vc_portal_distance(job, s, t, (vc_ask){most - *length}, &leg);
+    *length = vc_add(*length, leg.bounds.lower);
+    return status;
+}
+
+/* Whether a wide cut, or a hazard of either end, may lie on a walk as short as `distance`. Unlike
+ * a path, this needs only records, which come in the same round as those of the distance. */
 static vc_status any_hazard(vc_job *job, uint32_t s, uint32_t t, uint64_t distance,
                             bool *possible) {
     vc_status outcome = VC_OK;
@@ -52,18 +61,19 @@ static vc_status any_hazard(vc_job *job, uint32_t s, uint32_t t, uint64_t distan
         uint32_t count;
         const vc_portal *hazards = vc_hazards_of(job->overlay, side, side ? t : s, &count);
         for (uint32_t i = 0; i < count; i++) {
-            if (hazards[i].length > distance) continue;
             uint32_t from = side ? s : hazards[i].node;
             uint32_t to = side ? hazards[i].node : t;
-            if (portal_pairs(job->overlay, from, to) > MOST_PAIRS_REMOTE) {
-                *possible = true;
-                continue;
-            }
-            vc_ask ask = {.max_distance = distance - hazards[i].length};
-            vc_leg rest;
-            outcome = vc_both(outcome, vc_portal_distance(job, from, to, ask, &rest));
-            *possible |= rest.bounds.lower <= ask.max_distance;
+            uint64_t length = hazards[i].length;
+            outcome = vc_both(outcome, add_least(job, from, to, distance, &length));
+            *possible |= length <= distance;
         }
+    }
+    for (uint32_t i = 0; i < job->overlay->wide_cuts.count; i++) {
+        vc_wide_arc cut = job->overlay->wide_cuts.arc[i];
+        uint64_t length = cut.weight;
+        outcome = vc_both(outcome, add_least(job, s, cut.tail, distance, &length));
+        outcome = vc_both(outcome, add_least(job, cut.head, t, distance, &length));
+        *possible |= length <= distance;
     }
     return outcome;
 }

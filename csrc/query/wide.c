@@ -39,14 +39,14 @@ static vc_status try_leg(search *s, uint32_t from, uint32_t to, uint64_t outside
 static vc_status relax(search *s, uint32_t from, uint32_t node, uint64_t distance) {
     const vc_overlay *overlay = s->job->overlay;
     vc_status outcome = VC_OK;
-    for (uint32_t i = 0; i < overlay->wide_count; i++) {
+    for (uint32_t i = 0; i < overlay->wide.count; i++) {
         label *next = &s->labels[i];
-        uint64_t outside = vc_add(distance, overlay->wide[i].weight);
+        uint64_t outside = vc_add(distance, overlay->wide.arc[i].weight);
         uint64_t bar = VC_MIN(next->distance, s->route->bounds.upper);
         vc_leg leg;
         bool useful;
-        outcome =
-            vc_both(outcome, try_leg(s, node, overlay->wide[i].tail, outside, bar, &leg, &useful));
+        outcome = vc_both(outcome,
+                          try_leg(s, node, overlay->wide.arc[i].tail, outside, bar, &leg, &useful));
         if (useful) *next = (label){outside + leg.bounds.upper, from, false, leg};
     }
     return outcome;
@@ -55,7 +55,7 @@ static vc_status relax(search *s, uint32_t from, uint32_t node, uint64_t distanc
 static vc_status finish(search *s, uint32_t from, uint32_t target) {
     vc_route *route = s->route;
     uint64_t distance = s->labels[from].distance;
-    uint32_t node = s->job->overlay->wide[from].head;
+    uint32_t node = s->job->overlay->wide.arc[from].head;
     vc_leg leg;
     bool useful;
     VC_TRY(try_leg(s, node, target, distance, route->bounds.upper, &leg, &useful));
@@ -72,7 +72,7 @@ static vc_status finish(search *s, uint32_t from, uint32_t target) {
 static uint32_t nearest_unscanned(const search *s) {
     uint32_t nearest = VC_NONE;
     uint64_t least = s->route->bounds.upper;
-    for (uint32_t i = 0; i < s->job->overlay->wide_count; i++)
+    for (uint32_t i = 0; i < s->job->overlay->wide.count; i++)
         if (!s->labels[i].scanned && s->labels[i].distance < least) {
             least = s->labels[i].distance;
             nearest = i;
@@ -86,22 +86,22 @@ static vc_status foresee(search *s, uint32_t target) {
     vc_ask records = {.max_distance = s->ask.max_distance, .parents = s->ask.parents};
     vc_status outcome = VC_FETCH;
     vc_leg leg;
-    for (uint32_t i = 0; i < overlay->wide_count; i++)
-        outcome = vc_both(outcome,
-                          vc_portal_distance(s->job, overlay->wide[i].head, target, records, &leg));
+    for (uint32_t i = 0; i < overlay->wide.count; i++)
+        outcome = vc_both(
+            outcome, vc_portal_distance(s->job, overlay->wide.arc[i].head, target, records, &leg));
     return outcome;
 }
 
 static vc_status explore(search *s, uint32_t source, uint32_t target) {
     const vc_overlay *overlay = s->job->overlay;
-    for (uint32_t i = 0; i < overlay->wide_count; i++) s->labels[i].distance = VC_UNREACHED;
+    for (uint32_t i = 0; i < overlay->wide.count; i++) s->labels[i].distance = VC_UNREACHED;
     vc_status status = relax(s, VC_NONE, source, 0);
     if (status == VC_FETCH) return foresee(s, target);
     VC_TRY(status);
     for (uint32_t i; (i = nearest_unscanned(s)) != VC_NONE;) {
         s->labels[i].scanned = true;
         VC_TRY(finish(s, i, target));
-        VC_TRY(relax(s, i, overlay->wide[i].head, s->labels[i].distance));
+        VC_TRY(relax(s, i, overlay->wide.arc[i].head, s->labels[i].distance));
     }
     return VC_OK;
 }
@@ -110,7 +110,7 @@ vc_status vc_best_route(vc_job *job, uint32_t s, uint32_t t, vc_ask ask, vc_rout
     vc_status status = vc_portal_distance(job, s, t, ask, &route->legs[0]);
     route->bounds = route->legs[0].bounds;
     route->leg_count = 1;
-    if (!job->overlay->wide_count) return status;
+    if (!job->overlay->wide.count) return status;
 
     search wide = {job, ask, route, .unexplored = route->bounds.lower};
     if (status == VC_OK || status == VC_FETCH) status = vc_both(status, explore(&wide, s, t));

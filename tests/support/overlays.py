@@ -15,8 +15,9 @@ def apply(index, **items):
 class Changer:
     """Makes up changes, and applies each to the case's graph. `gone` lists removed nodes."""
 
-    def __init__(self, case, weights, rng):
+    def __init__(self, case, weights, rng, name=int):
         self.case, self.rng, self.gone, self._lost = case, rng, [], []
+        self._name = name
         case.changed = True
         # Only weights that the index has seen are sure not to be too fine for it.
         self._weights = [edge[2] for edge in case.edges] if WEIGHTS[weights] else None
@@ -48,7 +49,7 @@ class Changer:
     def _node(self):
         chance = self.rng.random()
         if chance < 0.15:  # Most likely new, and on either side of the index's ids.
-            return self.rng.randint(-12, 130)
+            return self._name(self.rng.randint(-12, 130))
         return self.rng.choice(self.gone if chance < 0.3 and self.gone else self.case.nodes)
 
     def _edge(self, existing=0.85):

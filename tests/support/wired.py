@@ -12,8 +12,8 @@ class WiredEngine(Engine):
     def _job(self, *arguments, **kind):
         return self._finish(super()._job(*arguments, **kind))
 
-    def apply(self, changes, revision):
-        return self._finish(super().apply(changes, revision))
+    def apply(self, *arguments):
+        return self._finish(super().apply(*arguments))
 
     def _finish(self, job):
         while (step := job.step(quick=True)) is not Step.DONE:

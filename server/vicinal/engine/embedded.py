@@ -58,6 +58,7 @@ class Index(SocialQueries):
             with ThreadPoolExecutor() as pool:
                 list(pool.map(Shard.verify, shards))
         advise_queries([catalog.file, *(shard.file for shard in shards)], catalog.manifest.bytes)
+        # None if it is closed, or if `_following` must be asked.
         self._engine: Engine | None = Engine(catalog, shards)
         self._folder = os.path.abspath(folder)
         self._changes: str | None = None
@@ -69,22 +70,27 @@ class Index(SocialQueries):
         from vicinal.engine.following import Following
         from vicinal.live.database import is_postgres
 
-        self._following = Following(self.engine, changes)
+        self._following = Following(self.engine, changes, self._take_offer)
+        self._engine = None  # Until the next offer.
         self._changes = str(changes) if is_postgres(changes) else os.path.abspath(changes)
         self._stop_following = weakref.finalize(self, self._following.close)
+
+    def _take_offer(self, engine: Engine | None) -> None:
+        if self._following:
+            self._engine = engine
 
     @property
     def engine(self) -> Engine:
         """The latest revision."""
         engine = self._engine
-        return self.engine_at(0, None) if engine is None or self._following else engine
+        return self.engine_at(0, None) if engine is None else engine
 
     def engine_at(self, at_least: int, timeout: float | None) -> Engine:
         engine, following = self._engine, self._following
+        if following and (engine is None or at_least > engine.revision):
+            return following.engine(at_least, timeout)
         if engine is None:
             raise InvalidQuery("the index is closed: open it again")
-        if following:
-            return following.engine(at_least, timeout)
         if at_least and at_least > engine.revision:
             raise InvalidQuery(
                 f"revision {at_least} will never come: this index is at {engine.revision}, and "
@@ -96,7 +102,7 @@ class Index(SocialQueries):
         """Unmap the files, once any query in flight has ended."""
         if self._following:
             self._stop_following()
-        self._engine = self._following = None
+        self._following = self._engine = None
 
     def __enter__(self) -> Index:
         return self
@@ -121,9 +127,9 @@ class Index(SocialQueries):
 
     def __repr__(self) -> str:
         engine, following = self._engine, self._following
-        if engine is None:
+        info = following.info() if following else engine.catalog.info() if engine else None
+        if info is None:
             return f"<vicinal.Index {self._folder!r}: closed>"
-        info = following.info() if following else engine.catalog.info()
         facts = [f"{info.nodes:,} nodes", f"{info.edges:,} edges"]
         facts += [kind for kind in ("directed", "weighted") if getattr(info, kind)]
         facts += [f"revision {info.revision}"] * bool(following or info.revision)

@@ -31,6 +31,8 @@ WIRE_VERSION = 2
 # From this many pairs, the bytes that heads save are worth two more rounds.
 _HEADS_FIRST_PAIRS = 512
 
+_NO_CHANGES = ffi.new("vc_overlay_summary *")[0]
+
 
 def as_ids(name: str, ids: Iterable[Any]) -> Ids:
     """Ids that can be counted and indexed."""
@@ -72,7 +74,11 @@ class Engine:
         self._workspaces = Workspaces(index)
         self.handle = self._handle()
         self.limits = OverlayLimits.for_graph(manifest.nodes)
-        self.overlay = ffi.new("vc_overlay_summary *")[0]
+
+    @property
+    def overlay(self) -> Any:
+        """The vc_overlay_summary of the changes since the index was built."""
+        return self.catalog.summary if isinstance(self.catalog, ChangedCatalog) else _NO_CHANGES
 
     @property
     def wire_version(self) -> int:
@@ -96,6 +102,11 @@ class Engine:
         """Whether the changes are more than portals can follow, so that every query searches."""
         return bool(self.overlay.searching)
 
+    @property
+    def crowded(self) -> bool:
+        """Whether it is time to fold, so as to be done before queries come to search."""
+        return self.searching or bool(self.overlay.portals > self.limits.portals // 2)
+
     def check_room(self) -> None:
         """Raise if no further change should be taken. One that was taken always applies."""
         if self.overlay_bytes >= MAX_OVERLAY_BYTES:
@@ -104,9 +115,12 @@ class Engine:
                 f"{MAX_OVERLAY_BYTES >> 20:,}: run `vicinal fold`, and reload"
             )
 
-    def apply(self, changes: Change | Sequence[Change], revision: int) -> "ChangeJob":
+    def apply(
+        self, changes: Change | Sequence[Change], revision: int, limits: OverlayLimits | None = None
+    ) -> "ChangeJob":
         """A job that applies changes in order. When it is done, its `engine` is at `revision`."""
-        return ChangeJob(self, [changes] if isinstance(changes, Change) else changes, revision)
+        listed = [changes] if isinstance(changes, Change) else changes
+        return ChangeJob(self, listed, revision, limits or self.limits)
 
     def answer(self, source: Any, target: Any, path: bool = False) -> Row | None:
         """One pair under no limits, in one call to the core. The path's ids have their own type.
@@ -257,10 +271,9 @@ class Engine:
 
     def _at(self, catalog: ChangedCatalog) -> "Engine":
         engine = copy.copy(self)
-        engine.catalog, engine.overlay = catalog, catalog.summary
+        engine.catalog = catalog
         engine._index = index = ffi.new("vc_index *", self._index[0])
-        index.ids = catalog.dictionary[0]
-        index.shape.zero_weights |= catalog.summary.zero_weight
+        catalog.fill_changes(index)
         engine._workspaces = Workspaces(index, self._workspaces)
         engine.handle = engine._handle()
         return engine
@@ -274,9 +287,11 @@ class Engine:
 class ChangeJob(Job):
     """Applies changes. It touches nothing that queries read, so it may be dropped at any time."""
 
-    def __init__(self, earlier: Engine, changes: Sequence[Change], revision: int) -> None:
+    def __init__(
+        self, earlier: Engine, changes: Sequence[Change], revision: int, limits: OverlayLimits
+    ) -> None:
         self._earlier, self._next_revision = earlier, revision
-        items, _memory = packed(changes, earlier.limits)
+        items, _memory = packed(changes, limits)
         query = ffi.new("vc_query *", {"timeout": math.inf, "max_distance": lib.VC_UNREACHED})
 
         def start(index: Any, query: Any) -> Any:

@@ -1,6 +1,10 @@
 """An engine over mapped shards that keeps up with a log."""
 
+import os
+import threading
+from collections.abc import Callable
 from dataclasses import replace
+from weakref import WeakMethod, WeakSet
 
 from vicinal.engine.engine import Engine
 from vicinal.errors import BadLog
@@ -12,13 +16,23 @@ from vicinal_client.answers import IndexInfo
 
 # A query that finds the engine further behind than this reads the log itself, or fails with it.
 MAX_LAG_SECONDS = 30
+_WATCH_SECONDS = 0.5
 
 
 class Following:
-    """A thread applies what others append, until `close`."""
+    """A thread applies what others append, until `close`.
 
-    def __init__(self, indexed: Engine, location: Location) -> None:
+    A query has no time to look at the clock. So `offer` is given each engine that may be used with
+    no check, and None when queries must ask `engine` for one. It is a method, and does not keep its
+    object alive.
+    """
+
+    def __init__(
+        self, indexed: Engine, location: Location, offer: Callable[[Engine | None], None]
+    ) -> None:
         self._indexed = self._latest = indexed
+        self._offer, self._offering = WeakMethod(offer), threading.Lock()
+        self._closed = threading.Event()
         self.follower = Follower(Log(location, indexed.catalog.manifest), self._apply)
         try:
             self.follower.catch_up()
@@ -26,14 +40,16 @@ class Following:
             self.close()
             raise
         self.follower.start()
+        threading.Thread(target=self._watch, name="log lag", daemon=True).start()
+        _OPEN.add(self)
 
     def engine(self, at_least: int = 0, timeout: float | None = None) -> Engine:
         """The latest revision, once that is `at_least`."""
-        follower = self.follower
-        if follower.lag > MAX_LAG_SECONDS or isinstance(follower.failure, BadLog):
-            follower.catch_up()
+        if self._is_stale():
+            self.follower.catch_up()
         if at_least > self._latest.revision:
-            follower.wait(at_least, timeout)
+            self.follower.wait(at_least, timeout)
+        self._renew_offer()
         return self._latest
 
     def info(self) -> IndexInfo:
@@ -48,6 +64,7 @@ class Following:
         return revision
 
     def close(self) -> None:
+        self._closed.set()
         self.follower.close()
 
     def _apply(self, entries: list[Entry], restart: bool) -> None:
@@ -57,3 +74,32 @@ class Following:
             job.step()
             engine = job.engine
         self._latest = engine
+        self._renew_offer()
+
+    def _is_stale(self) -> bool:
+        return self.follower.lag > MAX_LAG_SECONDS or isinstance(self.follower.failure, BadLog)
+
+    def _renew_offer(self) -> None:
+        if offer := self._offer():
+            with self._offering:
+                offer(self._latest if self in _OPEN and not self._is_stale() else None)
+
+    def _watch(self) -> None:
+        """Apart from the follower's thread, which a database may hang."""
+        while not self._closed.wait(_WATCH_SECONDS):
+            self._renew_offer()
+
+
+# Those whose threads run in this process.
+_OPEN: WeakSet[Following] = WeakSet()
+
+
+def _after_fork() -> None:
+    unwatched = list(_OPEN)
+    _OPEN.clear()
+    for following in unwatched:
+        following._offering = threading.Lock()
+        following._renew_offer()
+
+
+os.register_at_fork(after_in_child=_after_fork)

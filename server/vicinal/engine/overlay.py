@@ -14,8 +14,12 @@ from vicinal_client.answers import IndexInfo
 MAX_OVERLAY_BYTES = 1 << 30
 
 # With more portals than this, a search is as quick as trying them.
-_PORTALS_A_NODE = 6
+_PORTALS_A_NODE = 8
 _FEWEST_PORTALS, _MOST_PORTALS = 1 << 16, 1 << 24
+
+_WORK_A_NODE = 16
+_LEAST_WORK, _MOST_WORK = 1 << 20, 1 << 24
+_COSTLY_EDGES_A_CHANGE = 16
 
 
 @dataclass(frozen=True, slots=True)
@@ -28,13 +32,15 @@ class OverlayLimits:
     """
 
     portals: int
-    edge_work: int = 1 << 20
-    change_work: int = 1 << 24
+    edge_work: int
+    change_work: int
     wide_edges: int = 4
 
     @classmethod
     def for_graph(cls, nodes: int) -> "OverlayLimits":
-        return cls(min(max(_PORTALS_A_NODE * nodes, _FEWEST_PORTALS), _MOST_PORTALS))
+        portals = min(max(_PORTALS_A_NODE * nodes, _FEWEST_PORTALS), _MOST_PORTALS)
+        work = min(max(_WORK_A_NODE * nodes, _LEAST_WORK), _MOST_WORK)
+        return cls(portals, work, _COSTLY_EDGES_A_CHANGE * work)
 
 
 class ChangedCatalog(Catalog):
@@ -47,6 +53,15 @@ class ChangedCatalog(Catalog):
         self._overlay = overlay
         self.dictionary = ffi.new("vc_ids *", earlier.dictionary[0])
         self.dictionary.overlay = overlay
+
+    def fill(self, index: Any) -> None:
+        super().fill(index)
+        self.fill_changes(index)
+
+    def fill_changes(self, index: Any) -> None:
+        """Bring a vc_index of an earlier revision up to this one."""
+        index.ids = self.dictionary[0]
+        index.shape.zero_weights |= self.summary.zero_weight
 
     @property
     def numbered(self) -> int:

@@ -15,6 +15,7 @@ from vicinal.live.follower import Follower
 from vicinal.live.log import Entry, Log
 from vicinal.serving import logs
 from vicinal.serving.errors import public_error
+from vicinal.serving.live.applier import Applier
 from vicinal.serving.live.writer import Writer
 from vicinal.serving.public.served import Priority, Served
 from vicinal_client.errors import Cancelled
@@ -37,7 +38,7 @@ class Following:
         self._on_change = on_change
         self._loop = asyncio.get_running_loop()
         self._follower = Follower(log, self._apply)
-        self._applied = indexed.engine  # Only the reading thread uses it.
+        self._applier = self._published_by = self._new_applier()
         self._reading = ThreadPoolExecutor(1, "log reader")
         self._hurry = asyncio.Event()
         self._next_poll: asyncio.Future[bool] = self._loop.create_future()
@@ -58,6 +59,7 @@ class Following:
 
     def close(self) -> None:
         self._polling.cancel()
+        self._applier.close()
         self.fresh_at, self.failure = -math.inf, "it is stopping"
         self.writer.close()
         self._reading.submit(self._follower.close)
@@ -96,14 +98,22 @@ class Following:
 
     def _apply(self, entries: list[Entry], restart: bool) -> None:
         """On the reading thread."""
-        engine = self._indexed.engine if restart else self._applied
-        if entries:
-            job = engine.apply([entry.change for entry in entries], entries[-1].position.revision)
-            while job.step() is Step.FETCH:
-                asyncio.run_coroutine_threadsafe(self._fetch(job), self._loop).result()
-            engine = job.engine
-        self._applied = engine
-        self._loop.call_soon_threadsafe(self._publish, engine, entries, restart)
+        if restart:
+            self._applier.close()
+            self._applier = self._new_applier()
+        engine = self._applier.apply(entries)
+        self._loop.call_soon_threadsafe(self._publish, self._applier, engine, entries, restart)
+
+    def _new_applier(self) -> Applier:
+        def on_improved() -> None:
+            with suppress(RuntimeError):  # The loop is closed.
+                self._loop.call_soon_threadsafe(self._improve)
+
+        return Applier(self._indexed.engine, self._finish, on_improved)
+
+    def _finish(self, job: Job) -> None:
+        while job.step() is Step.FETCH:
+            asyncio.run_coroutine_threadsafe(self._fetch(job), self._loop).result()
 
     async def _fetch(self, job: Job) -> None:
         if self._polling.done():
@@ -111,7 +121,9 @@ class Following:
         with self._indexed as indexed:
             await indexed.fetch(job, Priority.BULK)
 
-    def _publish(self, engine: Engine, entries: list[Entry], restart: bool) -> None:
+    def _publish(
+        self, applier: Applier, engine: Engine, entries: list[Entry], restart: bool
+    ) -> None:
         start = self.log.start
         if restart:
             lost = self.served.info.revision
@@ -120,4 +132,12 @@ class Following:
         self._stamps += (entry.position.stamp for entry in entries)
         last = entries[-1].position if entries else start
         self.served = self._indexed.at(engine, last.stamp, last.items - start.items)
+        self._published_by = applier
+        self._improve()
+
+    def _improve(self) -> None:
+        """Take up a quicker engine of the revision that is being served, if there is one."""
+        served, engine = self.served, self._published_by.latest
+        if engine is not served.engine and engine.revision == served.engine.revision:
+            self.served = self._indexed.at(engine, served.stamp, served.info.pending)
         self._on_change()
