@@ -109,7 +109,7 @@ def _fans(place: Any, work: Workload, count: int, turns: int) -> Figures:
     return {"fan_targets": count, "fan_us": median(seconds) * 1e6}
 
 
-def _routed(mapped: Engine, job: Job) -> Job:
+def routed(mapped: Engine, job: Job) -> Job:
     """Finish a router's job with no network, to count what would cross it."""
     assert mapped.shards
     while job.step() is Step.FETCH:
@@ -140,12 +140,12 @@ def _traffic(work: Workload, pairs: Pairs) -> Figures:
     mapped, router = work.index.engine, Engine(work.catalog)
     figures: Figures = {}
     for prefix, options in (("", Options()), ("path_", Options(path=True))):
-        jobs = (_routed(mapped, router.pairs([s], [t], options, None)) for s, t in pairs.ids())
+        jobs = (routed(mapped, router.pairs([s], [t], options, None)) for s, t in pairs.ids())
         rounds, fetched = np.mean([(job.rounds, job.bytes_fetched) for job in jobs], axis=0)
         figures |= {f"{prefix}rounds": float(rounds), f"{prefix}bytes": float(fetched)}
-    job = _routed(mapped, router.pairs(pairs.sources, pairs.targets, Options(), None))
+    job = routed(mapped, router.pairs(pairs.sources, pairs.targets, Options(), None))
     figures |= {"batch_rounds": job.rounds, "batch_bytes": job.bytes_fetched / len(pairs)}
-    job = _routed(mapped, router.fan(pairs.ids()[0][0], pairs.targets[:FAN], Options(), None))
+    job = routed(mapped, router.fan(pairs.ids()[0][0], pairs.targets[:FAN], Options(), None))
     return figures | {"fan_rounds": job.rounds, "fan_bytes": job.bytes_fetched}
 
 

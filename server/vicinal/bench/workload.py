@@ -40,9 +40,10 @@ class Pairs:
 
 
 class Workload:
-    def __init__(self, index: Index, seed: int) -> None:
+    def __init__(self, index: Index, seed: int, plain: PlainSearch | None = None) -> None:
+        """`plain` is over the index's nodes, and by default over its arcs too."""
         self.index, self.catalog = index, index.engine.catalog
-        self.plain = PlainSearch(graph_of(index.engine), self.catalog.position)
+        self.plain = plain or PlainSearch(graph_of(index.engine), self.catalog.position)
         self._random = np.random.default_rng(seed)
 
     def affordable(self, count: int, seconds: float) -> int:

@@ -49,6 +49,27 @@ _REPORT = (
     "paths in a Python loop: {path_loop_us:,.2f} µs each, {path_loop_speedup:.2f} times its speed",
     "every answer agreed with that search",
 )
+_CHANGES = (
+    "with a log and nothing pending, over none:",
+    "  embedded batches: {idle_batch_ratio:.2f} times, of {idle_batch_before_us:,.2f} µs a pair",
+    "  one embedded distance: {idle_call_ratio:.2f} times, of {idle_call_before_us:,.2f} µs",
+    "  one distance through serve: {idle_serve_ratio:.2f} times, of {idle_serve_before_us:,.0f} µs",
+    "{insertions:,} insertions through serve, in changes of 100: {insert_seconds:.2f} s, "
+    "{insert_over_build:.2f} times a build of {build_seconds:.1f} s",
+    "after those and {removals:,} removals:",
+    "  embedded batches: {pair_us:,.2f} µs a pair, {speedup:.2f} times the speed of the plain "
+    "search's {plain_us:,.2f} µs",
+    "  one distance through up: p50 {up_after_us:,.0f} µs, {up_ratio:.2f} times the "
+    "{up_before_us:,.0f} µs before, in {up_rounds:.3f} rounds",
+    "{shown_changes:,} lone changes show on another router: p50 {shown_p50_ms:.0f} ms, "
+    "p99 {shown_p99_ms:.0f} ms",
+    "every answer agreed with the plain search",
+)
+_GROWTH_HEADING = "edges   added removed portals/node    MiB apply s  µs a pair over plain rounds"
+_GROWTH_ROW = (
+    "{edges:6} {insertions:6,} {removals:7,} {portals_a_node:12.2f} {overlay_mib:6.1f} "
+    "{apply_seconds:7.2f} {pair_us:10.2f} {speedup:10.2f} {rounds:6.2f} {state}"
+)
 _TABLE_3 = (
     "  Table 3: {probes:,.0f} probes on average and {most_probes:,} at worst; {pair_us:,.2f} µs a "
     "pair, {one_way_us:,.0f} µs by one-way search, {plain_us:,.2f} µs by bidirectional search; "
@@ -90,6 +111,12 @@ def _endpoint(place: Where) -> Endpoint | None:
     help="Repeat the paper's experiments instead, and put the plots here. WHERE may then be a "
     "graph file, read by the flags of `vicinal build`.",
 )
+@click.option(
+    "--live",
+    type=click.Choice(["costs", "growth"]),
+    help="Time live changes instead, on a temporary index of the graph less some edges: what 1,000 "
+    "cost, or how that grows up to 10,000.",
+)
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 @where_argument
 @graph_options
@@ -99,6 +126,7 @@ def command(
     pairs: int | None,
     seed: int,
     plots: Path | None,
+    live: str | None,
     as_json: bool,
     reading: ReadOptions,
 ) -> None:
@@ -108,6 +136,11 @@ def command(
     """
     if plots:
         _repeat_paper(place.name, reading, seed, plots, as_json)
+        return
+    if live:
+        if place.remote:
+            raise click.UsageError("--live starts servers of its own: give it an index folder.")
+        _time_changes(Index(place.name, verify=True), live, seed, pairs, as_json)
         return
     if place.remote and not folder:
         raise click.UsageError(
@@ -125,6 +158,23 @@ def command(
         click.echo(json.dumps(figures))
     else:
         _print(_REPORT, figures)
+
+
+def _time_changes(index: Index, what: str, seed: int, pairs: int | None, as_json: bool) -> None:
+    from vicinal.bench import live
+
+    if index.info().edges < 2:
+        raise click.UsageError("--live takes edges out of the graph, which needs two or more.")
+    if what == "costs":
+        figures = live.costs(index.engine, seed, pairs)
+        return click.echo(json.dumps(figures)) if as_json else _print(_CHANGES, figures)
+    rows = live.growth(index.engine, seed, pairs)
+    if as_json:
+        return click.echo(json.dumps({"growth": list(rows)}))
+    click.echo(_GROWTH_HEADING)
+    for row in rows:
+        click.echo(_GROWTH_ROW.format_map(row).rstrip())
+    return None
 
 
 def _repeat_paper(name: str, reading: ReadOptions, seed: int, folder: Path, as_json: bool) -> None:
