@@ -1,7 +1,8 @@
 """The log and its follower, on SQLite and on PostgreSQL alike."""
 
-import multiprocessing
 import shutil
+import subprocess
+import sys
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
@@ -242,27 +243,30 @@ def test_a_stalled_writer_is_never_overtaken(store, manifest, log, commits):
     assert follower.changes == [edge(1)] * commits + [edge(2)]
 
 
-def _open_and_write(location, manifest, number, barrier):
+SIXTEEN_WRITERS = """
+import multiprocessing, sys
+import vicinal.live.postgres
+from vicinal.index import read_manifest
+from vicinal.live.change import Change
+from vicinal.live.log import Log
+
+def write(number):
     barrier.wait()
-    with Log(location, manifest) as log:
+    with Log(sys.argv[2], read_manifest(sys.argv[1])) as log:
         for i in range(3):
             log.read(log.start)
-            log.append(edge(3 * number + i))
+            log.append(Change([("1", str(3 * number + i), 1)]))
+
+context = multiprocessing.get_context("fork")
+barrier = context.Barrier(16)
+with context.Pool(16) as pool:
+    pool.map(write, range(16), chunksize=1)
+"""
 
 
-@pytest.mark.filterwarnings("ignore:.*fork.*:DeprecationWarning")
-def test_16_processes_begin_one_log_at_once(store, manifest):
-    context = multiprocessing.get_context("fork")
-    barrier = context.Barrier(16)
-    processes = [
-        context.Process(target=_open_and_write, args=(store.location, manifest, i, barrier))
-        for i in range(16)
-    ]
-    for process in processes:
-        process.start()
-    for process in processes:
-        process.join(100)
-    assert [process.exitcode for process in processes] == [0] * 16
+def test_16_processes_begin_one_log_at_once(store, index, manifest):
+    command = [sys.executable, "-c", SIXTEEN_WRITERS, index, store.location]
+    subprocess.run(command, check=True, timeout=120)
     with Log(store.location, manifest) as log:
         assert sorted(int(entry.change.add[0][1]) for entry in log.pending()) == list(range(48))
 

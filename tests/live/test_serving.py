@@ -78,6 +78,7 @@ def test_every_query_follows_through_a_cluster_and_its_folds(tmp_path):
             assert {answer.revision for answer in oracle.check_all_pairs(client)} == {revision}
             ends = [rng.sample(case.nodes, 2) for _ in range(10)]
             for source, target in ends:
+                assert client.neighbors(source) == sorted(case.graph[source])
                 oracle.check_answer(client.query(source, target, path=True), True)
                 oracle.check_routes(client, source, target)
             info = client.info()

@@ -34,29 +34,31 @@ class PostgresServer:
         self.folder = Path(tempfile.mkdtemp(prefix="vicinal-postgres-"))
         self.port = free_port()
         self._numbers = itertools.count()
-        self._as = {"cwd": self.folder}
+        self._as_user = []
         (self.folder / "password").write_text(PASSWORD)
         if os.geteuid() == 0:  # It refuses to run as root.
             user = pwd.getpwnam("nobody")
-            self._as |= {"user": user.pw_uid, "group": user.pw_gid, "extra_groups": []}
+            # Popen's own `user` takes a fork, which a process that uses gRPC may not survive.
+            self._as_user = f"setpriv --reuid {user.pw_uid} --regid {user.pw_gid}".split()
+            self._as_user.append("--clear-groups")
             for path in (self.folder, self.folder / "password"):
                 os.chown(path, user.pw_uid, user.pw_gid)
         flags = "-D data -U vicinal -A password --pwfile password -E UTF8 --no-locale --no-sync"
-        command = [self._programs / "initdb", *flags.split()]
-        subprocess.run(command, check=True, capture_output=True, **self._as)
+        command = [*self._as_user, self._programs / "initdb", *flags.split()]
+        subprocess.run(command, check=True, capture_output=True, cwd=self.folder)
         self.start()
 
     def url(self, database="postgres", port=None):
         return f"postgresql://vicinal:{PASSWORD}@127.0.0.1:{port or self.port}/{database}"
 
     def start(self):
-        flags = f"-D data -h 127.0.0.1 -p {self.port} -c unix_socket_directories="
+        flags = f"-D data -h 127.0.0.1 -p {self.port} -B 16MB -c unix_socket_directories="
         with (self.folder / "output").open("a") as output:
             self.process = subprocess.Popen(
-                [self._programs / "postgres", *flags.split(), "-c", "shared_buffers=16MB"],
+                [*self._as_user, self._programs / "postgres", *flags.split()],
                 stdout=output,
                 stderr=output,
-                **self._as,
+                cwd=self.folder,
             )
 
         def answers():
