@@ -10,13 +10,28 @@ static uint64_t boundary_size(const vc_vicinity *v) {
     return v->entries.size - inner;
 }
 
+static vc_status grow(vc_vicinity *v, uint32_t node) {
+    v->entries.size = v->table_ends.size = v->radius = 0;
+    v->exhausted = true;
+    if (v->recipe->roles[node] == VC_HUB) return VC_OK; /* every path from it passes a hub */
+    return v->recipe->shape.weighted ? vc_grow_weighted(v, node) : vc_grow_levels(v, node);
+}
+
+static void release(vc_vicinity *v) {
+    void *arrays[] = {v->entries.at, v->table_ends.at, v->seen,     v->met.at,   v->keys.at,
+                      v->placed.at,  v->tables.at,     v->tally.at, v->slots.at, v->exits.at,
+                      v->choices.at, v->open_hubs.at,  v->band.at,  v->offers.at};
+    for (size_t i = 0; i < sizeof arrays / sizeof *arrays; i++) free(arrays[i]);
+    vc_frontier_free(&v->frontier);
+}
+
 static vc_status build_each(vc_vicinity *v, const uint32_t *nodes, size_t count,
                             vc_record_size *sizes, vc_buffer *out) {
     for (size_t i = 0; i < count; i++) {
         size_t start = out->size;
         sizes[i] = (vc_record_size){0};
         if (v->recipe->anchors[v->direction][nodes[i]] != nodes[i]) continue;
-        VC_TRY(vc_grow_vicinity(v, nodes[i]));
+        VC_TRY(grow(v, nodes[i]));
         VC_TRY(vc_write_record(v, nodes[i], out));
         sizes[i] =
             (vc_record_size){out->size - start, v->entries.size, boundary_size(v), v->radius};
@@ -28,7 +43,7 @@ vc_status vc_build_records(const vc_recipe *recipe, int direction, const uint32_
                            size_t count, vc_record_size *sizes, vc_buffer *out) {
     vc_vicinity v = {recipe, direction, .seen = calloc(recipe->shape.nodes, 1)};
     vc_status status = v.seen ? build_each(&v, nodes, count, sizes, out) : VC_NO_MEMORY;
-    vc_vicinity_free(&v);
+    release(&v);
     return status;
 }
 

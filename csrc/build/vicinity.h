@@ -30,11 +30,11 @@ typedef struct {
     vc_nodes exits, choices, open_hubs;
 } vc_vicinity;
 
-vc_status vc_grow_vicinity(vc_vicinity *vicinity, uint32_t node);
+/* These two fill an empty vicinity, of a node that is no hub. */
+vc_status vc_grow_levels(vc_vicinity *vicinity, uint32_t node);
 vc_status vc_grow_weighted(vc_vicinity *vicinity, uint32_t node);
 vc_status vc_write_record(vc_vicinity *vicinity, uint32_t node, vc_buffer *out);
 /* Ends the record of a dead end that the hubs' trees leave out. */
 vc_status vc_write_exits(vc_vicinity *vicinity, uint32_t node, vc_buffer *out);
-void vc_vicinity_free(vc_vicinity *vicinity);
 
 #endif

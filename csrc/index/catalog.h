@@ -10,12 +10,14 @@
 
 enum { VC_SET_WORD = 32 };
 
-/* VC_NONE for a node that is no member. A damaged set may give any number. */
+VC_INLINE bool vc_is_member(const uint64_t *set, uint32_t node) {
+    return set[node / VC_SET_WORD] >> node % VC_SET_WORD & 1;
+}
+
+/* A damaged set may give any number. */
 VC_INLINE uint32_t vc_rank(const uint64_t *set, uint32_t node) {
     uint64_t word = set[node / VC_SET_WORD];
-    uint32_t bit = 1u << node % VC_SET_WORD;
-    if (!(word & bit)) return VC_NONE;
-    uint32_t before = (uint32_t)word & (bit - 1);
+    uint32_t before = (uint32_t)word & ((1u << node % VC_SET_WORD) - 1);
     return (uint32_t)(word >> VC_SET_WORD) + (uint32_t)__builtin_popcount(before);
 }
 
@@ -30,21 +32,37 @@ VC_INLINE vc_end vc_own_end(uint32_t node) {
     return (vc_end){node, node, 0, false};
 }
 
+/* Whether a node borrows is as good as random, so nothing here branches on it. */
 VC_INLINE vc_status vc_end_of(const vc_index *index, int direction, uint32_t node, vc_end *end) {
     const vc_anchors *anchors = &index->anchors[direction];
-    uint32_t rank = anchors->borrowers ? vc_rank(anchors->borrowers, node) : VC_NONE;
     *end = vc_own_end(node);
-    if (rank == VC_NONE) return VC_OK;
+    if (!anchors->borrowers) return VC_OK;
+    uint64_t if_borrows = -(uint64_t)vc_is_member(anchors->borrowers, node);
+    uint64_t rank = vc_rank(anchors->borrowers, node) & if_borrows;
     if (rank >= anchors->count) return VC_MALFORMED;
-    end->twin = anchors->anchor[rank] & VC_TWIN;
-    end->anchor = anchors->anchor[rank] & ~VC_TWIN;
-    end->step = anchors->step ? anchors->step[rank] : !end->twin;
+    uint32_t anchor = (uint32_t)(node ^ ((node ^ anchors->anchor[rank]) & if_borrows));
+    end->twin = anchor & VC_TWIN;
+    end->anchor = anchor & ~VC_TWIN;
+    end->step = (anchors->step ? anchors->step[rank] : !end->twin) & if_borrows;
     return end->anchor < index->shape.nodes ? VC_OK : VC_MALFORMED;
+}
+
+/* Starts loading what vc_end_of reads: whether a node borrows or, once that is loaded, from whom.
+ */
+VC_INLINE void vc_prefetch_end(const vc_index *index, int direction, uint32_t node, bool anchor) {
+    const vc_anchors *anchors = &index->anchors[direction];
+    if (!anchors->borrowers || node >= index->shape.nodes) return;
+    if (anchor)
+        __builtin_prefetch(anchors->anchor +
+                           VC_MIN(vc_rank(anchors->borrowers, node), anchors->count));
+    else
+        __builtin_prefetch(anchors->borrowers + node / VC_SET_WORD);
 }
 
 /* VC_NONE for a node that the trees leave out. */
 VC_INLINE uint32_t vc_tree_rank(const vc_index *index, uint32_t node) {
-    return index->tree_set ? vc_rank(index->tree_set, node) : node;
+    if (!index->tree_set) return node;
+    return vc_is_member(index->tree_set, node) ? vc_rank(index->tree_set, node) : VC_NONE;
 }
 
 /* Turns ranks in the trees into nodes. */

@@ -27,6 +27,12 @@ typedef struct {
     bool ordinary; /* it needs two records, and goes through every stage */
 } staged_pair;
 
+VC_INLINE void load_ends(const vc_job *job, size_t i, bool anchors) {
+    if (i >= job->query.count) return;
+    vc_prefetch_end(job->index, VC_OUT, job->query.sources[i], anchors);
+    vc_prefetch_end(job->index, VC_IN, job->query.targets[i], anchors);
+}
+
 VC_INLINE vc_status load_offsets(const vc_job *job, size_t i, staged_pair *staged) {
     uint32_t source = job->query.sources[i];
     uint32_t target = job->query.targets[i];
@@ -80,6 +86,8 @@ static vc_status attempt_mapped(vc_job *job) {
     size_t heads = job->next;
     size_t tables = job->next;
     for (size_t i; (i = job->next) < count; job->next++) {
+        load_ends(job, i + 5 * STAGE, false);
+        load_ends(job, i + 4 * STAGE, true);
         for (; offsets < VC_MIN(i + 3 * STAGE + 1, count); offsets++)
             VC_TRY(load_offsets(job, offsets, &ring[offsets % RING]));
         for (; heads < VC_MIN(i + 2 * STAGE + 1, count); heads++)

@@ -1,4 +1,4 @@
-/* Growing one node's vicinity, a level at a time. weighted.c does so for weighted graphs.
+/* Growing an unweighted vicinity, a level at a time.
  *
  * The default recipe leaves out a node, and does not search past it, when a hub lies on a shortest
  * path to it; leaves out dead ends past level 1; and stops before the cap. The paper's recipe
@@ -7,7 +7,7 @@
 
 #include "build/cover.h"
 
-enum { LINE = VC_CACHE_LINE, BLOCK = 128 /* nodes met before they are tested together */ };
+enum { BLOCK = 128 /* nodes met before they are tested together */ };
 
 /* Adds the neighbours of an entry that the search has not seen to those that it has met. */
 VC_INLINE vc_status meet_neighbours(vc_vicinity *v, const vc_adjacency *arcs, uint32_t node,
@@ -39,7 +39,7 @@ static size_t sift(const vc_vicinity *v, uint32_t node, uint64_t level, uint64_t
     size_t kept = 0;
     for (size_t i = 0; i < count + AHEAD; i++) {
         if (i < count && bases[candidates[i].node] <= spare)
-            for (uint64_t at = 0; at < to - from; at += LINE)
+            for (uint64_t at = 0; at < to - from; at += VC_CACHE_LINE)
                 __builtin_prefetch(rows + candidates[i].node * row_bytes + at);
         if (i < AHEAD) continue;
         vc_entry entry = candidates[kept] = candidates[i - AHEAD];
@@ -63,7 +63,7 @@ static vc_status admit(vc_vicinity *v, uint32_t node, uint64_t level, size_t *te
         for (size_t i = 0; i < count; i++)
             __builtin_prefetch(&recipe->hubs[!v->direction].bases[fresh[i].node]);
         for (uint64_t from = 0, to; from < recipe->shape.row_bytes; from = to) {
-            to = VC_MIN(2 * from + LINE, recipe->shape.row_bytes);
+            to = VC_MIN(2 * from + VC_CACHE_LINE, recipe->shape.row_bytes);
             count = sift(v, node, level, from, to, fresh, count);
         }
     }
@@ -92,7 +92,7 @@ static vc_status add_level(vc_vicinity *v, uint32_t node, size_t start, uint64_t
     for (size_t i = start; i < end; i++) {
         if (i + AHEAD < end) {
             const uint32_t *soon = &core->head[core->first[v->entries.at[i + AHEAD].node]];
-            __builtin_prefetch(soon), __builtin_prefetch(soon + LINE / sizeof *soon);
+            __builtin_prefetch(soon), __builtin_prefetch(soon + VC_CACHE_LINE / sizeof *soon);
         }
         uint32_t from = v->entries.at[i].node;
         if (level > 2 || recipe->roles[from] != VC_DEAD_END)
@@ -106,7 +106,7 @@ static vc_status add_level(vc_vicinity *v, uint32_t node, size_t start, uint64_t
     return VC_OK;
 }
 
-static vc_status grow_levels(vc_vicinity *v, uint32_t node) {
+vc_status vc_grow_levels(vc_vicinity *v, uint32_t node) {
     const vc_recipe *recipe = v->recipe;
     uint64_t deepest = recipe->paper ? recipe->hubs[v->direction].bases[node] : VC_UNREACHED;
     VC_PUSH(v->met, (vc_entry){node, 0});
@@ -130,19 +130,4 @@ static vc_status grow_levels(vc_vicinity *v, uint32_t node) {
     }
     for (; v->met.size; v->met.size--) v->seen[v->met.at[v->met.size - 1].node] = 0;
     return VC_OK;
-}
-
-vc_status vc_grow_vicinity(vc_vicinity *v, uint32_t node) {
-    v->entries.size = v->table_ends.size = v->radius = 0;
-    v->exhausted = true;
-    if (v->recipe->roles[node] == VC_HUB) return VC_OK; /* every path from it passes a hub */
-    return v->recipe->shape.weighted ? vc_grow_weighted(v, node) : grow_levels(v, node);
-}
-
-void vc_vicinity_free(vc_vicinity *v) {
-    void *arrays[] = {v->entries.at, v->table_ends.at, v->seen,     v->met.at,   v->keys.at,
-                      v->placed.at,  v->tables.at,     v->tally.at, v->slots.at, v->exits.at,
-                      v->choices.at, v->open_hubs.at,  v->band.at,  v->offers.at};
-    for (size_t i = 0; i < sizeof arrays / sizeof *arrays; i++) free(arrays[i]);
-    vc_frontier_free(&v->frontier);
 }
