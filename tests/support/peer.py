@@ -18,6 +18,7 @@ from h2.settings import SettingCodes
 from hyperframe.frame import Frame, GoAwayFrame, SettingsFrame
 
 SERVICE = "/vicinal.v1.VicinalService/"
+PREFACE = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n"
 PATIENCE = 60
 FIRST_WINDOW = 65_535
 

@@ -7,11 +7,9 @@ import time
 from contextlib import ExitStack
 
 from support.fleet import BEARER, ONE_PAIR
-from support.peer import framed
+from support.peer import PREFACE, framed
 from vicinal_client.stubs import vicinal_pb2 as pb
 from vicinal_client.stubs.vicinal_pb2_grpc import VicinalServiceStub
-
-PREFACE = b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n"
 
 # The shortest time between a client's pings that the servers allow, and a little more.
 _PINGING = [("grpc.keepalive_time_ms", 6000), ("grpc.http2.max_pings_without_data", 0)]

@@ -15,8 +15,7 @@ from hpack import Encoder, NeverIndexedHeaderTuple
 from hyperframe import frame
 
 from support.fleet import BEARER
-from support.peer import PATIENCE, framed, request_headers
-from support.stalls import PREFACE
+from support.peer import PATIENCE, PREFACE, framed, request_headers
 from vicinal_client.stubs import vicinal_pb2 as pb
 
 GREETING = PREFACE + frame.SettingsFrame().serialize()

@@ -10,7 +10,7 @@ import pytest
 import vicinal_client as vc
 from support import servers
 from support.certificates import NAME, identity
-from support.stalls import PREFACE
+from support.peer import PREFACE
 
 
 class Secrets:

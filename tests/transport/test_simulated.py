@@ -1,0 +1,81 @@
+"""The direct transport with no network: its long waits, and a short run of its fuzzer's checks."""
+
+import random
+
+import pytest
+
+from fuzz.conversation import (
+    DATA,
+    END_HEADERS,
+    END_STREAM,
+    HEADERS,
+    PING,
+    SETTINGS,
+    converse,
+    frame,
+    literal,
+)
+from support.peer import PREFACE, framed, request_headers
+from support.simulated import Socket, passes, simulation
+from vicinal.serving.settings import Settings
+from vicinal.serving.transport.direct.connection import Connection
+from vicinal.serving.transport.interface import Handlers
+
+NO_WINDOW = frame(SETTINGS, 0, 0, b"\0\4" + bytes(4))
+
+
+def test_random_conversations():
+    rng, messages = random.Random(0), []
+
+    async def count(data):
+        messages.extend((await converse(data)).received.values())
+
+    with simulation() as run:
+        for _ in range(1500):
+            run(count(rng.randbytes(rng.randrange(300))))
+    assert sum(map(len, messages)) > 100
+
+
+def one_call(handler, **headers):
+    """A connection whose peer has made a call, and has no window for its response."""
+    connection = Connection(Settings(""), Handlers({"/t/Call": handler}, {}, 100), set())
+    Socket(connection)
+    request = frame(HEADERS, END_HEADERS, 1, literal(request_headers("/t/Call", **headers)))
+    connection.data_received(
+        PREFACE + NO_WINDOW + request + frame(DATA, END_STREAM, 1, framed(b""))
+    )
+    return connection
+
+
+@pytest.mark.parametrize(("timeout", "seconds"), [("2M", 120), ("3H", 3 * 3600)])
+def test_a_long_timeout_ends_its_call_on_time(timeout, seconds):
+    async def wait():
+        calls = []
+        one_call(lambda call, _: calls.append(call), grpc_timeout=timeout)
+        await passes(seconds - 0.01)
+        assert not calls[0].done
+        await passes(0.02)
+        assert calls[0].done
+
+    with simulation() as run:
+        run(wait())
+
+
+def test_a_peer_that_stays_alive_has_a_minute_to_take_a_response():
+    closed = []
+
+    def answer(call, _):
+        call.on_close(lambda: closed.append(call))
+        call.respond(b"answer")
+
+    async def wait():
+        connection = one_call(answer)
+        for second in range(62):
+            assert not closed or second > 59
+            connection.data_received(frame(PING, 0, 0, bytes(8)))
+            connection.tick()
+            await passes(1)
+        assert closed and not connection.socket.closing
+
+    with simulation() as run:
+        run(wait())
