@@ -1,21 +1,25 @@
-"""Installed away from the checkout, the package builds and serves a graph.
+"""Installed away from the checkout, the package builds a graph, serves it, and serves its page.
 
 Each environment borrows the dependencies of this one, but not its copy of Vicinal.
 """
 
+import json
 import os
 import shutil
 import subprocess
 import sys
 import sysconfig
+import urllib.request
 from pathlib import Path
 
 import pytest
 
+from support.explorer import explorer
 from vicinal_client import Client
 
 ROOT = Path(__file__).parents[2]
 ENV = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+NO_PROXY = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
 def run(*words, **keywords):
@@ -57,3 +61,9 @@ def test_an_installation_builds_and_serves(form, tmp_path):
                 assert client.path(1, 3) == [1, 2, 3]
         finally:
             server.terminate()
+    with explorer(tmp_path / "index", env=ENV, program=[vicinal]) as address:
+        for file in (ROOT / "server/vicinal/explore/page").iterdir():
+            with NO_PROXY.open(address + file.name.removesuffix("index.html")) as response:
+                assert response.read() == file.read_bytes()
+        with NO_PROXY.open(f"{address}api/connection?source=1&target=3") as response:
+            assert json.load(response)["layers"] == [["1"], ["2"], ["3"]]

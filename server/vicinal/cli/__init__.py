@@ -13,6 +13,7 @@ COMMANDS = (
     "build",
     "plan",
     "query",
+    "explore",
     "serve",
     "up",
     "shard",

@@ -1,0 +1,42 @@
+"""`vicinal explore`."""
+
+import signal
+from contextlib import suppress
+from dataclasses import replace
+
+import click
+
+from vicinal.cli.changes_option import changes_option
+from vicinal.cli.where import Where, where_argument
+from vicinal.explore.web import HOST, Explorer
+
+
+@click.command()
+@where_argument
+@changes_option("For a folder: follow the changes of this log.")
+@click.option(
+    "--port",
+    type=click.IntRange(0, 65535),
+    default=8080,
+    show_default=True,
+    help="The port of the page, on 127.0.0.1. 0 picks a free one.",
+)
+def command(place: Where, port: int, changes: str | None) -> None:
+    """Serve a page that draws how two nodes are connected.
+
+    WHERE is an index folder, or the HOST:PORT of a server. The page only reads, and only this
+    machine can open it. Ctrl-C stops it.
+    """
+    # The page says at once that a server is down, and its reader can ask again.
+    place = replace(place, connection={**place.connection, "retry_seconds": 0})
+    signal.signal(signal.SIGTERM, signal.default_int_handler)
+    with suppress(KeyboardInterrupt), place.open(changes) as graph:
+        try:
+            explorer = Explorer(graph, port)
+        except OSError as error:
+            raise click.ClickException(
+                f"cannot listen on {HOST}:{port} ({error.strerror}): choose another --port"
+            ) from None
+        with explorer:
+            click.echo(f"ready on http://{HOST}:{explorer.server_address[1]}/")
+            explorer.serve_forever()
