@@ -57,7 +57,7 @@ def some_arcs(arcs: Adjacency, kept: Array) -> Adjacency:
 
 def arcs_among(arcs: Adjacency, members: Array) -> Adjacency:
     """The arcs that have a member at both ends."""
-    degrees = np.diff(arcs.first.view(np.int64))
+    degrees = np.diff(arcs.first).astype(np.int64)
     return some_arcs(arcs, np.repeat(members, degrees) & members[arcs.head])
 
 

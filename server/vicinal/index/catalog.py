@@ -128,7 +128,7 @@ class Catalog:
             raise self.file.damaged("names a node that is not in the graph")
         if not all(borrowing.is_sound(nodes) for borrowing in self.borrowing if borrowing):
             raise self.file.damaged("is malformed in its anchors")
-        if self.tree_set is not None:
+        if self.tree_set is not None and self.tree_nodes is not None:
             listed = members(self.tree_set, nodes)
             if listed is None or not np.array_equal(np.flatnonzero(listed), self.tree_nodes):
                 raise self.file.damaged("is malformed in its tree nodes")

@@ -13,7 +13,8 @@ def ranked_set(is_member: Array) -> Array:
     padded = np.append(is_member, np.zeros(-len(is_member) % _WORD, bool)).reshape(-1, _WORD)
     counts = padded.sum(axis=1)
     bits = np.packbits(padded, bitorder="little").view(np.uint32)
-    return bits | (counts.cumsum() - counts).astype(np.uint64) << np.uint64(_WORD)
+    before = (counts.cumsum() - counts).astype(np.uint64)
+    return np.asarray(bits | before << np.uint64(_WORD))
 
 
 def read_ranked_set(file: MappedFile, section: str, nodes: int) -> Array:
