@@ -24,7 +24,7 @@ vc_status vc_sides_start(vc_sides *sides, vc_wide_arc arc, bool cut, uint64_t mo
         uint32_t near_end = direction == VC_OUT ? arc.head : arc.tail;
         side->far_end = direction == VC_OUT ? arc.tail : arc.head;
         side->waiting.size = side->found.size = side->tested = side->expanded = 0;
-        side->work = 0;
+        side->work = side->put_off = 0;
         vc_hash_clear(&side->shortest);
         uint64_t *shortest;
         VC_TRY(vc_hash_at(&side->shortest, near_end, &shortest));
@@ -117,6 +117,9 @@ static vc_status expand(vc_arc_side *side, vc_job *job, int direction, size_t co
         if (status != VC_FETCH) VC_TRY(status);
         outcome = vc_both(outcome, status);
         if (outcome != VC_OK) continue;
+        /* The other side may run out before a celebrity's arcs are worth following. */
+        side->put_off = !side->put_off && arcs.count > count ? arcs.count : 0;
+        if (side->put_off) break;
         uint32_t edit_count;
         const vc_edit *edits = vc_edits_of(job->overlay, direction, node, &edit_count);
         for (uint32_t edit = 0; edit < edit_count; edit++)
@@ -133,7 +136,8 @@ static vc_status expand(vc_arc_side *side, vc_job *job, int direction, size_t co
 
 /* The least work that a side will have taken when it runs out. */
 static uint64_t least_cost(const vc_arc_side *side) {
-    return side->work + (side->waiting.size - side->tested) + (side->found.size - side->expanded);
+    return side->work + side->put_off + (side->waiting.size - side->tested) +
+           (side->found.size - side->expanded);
 }
 
 static bool ran_out(const vc_arc_side *side) {

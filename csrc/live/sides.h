@@ -22,6 +22,7 @@ typedef struct {
     size_t tested, expanded; /* how many of each */
     vc_hash shortest;        /* node -> the least length at which it has waited */
     uint64_t work;
+    uint64_t put_off; /* the arcs of the next node to expand, if they were too many for a turn */
 } vc_arc_side;
 
 typedef struct {

@@ -14,7 +14,7 @@ static bool avoided(const vc_job *job, uint32_t node) {
 }
 
 static bool needs_parents(const vc_job *job) {
-    return (job->query.path || job->query.avoid_count) && !job->query.routes;
+    return job->query.path && !job->query.routes;
 }
 
 /* `open` is the status to give if the bounds decide nothing. */
@@ -37,26 +37,8 @@ static bool found(const vc_job *job, const vc_meeting *meeting) {
            meeting->upper <= job->query.max_distance;
 }
 
-/* Avoiding nodes never shortens a path, so the records' path stands if it happens to miss them.
- * Otherwise only their lower bound does. */
-static vc_status go_around(vc_job *job, vc_pair *pair) {
-    vc_meeting *meeting = &pair->meeting;
-    if (found(job, meeting)) {
-        VC_TRY(vc_trace_path(job, pair));
-        size_t i = pair->path_start;
-        while (i < job->paths.size && !avoided(job, job->paths.at[i])) i++;
-        if (i == job->paths.size) return VC_OK;
-        job->paths.size = pair->path_start;
-    }
-    meeting->upper = VC_UNREACHED;
-    if (decided(job, meeting) || !job->query.search) return VC_OK;
-    VC_TRY(vc_search(job, pair, false));
-    return job->query.path && found(job, meeting) ? vc_trace_path(job, pair) : VC_OK;
-}
-
 static vc_status find_routes(vc_job *job, vc_pair *pair) {
     vc_meeting *meeting = &pair->meeting;
-    if (job->query.avoid_count) meeting->upper = VC_UNREACHED;
     if (decided(job, meeting) && !found(job, meeting)) return VC_OK;
     VC_TRY(vc_search(job, pair, false));
     return found(job, meeting) ? vc_collect_routes(job, meeting) : VC_OK;
@@ -64,7 +46,6 @@ static vc_status find_routes(vc_job *job, vc_pair *pair) {
 
 static vc_status go_further(vc_job *job, vc_pair *pair) {
     if (job->query.routes) return find_routes(job, pair);
-    if (job->query.avoid_count) return go_around(job, pair);
     if (!decided(job, &pair->meeting) && job->query.search) VC_TRY(vc_search(job, pair, true));
     return job->query.path && found(job, &pair->meeting) ? vc_trace_path(job, pair) : VC_OK;
 }
@@ -87,8 +68,7 @@ static vc_status write_answer(vc_job *job, size_t i, const vc_pair *pair, vc_sta
 /* Goes on from the bounds that the pair has without a search. */
 VC_INLINE vc_status answer_from_bounds(vc_job *job, size_t i, vc_pair *pair) {
     vc_meeting *meeting = &pair->meeting;
-    if (decided(job, meeting) && !job->query.path && !job->query.avoid_count &&
-        !job->query.routes) {
+    if (decided(job, meeting) && !job->query.path && !job->query.routes) {
         conclude(job, i, meeting->lower, meeting->upper, meeting->method, VC_UNSETTLED);
         return VC_OK;
     }
@@ -196,7 +176,8 @@ vc_status vc_answer_pair(vc_job *job, size_t i) {
         return VC_OK;
     }
     if (s == t) return same_node(job, i, s);
-    if (job->live && !vc_unaffected(job, s, t)) return answer_live(job, i, s, t);
+    if ((job->live || query->avoid_count) && !vc_unaffected(job, s, t))
+        return answer_live(job, i, s, t);
 
     vc_pair pair;
     VC_TRY(vc_find_ends(index, s, t, pair.ends));

@@ -14,7 +14,7 @@ from support.graphs import Case
 from support.overlays import apply
 from support.servers import wait_until
 from support.wired import WiredIndex
-from vicinal import DeadlineExceeded, InvalidQuery, Method, UnknownNode
+from vicinal import BadIndex, DeadlineExceeded, InvalidQuery, Method, UnknownNode
 from vicinal.engine import Engine, Options, Step
 from vicinal.live.change import Change
 from vicinal_client.errors import Cancelled, FoldNeeded
@@ -91,6 +91,18 @@ def test_portals_are_given_up_past_their_limit_and_their_memory_is_freed(towns):
     some_answers(index, graph, 60)
 
 
+def test_a_celebrity_gains_a_follower_cheaply_and_can_be_removed(tmp_path):
+    fans = 20_000
+    Case([(1, 2), *((0, fan) for fan in range(1, fans))]).build(tmp_path, shards=2)
+    index = WiredIndex(tmp_path / "index")
+    index.engine.limits = replace(index.engine.limits, edge_work=100)
+    apply(index, add=[(0, -1), (-2, 0)])
+    assert (index.engine.overlay.shortcuts, index.path(-1, -2)) == (0, [-1, 0, -2])
+    apply(index, remove_nodes=[0])
+    assert index.distances([1, 1, -1], [2, 3, 5]).tolist() == [1, math.inf, math.inf]
+    assert (index.info().nodes, index.info().edges) == (fans + 1, 1)
+
+
 def test_a_full_overlay_refuses_changes_and_answers_on(line, monkeypatch):
     line.change(add=[(0, 3)])
     monkeypatch.setattr("vicinal.engine.engine.MAX_OVERLAY_BYTES", line.info().overlay_bytes)
@@ -117,6 +129,28 @@ def test_a_change_that_fails_midway_leaves_nothing_behind(towns):
     ask = 1, 401, Options(path=True), None
     assert run(later.pair(*ask)).single()[-1] == ["1", "new", "401"]
     assert run(router.pair(*ask)).single()[-1] is None
+
+
+def test_damaged_replies_give_errors_and_no_crash(towns):
+    rng, failures = random.Random(0), 0
+    edges = list(towns[0].edges)
+
+    def tamper(reply):
+        damaged = bytearray(reply)
+        if rng.random() < 0.05:
+            damaged[rng.randrange(len(damaged))] = rng.randrange(256)
+        return bytes(damaged)
+
+    for _ in range(10):
+        index = WiredIndex(towns[1], tamper)
+        for _ in range(10):
+            ends = rng.sample(range(2 * TOWN), 2)
+            try:
+                apply(index, add=[ends], remove=[rng.choice(edges)])
+                index.query_many(ends * 2, rng.sample(range(TOWN), 4), path=True)
+            except BadIndex:
+                failures += 1
+    assert 0 < failures < 100
 
 
 def test_each_call_reads_one_revision_while_another_thread_changes_the_graph(towns):

@@ -45,16 +45,15 @@ def test_every_query_on_every_kind_of_graph(command, tmp_path):
             assert not number or server.reload(tmp_path / f"{number}/index").returncode == 0
             assert client.info().shards == shards
             rng = random.Random(number)
-            for avoid, limit in ((), None), (case.nodes[1:2], 3):
-                oracle, pairs = (
-                    Oracle(case, avoid),
-                    [rng.choices(case.nodes, k=2) for _ in range(15)],
-                )
+            edges = list(case.graph.edges)[::4]
+            for avoid, cut, limit in ((), (), None), (case.nodes[1:2], edges, 3):
+                oracle = Oracle(case, avoid, cut)
+                pairs = [rng.choices(case.nodes, k=2) for _ in range(15)]
                 oracle.check_all_pairs(client, limit)
                 oracle.check_singly(client, pairs, limit)
                 for pair in pairs:
                     oracle.check_routes(client, *pair, limit)
-                for answer in client.stream(pairs, path=True, avoid=avoid, max_distance=limit):
+                for answer in client.stream(pairs, path=True, max_distance=limit, **oracle.avoided):
                     oracle.check_answer(answer, True, limit)
 
 

@@ -292,7 +292,8 @@ class ChangeJob(Job):
     ) -> None:
         self._earlier, self._next_revision = earlier, revision
         items, _memory = packed(changes, limits)
-        query = ffi.new("vc_query *", {"timeout": math.inf, "max_distance": lib.VC_UNREACHED})
+        query = ffi.new("vc_query *", {"timeout": math.inf, "wire_version": earlier.wire_version})
+        query.max_distance = query.budget = lib.VC_UNREACHED
 
         def start(index: Any, query: Any) -> Any:
             return lib.vc_change_new(index, query, items)
