@@ -93,7 +93,7 @@ def test_a_key_is_applied_once_whoever_is_asked(store, manifest, log):
         assert other.append(edge(4), "k", limit=0) == first
         with pytest.raises(InvalidQuery, match="another change, at revision 1"):
             other.append(edge(6), "k")
-    assert log.head().revision == 2
+    assert len(log.pending()) == 2
 
 
 def test_changes_that_share_a_commit_keep_their_own_outcomes(log):
@@ -298,7 +298,7 @@ def test_sqlite_is_one_file_and_never_uses_wal(manifest, tmp_path):
         shutil.copy(store.location, tmp_path / "copy")
     assert store.execute("PRAGMA journal_mode") == [("delete",)]
     with Log(tmp_path / "copy", manifest) as copy:
-        assert copy.head().revision == 1
+        assert len(copy.pending()) == 1
 
 
 def test_a_backup_that_is_copied_over_the_file_is_noticed(manifest, tmp_path):
@@ -345,7 +345,7 @@ def test_a_commit_whose_reply_is_lost_counts_once(postgres, manifest):
     with Relay(postgres.port) as relay, Log(store.through(relay.port), manifest) as log:
         relay.cut_after = b"COMMIT\0"
         assert log.append(edge(4)).revision == 1
-        assert (relay.cut_after, log.head().revision) == (None, 1)
+        assert (relay.cut_after, len(log.pending())) == (None, 1)
 
 
 def test_no_error_shows_the_password(postgres, manifest):

@@ -7,6 +7,7 @@ from contextlib import AbstractContextManager
 from typing import Any, Protocol
 
 from vicinal.errors import BadLog
+from vicinal_client.errors import DiskFull
 
 Location = str | os.PathLike[str]
 Rows = list[tuple[Any, ...]]
@@ -33,14 +34,17 @@ class Database(Protocol):
     def close(self) -> None: ...
 
 
-def is_postgres(location: Location) -> bool:
-    return os.fspath(location).startswith(("postgres://", "postgresql://"))
+def disk_full(name: str) -> DiskFull:
+    return DiskFull(
+        f"the disk of the log {name} is full, so the change was not made: "
+        "free some space, or fold and trim the log"
+    )
 
 
 def database_at(location: Location, create: bool) -> Database:
     """The PostgreSQL database at a URL, or a SQLite file, which is made if `create` is set."""
     text = os.fspath(location)
-    if is_postgres(text):
+    if text.startswith(("postgres://", "postgresql://")):
         try:
             from vicinal.live.postgres import Postgres
         except ImportError:

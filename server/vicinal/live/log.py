@@ -165,10 +165,6 @@ class Log:
             entries += more
         return entries
 
-    def head(self) -> Position:
-        """The last revision."""
-        return _position(self._select(_LAST)[0])
-
     def trim(self) -> int:
         """Drop the changes that the index holds, which older indexes need. Returns how many."""
         end, execute, trimmed = self.start.revision, self._writer.execute, 0

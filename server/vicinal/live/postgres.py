@@ -17,8 +17,8 @@ import psycopg
 from psycopg.conninfo import conninfo_to_dict
 
 from vicinal.errors import BadLog
-from vicinal.live.database import Rows
-from vicinal_client.errors import DiskFull, Unavailable, VicinalError
+from vicinal.live.database import Rows, disk_full
+from vicinal_client.errors import Unavailable, VicinalError
 
 _URL = re.compile(r"(\w+://)(?:[^@/?]*@)?([^@?]*)(?:\?[^@]*)?")
 _DEFAULTS = {"connect_timeout": "5", "application_name": "vicinal"}
@@ -93,10 +93,7 @@ class Postgres:
     def _translated(self, error: psycopg.Error) -> VicinalError:
         text = " ".join((error.diag.message_primary or str(error)).split())
         if isinstance(error, psycopg.errors.DiskFull):
-            return DiskFull(
-                f"the disk of the log {self.name} is full, so the change was not made: "
-                "free some space, or fold and trim the log"
-            )
+            return disk_full(self.name)
         if isinstance(error, psycopg.OperationalError | psycopg.InternalError):
             return Unavailable(f"the log {self.name} cannot be used now: {text}")
         return BadLog(f"the log {self.name} cannot be used: {text}")

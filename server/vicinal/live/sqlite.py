@@ -13,8 +13,8 @@ from pathlib import Path
 from typing import Any
 
 from vicinal.errors import BadLog
-from vicinal.live.database import Rows
-from vicinal_client.errors import DiskFull, Unavailable, VicinalError
+from vicinal.live.database import Rows, disk_full
+from vicinal_client.errors import Unavailable, VicinalError
 
 _LOCK_TIMEOUT = 10.0
 # SQLite's own wait backs off to 100 ms, so steady writers would keep a follower out for long.
@@ -100,10 +100,7 @@ class Sqlite:
         """By its text, as errors have no codes before Python 3.11."""
         text = str(error)
         if "is full" in text:
-            return DiskFull(
-                f"the disk of the log {self.name} is full, so the change was not made: "
-                "free some space, or fold and trim the log"
-            )
+            return disk_full(self.name)
         if "unable to open" in text:
             return Unavailable(
                 f"the log {self.name} cannot be opened: check its path, its folder's "
