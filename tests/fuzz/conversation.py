@@ -40,6 +40,7 @@ CHANGES = [
     {"verb": "GET"},
     {"content-length": "3"},
 ]
+COMPRESSORS = {"gzip": partial(gzip.compress, mtime=0), "deflate": zlib.compress}
 DATA, HEADERS, _, RST_STREAM, SETTINGS, _, PING, GOAWAY, WINDOW_UPDATE, CONTINUATION = range(10)
 END_STREAM = ACK = 1
 END_HEADERS = 4
@@ -122,18 +123,20 @@ class Conversation:
                 assert messages == expected[: len(messages)], stream
 
     def stream(self):
-        return self.choose.of(self.streams[::-1])
+        """Mostly the latest."""
+        return self.choose.of(self.streams[-1:] * 3 + self.streams)
 
     def queue(self, stream=None):
         stream, how = stream or self.stream(), self.choose.byte() % 8
         size = self.choose.of(SIZES)
         message = ((self.choose.text() or b"x") * size)[:size]
-        if how < 4:
+        compress = COMPRESSORS.get(self.encodings.get(stream))
+        if how < (1 if compress else 6):
             data = framed(message)
         elif how < 6:
-            deflate = self.encodings.get(stream) == "deflate"
-            packed = zlib.compress(message) if deflate else gzip.compress(message, mtime=0)
-            data = framed(packed if how == 4 else packed[: -self.choose.byte() or None], True)
+            packed, at = compress(message), self.choose.byte()
+            spoiled = packed[:at] + self.choose.text() + packed[at + 1 :]
+            data = framed(self.choose.of([packed, packed, packed[:-1], spoiled]), True)
         elif how == 6:
             data = framed(message[:20], self.choose.byte(), self.choose.of(NUMBERS))
         else:
@@ -154,7 +157,7 @@ class Conversation:
         self.at_first_end.setdefault(stream, bytes(self.sent[stream]))
 
     def whole_message(self):
-        self.queue(stream := self.stream())
+        self.queue(stream := self.streams[-1])
         while self.queued[stream]:
             self.data(stream, MOST_FRAME_BYTES)
 
@@ -225,6 +228,8 @@ class WithServer(Conversation):
         self.wire += frame(HEADERS, END_HEADERS | END_STREAM * (how == 2), stream, literal(headers))
         if how == 2:
             self.end(stream)
+        elif how > 6:
+            self.whole_message()
 
     def act(self):
         """What a handler may do at any time."""
