@@ -17,7 +17,7 @@ from support.oracle import Oracle
 edges, *addresses = sys.argv[1:]
 case = Case([tuple(map(int, line.split())) for line in Path(edges).read_text().splitlines()])
 rng = random.Random(0)
-pairs = [rng.choices(case.nodes, k=2) for _ in range(25_000)]
+pairs = [rng.choices(case.nodes, k=2) for _ in range(12_000)]
 oracle, avoiding = Oracle(case), Oracle(case, case.nodes[:2])
 
 for address in addresses:

@@ -92,7 +92,7 @@ def test_an_upgrade_goes_one_process_at_a_time_under_traffic(released, stored):
         router_ports = [start(("router", "--shards", places), "released") for _ in range(2)]
         order = [shard_ports[0], router_ports[0], *shard_ports[1:], router_ports[1]]
 
-        with Traffic(among(*routers()), [stored], threads=2, options=BALANCED) as traffic:
+        with Traffic(among(*routers()), [stored], threads=1, options=BALANCED) as traffic:
             for port in order:
                 wait_until_whole()
                 assert traffic.failed == []

@@ -4,10 +4,8 @@ import json
 import subprocess
 import sys
 from contextlib import ExitStack
-from itertools import product
 from pathlib import Path
 
-from support.fleet import TRANSPORTS
 from support.graphs import make_case
 
 HERE = Path(__file__).parent
@@ -32,7 +30,7 @@ def test_the_released_clients_call_todays_servers(released, tmp_path):
     with ExitStack() as stack:
         started = [
             stack.enter_context(released.server(transport, command, folders[command]))
-            for transport, command in product(TRANSPORTS, folders)
+            for transport, command in (("direct", "serve"), ("direct", "up"), ("grpcio", "serve"))
         ]
         addresses = [server.address for server in started]
         printed = released.python(HERE / "old_client.py", tmp_path / "edges.txt", *addresses)

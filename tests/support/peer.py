@@ -120,11 +120,11 @@ class Peer:
     def __exit__(self, *_):
         self.socket.close()
 
-    def open(self, method, **headers):
+    def open(self, method, *more_headers, **headers):
         call = Call(self.http.get_next_available_stream_id())
         self._calls[call.id] = call
         headers = {"authorization": self._authorization, **headers}
-        self.http.send_headers(call.id, request_headers(method, **headers))
+        self.http.send_headers(call.id, [*request_headers(method, **headers), *more_headers])
         return call
 
     def offer(self, call, data):
@@ -153,7 +153,8 @@ class Peer:
 
     def finish(self, *calls):
         for call in calls:
-            self.wait(lambda call=call: call.ended, f"the end of {call}")
+            if not call.ended:
+                self.wait(lambda call=call: call.ended, f"end of stream {call.id}")
         return calls[0]
 
     def call(self, method, request, **headers):

@@ -29,7 +29,7 @@ def test_a_port_that_is_taken_on_one_address_is_refused(known, transport, taken,
             assert "choose another --port" in server.log()
 
 
-@pytest.mark.parametrize("workers", [1, 2])
+@pytest.mark.parametrize(("transport", "workers"), [("direct", 1), ("direct", 2), ("grpcio", 1)])
 def test_localhost_is_both_loopbacks(known, transport, workers):
     """gRPC's clients try both for that name, whatever /etc/hosts says."""
     flags = "--transport", transport, "--host", "localhost", "--workers", workers

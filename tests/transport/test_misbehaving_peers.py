@@ -118,10 +118,8 @@ def test_a_flood_is_cut_off(server, name):
 def test_headers_that_are_too_large_are_refused(server):
     """HPACK repeats a header in one byte, so these 4 KiB are 12 MiB."""
     with server.peer() as peer:
-        call = peer.open("Distance")
-        peer.http.data_to_send()
-        encoded = Encoder().encode([*request_headers("Distance"), *[("x", "y" * 3000)] * 4000])
-        peer.socket.sendall(GREETING + headers(call.id, encoded))
+        peer.settle()  # grpcio applies its limit once the settings are acknowledged.
+        call = peer.open("Distance", *[("x", "y" * 3000)] * 4000)
         assert peer.within(PATIENCE, lambda: call.ended) or peer.closed
         assert call.code != "OK"
 

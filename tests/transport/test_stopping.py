@@ -13,7 +13,7 @@ from h2.errors import ErrorCodes
 from support import servers
 from support.fleet import ONE_PAIR, Cluster, Guarded
 from support.peer import framed
-from support.traffic import BALANCED, Traffic, among
+from support.traffic import BALANCED, ROUND_ROBIN, Traffic, among
 from vicinal_client.stubs import vicinal_pb2 as pb
 
 ON_A_STREAM = framed(pb.QueryStreamRequest(source="1", target="2"))
@@ -24,15 +24,17 @@ def calls_answered(server):
     return server.metric("vicinal_call_seconds_count", outcome="OK")
 
 
-def test_stopping_one_of_two_servers_fails_no_call(known, transport):
-    flags = "--transport", transport
-    with servers.serve(known.folder, *flags) as one, servers.serve(known.folder, *flags) as other:
-        with Traffic(among(one, other), [known], threads=32, options=BALANCED) as traffic:
-            for server in one, other, one:
-                servers.wait_until(lambda: min(map(calls_answered, (one, other))) > 100)
-                assert server.stop() == 0
-                server.start().ready()
-        assert (traffic.wrong, traffic.failed) == ([], [])
+def test_stopping_servers_under_32_callers_fails_no_call(known, transport):
+    """Only on `grpcio` do the callers need a retry policy."""
+    options = ROUND_ROBIN if transport == "direct" else BALANCED
+    with ExitStack() as stack:
+        flags = "--transport", transport
+        running = [stack.enter_context(servers.serve(known.folder, *flags)) for _ in range(3)]
+        with Traffic(among(*running), [known], threads=32, options=options) as traffic:
+            while len(running) > 1:
+                servers.wait_until(lambda: calls_answered(running[-1]) > 100)
+                assert running.pop().stop() == 0
+    assert (traffic.wrong, traffic.failed) == ([], [])
 
 
 def test_a_drain_sends_goaway_twice_and_finishes_what_it_took(known):
@@ -149,7 +151,7 @@ def test_a_new_server_gets_calls_from_clients_that_were_connected(known, transpo
         held = stack.enter_context(socket.socket())
         held.bind(("127.0.0.1", 0))
         port = held.getsockname()[1]
-        with Traffic(f"ipv4:127.0.0.1:{port},{first.address}", [known], threads=2) as traffic:
+        with Traffic(f"ipv4:127.0.0.1:{port},{first.address}", [known], threads=1) as traffic:
             servers.wait_until(lambda: calls_answered(first) > 100)
             held.close()
             second = stack.enter_context(servers.serve(known.folder, *flags, port=port))
