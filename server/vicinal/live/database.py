@@ -34,6 +34,10 @@ class Database(Protocol):
     def close(self) -> None: ...
 
 
+def is_postgres(location: Location) -> bool:
+    return os.fspath(location).startswith(("postgres://", "postgresql://"))
+
+
 def disk_full(name: str) -> DiskFull:
     return DiskFull(
         f"the disk of the log {name} is full, so the change was not made: "
@@ -44,7 +48,7 @@ def disk_full(name: str) -> DiskFull:
 def database_at(location: Location, create: bool) -> Database:
     """The PostgreSQL database at a URL, or a SQLite file, which is made if `create` is set."""
     text = os.fspath(location)
-    if text.startswith(("postgres://", "postgresql://")):
+    if is_postgres(text):
         try:
             from vicinal.live.postgres import Postgres
         except ImportError:
