@@ -2,8 +2,8 @@
 
 #include <math.h>
 
-#include "query/edited.h"
 #include "query/job.h"
+#include "query/read.h"
 #include "query/workspace.h"
 #include "social/neighborhood.h"
 
@@ -39,14 +39,16 @@ static vc_status run(vc_job *job) {
     return status;
 }
 
-static PyObject *counts_by_hop(const vc_results *results, uint64_t hops) {
-    PyObject *list = PyList_New((Py_ssize_t)hops);
-    for (size_t i = 0; list && i < hops; i++) {
+/* False with an exception. */
+static bool fill_counts(PyObject *list, const vc_results *results, uint64_t hops) {
+    bool done = true;
+    for (size_t i = 0; done && i < hops; i++) {
         uint64_t count = i < results->number_count ? results->numbers[i] : 0;
         PyObject *number = PyLong_FromUnsignedLongLong(count);
-        if (!number || PyList_SetItem(list, (Py_ssize_t)i, number)) Py_CLEAR(list);
+        done = number && !PyList_Append(list, number);
+        Py_XDECREF(number);
     }
-    return list;
+    return done;
 }
 
 /* Turns each id into a tuple of it and its number. False with an exception. */
@@ -69,22 +71,49 @@ static bool set_number(PyObject *listing, const char *name, uint64_t value) {
     return done;
 }
 
-static PyObject *listing_of(const vc_job *job, PyObject *engine) {
+/* False, maybe with no exception, if it cannot be filled. */
+static bool fill_listing(PyObject *listing, const vc_job *job, PyObject *engine) {
     const vc_nodes *nodes = &job->paths;
-    PyObject *ids = NULL;
-    if (nodes->size) {
-        bool integers = PyTuple_GetItem(engine, INTEGERS) == Py_True;
-        ids = vc_python_ids(&job->index->ids, integers, nodes->at, nodes->size);
-        if (!ids) return Py_NewRef(Py_None);
-    }
-    PyObject *listing = PyType_GenericNew((PyTypeObject *)PyTuple_GetItem(engine, LISTING), 0, 0);
-    bool done = listing && set_number(listing, "left_out", job->results.total - nodes->size) &&
-                set_number(listing, "revision", positive(PyTuple_GetItem(engine, REVISION)));
-    if (done && ids)
-        done = pair_with_numbers(ids, &job->results) && !PyList_SetSlice(listing, 0, 0, ids);
-    if (!done) Py_CLEAR(listing);
+    if (!set_number(listing, "left_out", job->results.total - nodes->size) ||
+        !set_number(listing, "revision", positive(PyTuple_GetItem(engine, REVISION))))
+        return false;
+    if (!nodes->size) return true;
+    bool integers = PyTuple_GetItem(engine, INTEGERS) == Py_True;
+    PyObject *ids = vc_python_ids(&job->index->ids, integers, nodes->at, nodes->size);
+    bool done =
+        ids && pair_with_numbers(ids, &job->results) && !PyList_SetSlice(listing, 0, 0, ids);
     Py_XDECREF(ids);
-    return listing;
+    return done;
+}
+
+/* NULL, maybe with no exception, if it takes a job to answer. The time goes in loads from the index
+ * that wait on one another, so each is begun before some other work. */
+static PyObject *answer(PyObject *engine, const vc_index *index, const uint32_t ends[2],
+                        vc_neighborhood *own) {
+    const bool counts = own->question.kind == VC_COUNT_NEIGHBORS;
+    const int directions[2] = {own->question.direction, VC_IN};
+    const int sides = own->question.kind == VC_COMMON_NEIGHBORS ? 2 : 1;
+    for (int side = 0; side < sides; side++) vc_prefetch_place(index, directions[side], ends[side]);
+    PyTypeObject *type = (PyTypeObject *)PyTuple_GetItem(engine, LISTING);
+    PyObject *result = counts ? PyList_New(0) : PyType_GenericAlloc(type, 0);
+    if (!result) return NULL;
+    for (int side = 0; side < sides; side++) vc_prefetch_arcs(index, directions[side], ends[side]);
+
+    vc_query query = {.count = 1, .sources = ends, .targets = ends + 1, .timeout = INFINITY};
+    query.budget = positive(PyTuple_GetItem(engine, BUDGET));
+    vc_answer outcome = {0};
+    vc_job job;
+    vc_job_init(&job, index, &query, NULL);
+    job.own = own;
+    job.results.answers = &outcome;
+    bool done = run(&job) == VC_OK && outcome.status == VC_FOUND &&
+                (counts ? fill_counts(result, &job.results, own->question.hops)
+                        : fill_listing(result, &job, engine));
+    if (!done) Py_CLEAR(result);
+    if (job.live) vc_forget_edited(&job);
+    vc_neighborhood_clear(own);
+    free(job.paths.at);
+    return result;
 }
 
 PyObject *vc_python_neighborhood(PyObject *module, PyObject *const *given, Py_ssize_t count) {
@@ -93,33 +122,15 @@ PyObject *vc_python_neighborhood(PyObject *module, PyObject *const *given, Py_ss
         return PyErr_Format(PyExc_TypeError, "neighborhood takes %d arguments", ARGUMENTS);
     const vc_index *index = PyLong_AsVoidPtr(PyTuple_GetItem(given[ENGINE], INDEX));
     if (!index) return NULL;
-    vc_neighborhood own = {.question = {.kind = (int)positive(given[KIND]),
-                                        .direction = direction_of(given[DIRECTION]),
-                                        .hops = positive(given[HOPS]),
-                                        .limit = positive(given[LIMIT])}};
-    own.ranking.limit = own.question.limit;
-    if (!index->shards || !own.question.hops || !own.question.limit || own.question.direction < 0)
-        return Py_NewRef(Py_None);
-    uint32_t source = vc_python_node(&index->ids, given[SOURCE]);
-    uint32_t target =
-        given[TARGET] == given[SOURCE] ? source : vc_python_node(&index->ids, given[TARGET]);
-    vc_query query = {.count = 1, .sources = &source, .targets = &target, .timeout = INFINITY};
-    query.budget = positive(PyTuple_GetItem(given[ENGINE], BUDGET));
-
-    vc_answer answer = {0};
-    vc_job job;
-    vc_job_init(&job, index, &query, NULL);
-    job.own = &own;
-    job.results.answers = &answer;
-    PyObject *result;
-    if (run(&job) != VC_OK || answer.status != VC_FOUND)
-        result = Py_NewRef(Py_None);
-    else if (own.question.kind == VC_COUNT_NEIGHBORS)
-        result = counts_by_hop(&job.results, own.question.hops);
-    else
-        result = listing_of(&job, given[ENGINE]);
-    if (job.live) vc_forget_edited(&job);
-    vc_neighborhood_clear(&own);
-    free(job.paths.at);
-    return result;
+    uint32_t ends[2];
+    ends[0] = vc_python_node(&index->ids, given[SOURCE]);
+    ends[1] = given[TARGET] == given[SOURCE] ? ends[0] : vc_python_node(&index->ids, given[TARGET]);
+    vc_social_query question = {.kind = (int)positive(given[KIND]),
+                                .direction = direction_of(given[DIRECTION]),
+                                .hops = positive(given[HOPS]),
+                                .limit = positive(given[LIMIT])};
+    vc_neighborhood own = {.question = question, .ranking.limit = question.limit};
+    bool is_plain = index->shards && question.hops && question.limit && question.direction >= 0;
+    PyObject *result = is_plain ? answer(given[ENGINE], index, ends, &own) : NULL;
+    return result || PyErr_Occurred() ? result : Py_NewRef(Py_None);
 }

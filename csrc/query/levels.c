@@ -90,8 +90,10 @@ VC_INLINE vc_status expand(search *s, int side, bool keep) {
 
     for (size_t i = s->level_start[side]; i < end; i++) {
         const vc_visit *queue = w->queue[side].at;
-        if (scattered && i + 2 * AHEAD < end)
-            vc_prefetch_arcs(job->index, side, queue[i + 2 * AHEAD].node, queue[i + AHEAD].node);
+        if (scattered && i + 2 * AHEAD < end) {
+            vc_prefetch_place(job->index, side, queue[i + 2 * AHEAD].node);
+            vc_prefetch_arcs(job->index, side, queue[i + AHEAD].node);
+        }
         vc_arcs arcs;
         vc_status status = s->resume ? vc_read_indexed_arcs(job, side, queue[i].node, &arcs)
                                      : vc_read_arcs(job, side, queue[i].node, &arcs);

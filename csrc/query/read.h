@@ -38,15 +38,19 @@ VC_INLINE vc_status vc_read_arcs(vc_job *job, int direction, uint32_t node, vc_a
     return job->live ? vc_edit_arcs(job, direction, node, arcs) : VC_OK;
 }
 
-/* For a scan of many mapped nodes: starts loading where the arcs of a `far` one lie, and the arcs
- * of a `near` one, which was far a little earlier. */
-VC_INLINE void vc_prefetch_arcs(const vc_index *index, int direction, uint32_t far, uint32_t near) {
+/* For mapped shards: starts loading where a node's arcs lie, */
+VC_INLINE void vc_prefetch_place(const vc_index *index, int direction, uint32_t node) {
+    if (node >= index->shape.nodes) return;
+    const vc_shard *shard = vc_mapped(index, node);
+    __builtin_prefetch(&shard->side[direction].adjacency.first[node - shard->start]);
+}
+
+/* and, somewhat later, the first of those arcs. */
+VC_INLINE void vc_prefetch_arcs(const vc_index *index, int direction, uint32_t node) {
     enum { HEADS_PER_LINE = 16 };
-    if (VC_MAX(far, near) >= index->shape.nodes) return;
-    const vc_shard *shard = vc_mapped(index, far);
-    __builtin_prefetch(&shard->side[direction].adjacency.first[far - shard->start]);
     vc_arcs arcs;
-    if (vc_shard_arcs(vc_mapped(index, near), direction, near, &arcs) != VC_OK) return;
+    if (node >= index->shape.nodes) return;
+    if (vc_shard_arcs(vc_mapped(index, node), direction, node, &arcs) != VC_OK) return;
     __builtin_prefetch(arcs.head);
     __builtin_prefetch(arcs.head + VC_MIN(arcs.count, HEADS_PER_LINE));
 }

@@ -7,7 +7,8 @@ enum {
     LEAST_SURPLUS = 16,
     ORDER_BYTES = sizeof(uint64_t),
     KEY_BYTES = ORDER_BYTES + sizeof(uint32_t),
-    BYTE_VALUES = 256
+    BYTE_VALUES = 256,
+    POSITION_SHIFT = 32 /* see vc_id_order */
 };
 
 VC_INLINE bool precedes(vc_ranked a, vc_ranked b) {
@@ -77,6 +78,8 @@ vc_status vc_ranking_offer(vc_ranking *ranking, const vc_ids *ids, const uint32_
     for (size_t i = 0; i < count; i++) {
         vc_ranked entry = {vc_id_order(ids, nodes[i]), score, nodes[i]};
         if (ranking->is_full && !precedes(entry, ranking->last)) continue;
+        /* The id itself will be wanted, and can load during the sort. */
+        if (ids->integers) __builtin_prefetch(ids->integers + (entry.order >> POSITION_SHIFT));
         VC_PUSH(ranking->entries, entry);
         if (ranking->entries.size == room) VC_TRY(vc_ranking_sort(ranking));
     }

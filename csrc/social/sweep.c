@@ -82,9 +82,10 @@ static vc_status visit_listed(vc_job *job, int direction, vc_nodes *listed, vc_v
     size_t kept = 0;
     size_t i = 0;
     for (; i < listed->size && kept < job->window; i++) {
-        if (job->index->shards && i + 2 * AHEAD < listed->size)
-            vc_prefetch_arcs(job->index, direction, listed->at[i + 2 * AHEAD],
-                             listed->at[i + AHEAD]);
+        if (job->index->shards && i + 2 * AHEAD < listed->size) {
+            vc_prefetch_place(job->index, direction, listed->at[i + 2 * AHEAD]);
+            vc_prefetch_arcs(job->index, direction, listed->at[i + AHEAD]);
+        }
         status = vc_visit_arcs(job, direction, listed->at[i], visit);
         if (status == VC_FETCH)
             listed->at[kept++] = listed->at[i];

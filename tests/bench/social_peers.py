@@ -5,6 +5,7 @@ answer the same fresh questions in turn, one call for each. A peer's answers nee
 each is compared with Vicinal's.
 """
 
+import gc
 import heapq
 from collections import defaultdict
 from itertools import islice, pairwise
@@ -22,9 +23,13 @@ PASSES, K, SUGGESTIONS, EVERY = 5, 10, 10, 10**9
 
 
 def timed(ask, questions):
+    """Without the garbage collector, as in timeit: it would charge one tool for another's heap."""
+    gc.disable()
     started = perf_counter()
     answers = [ask(s, t) for s, t in questions]
-    return answers, (perf_counter() - started) / len(questions)
+    seconds = perf_counter() - started
+    gc.enable()
+    return answers, seconds / len(questions)
 
 
 class Race:
@@ -46,7 +51,12 @@ class Race:
 
     def near_pairs(self, count):
         """Each is joined by a walk of two hops."""
-        return [(s, self.igraph.random_walk(s, 2)[-1]) for s, _ in self.random_pairs(count)]
+
+        def step(node, draw):
+            heads = self.igraph.neighbors(node) or [node]
+            return heads[draw % len(heads)]
+
+        return [(s, step(step(s, draw), draw // 7)) for s, draw in self.random_pairs(count)]
 
     def named(self, nodes):
         return [self.ids[node] for node in sorted(nodes)]
@@ -76,6 +86,10 @@ class Race:
         peers = {
             "igraph": (lambda s, _: graph.neighbors(s), lambda found, _: self.named(found)),
             "networkit": (lambda s, _: [*other.iterNeighbors(s)], lambda f, _: self.named(f)),
+            "  and sorted": (
+                lambda s, _: sorted(other.iterNeighbors(s)),
+                lambda f, _: self.named(f),
+            ),
         }
         self.run("neighbors, 1 hop", lambda s, _: index.neighbors(s), peers, 20_000)
         self.circle(2, 1000)

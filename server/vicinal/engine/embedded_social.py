@@ -18,6 +18,8 @@ from vicinal_client.social import Direction, KPaths, Listing, NeighborsBudgetExc
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
+    from vicinal.engine.following import Following
+
 T = TypeVar("T")
 Suggestions = Listing[tuple[Node, int]]
 
@@ -29,6 +31,10 @@ _COMMON, _SUGGEST = lib.VC_COMMON_NEIGHBORS, lib.VC_SUGGEST
 
 
 class SocialQueries(ABC):
+    # Without a log, these spare a call the cost of a property.
+    _engine: Engine | None
+    _following: Following | None
+
     @property
     @abstractmethod
     def engine(self) -> Engine: ...
@@ -47,8 +53,7 @@ class SocialQueries(ABC):
         **limits: Unpack[HopLimits],
     ) -> Listing[Node]:
         """The first `limit` nodes at exactly `hops` hops, in order of ids. Hops ignore weights."""
-        if not limits:
-            engine = self.engine
+        if not limits and (engine := self.engine if self._following else self._engine):
             found: Listing[Node] | None = _ask(
                 engine.handle, _NEIGHBORS, node, node, hops, limit, direction
             )
@@ -79,8 +84,7 @@ class SocialQueries(ABC):
         **limits: Unpack[HopLimits],
     ) -> Listing[Node]:
         """The first `limit` nodes with an arc from `source` and one to `target`, by id."""
-        if not limits:
-            engine = self.engine
+        if not limits and (engine := self.engine if self._following else self._engine):
             found: Listing[Node] | None = _ask(
                 engine.handle, _COMMON, source, target, 1, limit, "out"
             )
@@ -98,8 +102,7 @@ class SocialQueries(ABC):
         **limits: Unpack[HopLimits],
     ) -> Suggestions:
         """Nodes at exactly two hops and their numbers of mutual friends: most first, then by id."""
-        if not limits:
-            engine = self.engine
+        if not limits and (engine := self.engine if self._following else self._engine):
             found: Suggestions | None = _ask(
                 engine.handle, _SUGGEST, node, node, 2, limit, direction
             )
