@@ -42,8 +42,7 @@ uint32_t vc_python_node(const vc_ids *ids, PyObject *id) {
     return is_integer ? node_of_integer(ids, id) : VC_NONE;
 }
 
-/* `text` is scratch. */
-static PyObject *id_of(const vc_ids *ids, bool integers, uint32_t node, vc_buffer *text) {
+PyObject *vc_python_id(const vc_ids *ids, bool integers, uint32_t node, vc_buffer *text) {
     if (integers && ids->integers && node < ids->nodes && ids->position[node] < ids->nodes) {
         uint64_t value = ids->integers[ids->position[node]];
         return ids->is_signed ? PyLong_FromLongLong((long long)value)
@@ -61,7 +60,7 @@ PyObject *vc_python_ids(const vc_ids *ids, bool integers, const uint32_t *nodes,
     vc_buffer text = {0};
     PyObject *list = PyList_New((Py_ssize_t)count);
     for (size_t i = 0; list && i < count; i++) {
-        PyObject *id = id_of(ids, integers, nodes[i], &text);
+        PyObject *id = vc_python_id(ids, integers, nodes[i], &text);
         if (!id || PyList_SetItem(list, (Py_ssize_t)i, id)) Py_CLEAR(list);
     }
     free(text.at);

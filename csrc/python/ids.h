@@ -11,6 +11,9 @@
 
 /* VC_NONE for an id that is not in the graph, or is no plain integer or string. Raises nothing. */
 uint32_t vc_python_node(const vc_ids *ids, PyObject *id);
+/* A node's id, as an integer or as a string. `text` is scratch. NULL if the dictionary is damaged
+ * or memory is short, maybe with an exception. */
+PyObject *vc_python_id(const vc_ids *ids, bool integers, uint32_t node, vc_buffer *text);
 /* A new list of the nodes' ids, as `integers` or as strings. NULL, with no exception, if the
  * dictionary is damaged or memory is short. */
 PyObject *vc_python_ids(const vc_ids *ids, bool integers, const uint32_t *nodes, size_t count);

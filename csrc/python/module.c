@@ -7,7 +7,7 @@
 
 #include <math.h>
 
-#include "python/social.h"
+#include "python/methods.h"
 #include "query/single.h"
 
 /* The arguments of `pair`. MAX_DISTANCE and TIMEOUT may be None, and so may WORKSPACES: then a
@@ -99,7 +99,7 @@ static PyObject *pair(PyObject *module, PyObject *const *given, Py_ssize_t count
 
 static PyMethodDef functions[] = {
     {"pair", FAST(pair), "A pair's status, method, rounds, lower and upper units, and path."},
-    {"neighborhood", FAST(vc_python_neighborhood), "A Listing, or the counts by hop."},
+    {"method", vc_python_method, METH_VARARGS, "See methods.h."},
     {0},
 };
 

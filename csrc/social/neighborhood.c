@@ -123,38 +123,14 @@ static vc_status find(vc_job *job) {
     }
 }
 
-static vc_status write_ranking(vc_job *job) {
+vc_status vc_neighborhood_find(vc_job *job) {
     vc_neighborhood *own = job->own;
-    VC_TRY(vc_ranking_sort(&own->ranking));
-    VC_TRY(VC_RESERVE(job->paths, own->ranking.entries.size));
-    for (size_t i = 0; i < own->ranking.entries.size; i++) {
-        job->paths.at[job->paths.size++] = own->ranking.entries.at[i].node;
-        if (own->question.kind == VC_SUGGEST)
-            VC_PUSH(own->numbers, own->ranking.entries.at[i].score);
-    }
-    return VC_OK;
-}
-
-vc_status vc_neighborhood_attempt(vc_job *job) {
-    vc_neighborhood *own = job->own;
-    vc_answer *answer = job->results.answers;
-    if (answer->status == VC_PENDING) {
-        bool known = job->query.sources[0] != VC_NONE && job->query.targets[0] != VC_NONE;
-        vc_status status = known ? find(job) : VC_OK;
-        if (status == VC_OK) status = write_ranking(job);
-        if (status != VC_SPENT) VC_TRY(status);
-        answer->status = !known ? VC_UNKNOWN : status == VC_SPENT ? VC_BUDGET_SPENT : VC_FOUND;
-    }
-    answer->rounds = (uint32_t)job->results.rounds;
-    job->results.arcs_scanned = job->spent;
-    job->results.numbers = own->numbers.at;
-    job->results.number_count = own->numbers.size;
-    return VC_OK;
+    VC_TRY(find(job));
+    return vc_ranking_sort(&own->ranking);
 }
 
 void vc_neighborhood_clear(vc_neighborhood *own) {
     free(own->ranking.entries.at);
-    free(own->numbers.at);
     vc_node_set_free(&own->level);
     vc_node_set_free(&own->next_level);
     free(own->seen);

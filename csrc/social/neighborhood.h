@@ -19,9 +19,10 @@ typedef struct {
     vc_tally tally;
 } vc_neighborhood;
 
-/* Answers the job whose `own` is a vc_neighborhood, as far as what it has fetched allows. */
-vc_status vc_neighborhood_attempt(vc_job *job);
-/* Frees what it points to. */
+/* Goes on with a job whose `own` is a vc_neighborhood, and whose nodes are known. After VC_OK, the
+ * answer is the `ranking` and the job's `total`, or else the counts in `numbers`. */
+vc_status vc_neighborhood_find(vc_job *job);
+/* Frees all that it points to but `numbers`. */
 void vc_neighborhood_clear(vc_neighborhood *own);
 
 #endif

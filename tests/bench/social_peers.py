@@ -38,6 +38,7 @@ class Race:
         in_order = np.argsort(catalog.position).astype(np.uint32)
         ids = catalog.text(pointer(in_order), len(in_order))
         self.ids = list(map(int, ids)) if catalog.integer_ids else ids
+        self.id_array = np.array(self.ids)  # It gives fresh objects, as the peers get.
         self.index, self.random = index, np.random.default_rng(0)
         self.edges = catalog.position[edges].astype(np.int64)
         self.igraph = igraph.Graph(len(ids), self.edges)
@@ -56,7 +57,8 @@ class Race:
             heads = self.igraph.neighbors(node) or [node]
             return heads[draw % len(heads)]
 
-        return [(s, step(step(s, draw), draw // 7)) for s, draw in self.random_pairs(count)]
+        walks = [(s, step(step(s, draw), draw // 7)) for s, draw in self.random_pairs(count)]
+        return np.array(walks).tolist()
 
     def named(self, nodes):
         return [self.ids[node] for node in sorted(nodes)]
@@ -66,7 +68,7 @@ class Race:
         seconds, wrong = defaultdict(list), defaultdict(int)
         for _ in range(passes):
             pairs = (draw or self.random_pairs)(count)
-            expected, each = timed(ours, [(self.ids[s], self.ids[t]) for s, t in pairs])
+            expected, each = timed(ours, self.id_array[pairs].tolist())
             seconds["vicinal"].append(each)
             expected = list(map(view, expected))
             for name, (ask, convert) in peers.items():

@@ -2,43 +2,27 @@
 
 from __future__ import annotations
 
+import inspect
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Mapping
 from typing import TYPE_CHECKING, Any, TypeVar
 
 from vicinal._core import direct, lib
 from vicinal.engine import social
-from vicinal.engine.engine import Engine
 from vicinal.engine.job import Job
-from vicinal.engine.options import HopLimits, Limits
+from vicinal.engine.options import DEFAULT_BUDGET, HopLimits, Limits
 from vicinal_client.answers import Node, Status, to_distance
-from vicinal_client.limits import DEFAULT_NEIGHBOR_LIMIT, DEFAULT_SUGGESTION_LIMIT, MAX_COUNTED_HOPS
+from vicinal_client.limits import DEFAULT_NEIGHBOR_LIMIT, DEFAULT_SUGGESTION_LIMIT
 from vicinal_client.social import Direction, KPaths, Listing, NeighborsBudgetExceeded
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-    from vicinal.engine.following import Following
-
 T = TypeVar("T")
 Suggestions = Listing[tuple[Node, int]]
 
-# A call with no keywords goes straight to the core. That gives None for anything out of the
-# ordinary, and a job then answers or words the error.
-_ask = direct.neighborhood
-_NEIGHBORS, _COUNT = lib.VC_NEIGHBORS, lib.VC_COUNT_NEIGHBORS
-_COMMON, _SUGGEST = lib.VC_COMMON_NEIGHBORS, lib.VC_SUGGEST
-
 
 class SocialQueries(ABC):
-    # Without a log, these spare a call the cost of a property.
-    _engine: Engine | None
-    _following: Following | None
-
-    @property
-    @abstractmethod
-    def engine(self) -> Engine: ...
-
     @abstractmethod
     def _questions(self, limits: Mapping[str, Any]) -> social.Questions:
         """The latest revision, under the keywords of one call."""
@@ -53,12 +37,6 @@ class SocialQueries(ABC):
         **limits: Unpack[HopLimits],
     ) -> Listing[Node]:
         """The first `limit` nodes at exactly `hops` hops, in order of ids. Hops ignore weights."""
-        if not limits and (engine := self.engine if self._following else self._engine):
-            found: Listing[Node] | None = _ask(
-                engine.handle, _NEIGHBORS, node, node, hops, limit, direction
-            )
-            if found is not None:
-                return found
         job = _run(self._by_hops(limits).neighbors(node, hops, limit, direction))
         return _listing(job, _nodes(job))
 
@@ -66,11 +44,6 @@ class SocialQueries(ABC):
         self, node: Node, hops: int, *, direction: Direction = "out", **limits: Unpack[HopLimits]
     ) -> list[int]:
         """How many nodes are at exactly 1 hop, at 2, and so on up to `hops`."""
-        if not limits and type(hops) is int and hops <= MAX_COUNTED_HOPS:
-            engine = self.engine
-            found: list[int] | None = _ask(engine.handle, _COUNT, node, node, hops, 1, direction)
-            if found is not None:
-                return found
         job = _run(self._by_hops(limits).count_neighbors(node, hops, direction))
         if social.status_of(job) is not Status.FOUND:
             raise NeighborsBudgetExceeded(social.counts(job, hops))
@@ -84,12 +57,6 @@ class SocialQueries(ABC):
         **limits: Unpack[HopLimits],
     ) -> Listing[Node]:
         """The first `limit` nodes with an arc from `source` and one to `target`, by id."""
-        if not limits and (engine := self.engine if self._following else self._engine):
-            found: Listing[Node] | None = _ask(
-                engine.handle, _COMMON, source, target, 1, limit, "out"
-            )
-            if found is not None:
-                return found
         job = _run(self._by_hops(limits).common_neighbors(source, target, limit))
         return _listing(job, _nodes(job))
 
@@ -102,12 +69,6 @@ class SocialQueries(ABC):
         **limits: Unpack[HopLimits],
     ) -> Suggestions:
         """Nodes at exactly two hops and their numbers of mutual friends: most first, then by id."""
-        if not limits and (engine := self.engine if self._following else self._engine):
-            found: Suggestions | None = _ask(
-                engine.handle, _SUGGEST, node, node, 2, limit, direction
-            )
-            if found is not None:
-                return found
         job = _run(self._by_hops(limits).suggest(node, limit, direction))
         return _listing(job, zip(_nodes(job), social.numbers(job), strict=True))
 
@@ -124,6 +85,23 @@ class SocialQueries(ABC):
     def _by_hops(self, limits: HopLimits) -> social.Questions:
         _refuse_others(limits, HopLimits.__optional_keys__)
         return self._questions(limits)
+
+
+def _speed_up(name: str, kind: int) -> None:
+    """Put a method in C in front of one above: see csrc/python/methods.h."""
+    function = getattr(SocialQueries, name)
+    parameters = inspect.signature(function).parameters
+    bare = inspect.Signature([each.replace(annotation=each.empty) for each in parameters.values()])
+    doc = f"{name}{str(bare).replace('(self', '($self', 1)}\n--\n\n{function.__doc__}"
+    limit = parameters["limit"].default if "limit" in parameters else 1
+    method = direct.method(kind, SocialQueries, function, doc, limit, DEFAULT_BUDGET, Listing)
+    setattr(SocialQueries, name, method)
+
+
+_speed_up("neighbors", lib.VC_NEIGHBORS)
+_speed_up("count_neighbors", lib.VC_COUNT_NEIGHBORS)
+_speed_up("common_neighbors", lib.VC_COMMON_NEIGHBORS)
+_speed_up("suggest", lib.VC_SUGGEST)
 
 
 def _refuse_others(given: Mapping[str, Any], known: frozenset[str]) -> None:

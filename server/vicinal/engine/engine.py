@@ -18,7 +18,6 @@ from vicinal.index.joined import JoinedIds
 from vicinal.live.change import Change
 from vicinal_client.edges import edge_ends
 from vicinal_client.errors import FoldNeeded, InvalidQuery, shown
-from vicinal_client.social import Listing
 
 Ids = Sequence[Any] | Array
 
@@ -278,10 +277,9 @@ class Engine:
         engine.handle = engine._handle()
         return engine
 
-    def _handle(self) -> tuple[Any, ...]:
-        """What `direct.neighborhood` takes for this engine, which its caller keeps alive."""
-        address, integers = self._workspaces.address, self.catalog.integer_ids
-        return address, integers, self.revision, DEFAULT_BUDGET, Listing
+    def _handle(self) -> tuple[int, bool, int]:
+        """What the methods in C read of this engine."""
+        return self._workspaces.address, self.catalog.integer_ids, self.revision
 
 
 class ChangeJob(Job):
