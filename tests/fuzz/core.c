@@ -106,6 +106,8 @@ static void drive(const sample *s, const vc_index *index, vc_job *job, const edi
     for (uint32_t round = 0, message = 0; status == VC_OK && round < MOST_ROUNDS; round++) {
         if ((status = vc_job_step(job, workspace)) == VC_OK) {
             const vc_results *results = vc_job_results(job);
+            if (results->total)
+                vc_ids_to_text(&index->ids, results->path_nodes, results->path_node_count, &reply);
             for (size_t i = 0; i < results->span_count; i++)
                 if (results->spans[i].length)
                     vc_ids_to_text(&index->ids, results->path_nodes + results->spans[i].start,
@@ -149,7 +151,7 @@ static void ask(const sample *s, const choice *c, const edit *edits, size_t coun
                       .search = !form || c->kind & 48,
                       .fan = form == 2,
                       .routes = !form,
-                      .route_limit = form ? 0 : 5,
+                      .route_limit = form || c->limit & 1 ? 0 : 5,
                       .wire_version = VC_WIRE_TICKETS,
                       .heads_first = c->limit % 4};
     if (count || c->kind & 64) index.shards = NULL;
@@ -158,7 +160,15 @@ static void ask(const sample *s, const choice *c, const edit *edits, size_t coun
                      "7\0n7\0"
                      "512",
                      3, found);
-    vc_job *job = vc_job_new(&index, &query);
+    vc_social_query question = {.kind = c->nodes[1] % (VC_K_PATHS + 1),
+                                .direction = c->nodes[2] & 1,
+                                .hops = 1u + c->nodes[3] % 4,
+                                .limit = 1u + c->nodes[4] % 8,
+                                .node_limit = VC_UNREACHED};
+    bool social = form == 1 && c->nodes[5] & 1;
+    query.path &= !social;
+    vc_job *job =
+        social ? vc_social_job_new(&index, &query, &question) : vc_job_new(&index, &query);
     drive(s, &index, job, edits, count);
     vc_job_free(job);
 }

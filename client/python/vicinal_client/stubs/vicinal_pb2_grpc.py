@@ -167,14 +167,14 @@ class VicinalServiceServicer(object):
         raise NotImplementedError('Method not implemented!')
 
     def CountPaths(self, request, context):
-        """The number of shortest paths, found without listing them. An unknown node is NOT_FOUND.
+        """The number of loopless shortest paths, without listing them. An unknown node is NOT_FOUND.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
     def AllPaths(self, request, context):
-        """The shortest paths, in lexicographic order of ids. An unknown node is NOT_FOUND.
+        """The loopless shortest paths, in lexicographic order of ids. An unknown node is NOT_FOUND.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
