@@ -1,6 +1,6 @@
 """Offers a cluster twice the calls that it can answer, and watches its memory and its refusals.
 
-    cd tests && python -m soak.overload [--seconds 600] [--bulk-share 0.2] [--transport direct]
+    cd tests && python -m soak.overload [--seconds 600] [--bulk-share 0.2] [--planned]
 
 Capacity is what some callers get when each waits for its answer. Then calls fall due on a clock,
 whether or not earlier ones are done, and each is timed from when it was due. Every answer is
@@ -167,9 +167,13 @@ def main():
     parser.add_argument("--seconds", type=float, default=600)
     parser.add_argument("--bulk-share", type=float, default=0.2)
     parser.add_argument("--transport", default="direct")
+    parser.add_argument(
+        "--planned", action="store_true", help="an index that settles 99%% of pairs"
+    )
     flags = parser.parse_args()
+    sizes = {"alpha": None, "hubs": None} if flags.planned else {}
     with tempfile.TemporaryDirectory() as scratch:
-        index = Known(Path(scratch, "index"), 0, nodes=4000, shards=4)
+        index = Known(Path(scratch, "index"), 0, nodes=4000, shards=4, **sizes)
         with servers.up(index.folder, "--transport", flags.transport) as cluster:
             report = run(cluster, index, flags.seconds, flags.bulk_share)
     for name, value in report.items():
