@@ -9,8 +9,8 @@
 Indexes are built in a temporary folder: set TMPDIR to choose its disk.
 """
 
-import json
 import os
+import re
 import subprocess
 import sys
 import tempfile
@@ -24,8 +24,9 @@ import numpy as np
 import vicinal
 from vicinal.bench.speed import tables
 from vicinal.bench.workload import Workload
+from vicinal.builder.settings import parse_size
 
-PAIRS, TURNS = 100_000, 15
+PAIRS, TURNS = 100_000, 11
 
 # Runs under either checkout: for each file of pairs that it is told, it times one batch.
 WORKER = """
@@ -42,10 +43,12 @@ for line in sys.stdin:
 
 
 def timed_build(edges, flags, index, environment=None):
+    """The seconds that the whole command took, and the bytes that it planned."""
     command = [sys.executable, "-m", "vicinal", "build", edges, "-o", index, "--shards", "4"]
     started = time.perf_counter()
-    subprocess.run([*command, *flags], env=environment, check=True, capture_output=True)
-    return time.perf_counter() - started
+    printed = subprocess.check_output([*command, *flags], env=environment, text=True)
+    seconds = time.perf_counter() - started
+    return seconds, parse_size(re.search("for about (.*) that", printed)[1].replace(",", ""))
 
 
 def timed_batches(work, sides, scratch):
@@ -71,7 +74,9 @@ def timed_batches(work, sides, scratch):
 def against_release(scratch, checkout, edges, *flags):
     paths = os.pathsep.join(str(Path(checkout, part)) for part in ("server", "client/python"))
     sides = {"other": {**os.environ, "PYTHONPATH": paths}, "this": None}
-    builds = {name: timed_build(edges, flags, scratch / name, sides[name]) for name in sides}
+    builds = {}
+    for name, environment in sides.items():
+        builds[name], planned = timed_build(edges, flags, scratch / name, environment)
     indexes = {name: vicinal.open(scratch / name) for name in sides}
     sizes = {name: index.info().bytes / index.info().nodes for name, index in indexes.items()}
     work = Workload(indexes["this"], 0)
@@ -86,17 +91,15 @@ def against_release(scratch, checkout, edges, *flags):
         ratio = row["this"] / row["other"]
         print(f"{title:16}{row['other']:10.2f}{row['this']:10.2f}{ratio:8.2f}")
     print(f"settled: {tables(work, work.draw(PAIRS))['settled']:.2%}")
-    command = [sys.executable, "-m", "vicinal", "plan", edges, "--json", *flags]
-    planned = json.loads(subprocess.run(command, check=True, capture_output=True).stdout)
-    print(f"planned size over the real one: {planned['bytes'] / indexes['this'].info().bytes:.3f}")
+    print(f"planned size over the real one: {planned / indexes['this'].info().bytes:.3f}")
 
 
 def with_weights(scratch, edges, *flags):
     ends = np.loadtxt(edges, np.int64)
     weights = np.random.default_rng(1).integers(1, 101, len(ends))
     np.savetxt(scratch / "weighted.txt", np.c_[ends, weights], "%d")
-    plain = timed_build(edges, flags, scratch / "plain")
-    weighted = timed_build(scratch / "weighted.txt", [*flags, "--weight"], scratch / "weighted")
+    plain, _ = timed_build(edges, flags, scratch / "plain")
+    weighted, _ = timed_build(scratch / "weighted.txt", [*flags, "--weight"], scratch / "weighted")
     print(f"without weights {plain:.1f} s, with {weighted:.1f} s, ratio {weighted / plain:.1f}")
 
     work = Workload(vicinal.open(scratch / "weighted"), 0)
