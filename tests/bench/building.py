@@ -46,7 +46,9 @@ def timed_build(edges, flags, index, environment=None):
     """The seconds that the whole command took, and the bytes that it planned."""
     command = [sys.executable, "-m", "vicinal", "build", edges, "-o", index, "--shards", "4"]
     started = time.perf_counter()
-    printed = subprocess.check_output([*command, *flags], env=environment, text=True)
+    printed = subprocess.check_output(
+        [*command, *flags], env=environment, text=True, stderr=subprocess.STDOUT
+    )
     seconds = time.perf_counter() - started
     return seconds, parse_size(re.search("for about (.*) that", printed)[1].replace(",", ""))
 

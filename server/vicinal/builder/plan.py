@@ -22,6 +22,9 @@ _GOAL_WITH_MEMORY = 0.9995  # Past this, more bytes make queries no faster.
 _ALPHAS = [round(2 ** (step / 4), 3) for step in range(-16, 21)]
 _HUB_COUNTS = [32, 64, 128, 256, 512, 1024]
 _NEAR_MISS = 1.08  # A little larger may be the luck of alpha's steps: try more hubs still.
+_REFINEMENTS = 2
+_MARGIN = 2.5  # In standard errors.
+_FINE_MARGIN = 3.0  # Fine steps end close to the margin, where coarse ones overshoot it.
 _PAPER_ALPHA = 4.0
 _SHARE_OF_RAM = 0.7
 
@@ -120,6 +123,8 @@ class Planner:
         if gains_little and not settings.memory:
             rows = distances.rows(counts[0])
             best = self._try(rows, alphas[0])
+        elif settings.index_format > 1 and self._meets_goal(best) and best.alpha > alphas[0]:
+            best = self._refine(rows, alphas[alphas.index(best.alpha) - 1], best)
         recipe = self._recipe(rows, best.alpha, best.settled)
         return Plan(recipe, best, [self._trials[key] for key in sorted(self._trials)], gains_little)
 
@@ -172,11 +177,21 @@ class Planner:
         usable = high < len(alphas) and self._fits(self._try(rows, alphas[high]))
         return high if usable else max(low, 0)
 
-    def _fits(self, trial: Trial) -> bool:
-        return trial.bytes + 2.5 * trial.bytes_error <= self._room
+    def _refine(self, rows: HubRows, too_little: float, best: Trial) -> Trial:
+        """Bisect the last of alpha's steps, which is worth up to a fifth of the records."""
+        for _ in range(_REFINEMENTS):
+            trial = self._try(rows, round((too_little + best.alpha) / 2, 3))
+            if not self._meets_goal(trial, _FINE_MARGIN):
+                too_little = trial.alpha
+            elif trial.bytes <= best.bytes:
+                best = trial
+        return best
 
-    def _meets_goal(self, trial: Trial) -> bool:
-        return trial.settled - 2.5 * trial.settled_error >= self._goal
+    def _fits(self, trial: Trial) -> bool:
+        return trial.bytes + _MARGIN * trial.bytes_error <= self._room
+
+    def _meets_goal(self, trial: Trial, margin: float = _MARGIN) -> bool:
+        return trial.settled - margin * trial.settled_error >= self._goal
 
     def _gains_little(self, trial: Trial) -> bool:
         """On a map, two vicinities meet only a few times as often as one holds the other's node.
