@@ -1,10 +1,11 @@
 """What every gRPC server has: a listener, health checks, reloading, fresh credentials, draining."""
 
 import asyncio
+import gc
 from collections.abc import Coroutine
 from typing import Any
 
-from vicinal.serving import heap, metrics, tokens, transport
+from vicinal.serving import heap, metrics, threads, tokens, transport
 from vicinal.serving.health import Health
 from vicinal.serving.requests import parse
 from vicinal.serving.role import Readiness, Reloader
@@ -18,6 +19,9 @@ from vicinal_client.errors import PermissionDenied
 _RELOAD = f"/{admin_pb2.DESCRIPTOR.services_by_name['AdminService'].full_name}/Reload"
 
 _REFRESH_SECONDS = 1.0
+
+# Between collections. By default the calls of one pass would set off several, and outlive them.
+_YOUNG_OBJECTS = 10_000
 
 
 class BaseServer:
@@ -43,6 +47,8 @@ class BaseServer:
         handlers.unary[_RELOAD] = self._reload_call
         listen = transport.load(self.settings.transport).listen
         self._listener = await listen(self.settings, handlers, self._tls)
+        threads.favor_this_thread()
+        gc.set_threshold(_YOUNG_OBJECTS)
         self.publish_health()
         self.spawn(self._refresh_credentials())
 

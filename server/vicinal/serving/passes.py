@@ -14,11 +14,12 @@ _deferred: list[Callable[[], None]] = []
 
 def defer(work: Callable[[], None]) -> None:
     if not _deferred:
-        asyncio.get_running_loop().call_soon(_run)
+        asyncio.get_running_loop().call_soon(run_deferred)
     _deferred.append(work)
 
 
-def _run() -> None:
+def run_deferred() -> None:
+    """Long work calls this before it begins, so that it holds up nothing that is already due."""
     for work in _deferred:  # The list grows meanwhile.
         try:
             work()

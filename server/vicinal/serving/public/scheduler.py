@@ -7,10 +7,11 @@ a small call waits for one such turn at most.
 """
 
 import asyncio
-from concurrent.futures import ThreadPoolExecutor
 
 from vicinal.engine import Job, Step
+from vicinal.serving import passes
 from vicinal.serving.public.served import Priority, Served
+from vicinal.serving.threads import background_pool
 
 # A job of more pairs than this is bulk.
 SMALL_PAIRS = 16
@@ -23,7 +24,7 @@ class _Lane:
 
     def __init__(self, name: str, jobs: int) -> None:
         self.places = asyncio.Semaphore(jobs)
-        self._threads = ThreadPoolExecutor(jobs, name)
+        self._threads = background_pool(jobs, name)
 
     async def step(self, job: Job) -> Step:
         step = job.step(quick=True)
@@ -46,6 +47,7 @@ class Scheduler:
         """Wait for a pass of the loop that no other long work has. Turns go in order."""
         async with self._turns:
             await asyncio.sleep(0)
+        passes.run_deferred()
 
     async def finish(self, job: Job, served: Served, bulk: bool = False) -> None:
         if not bulk:

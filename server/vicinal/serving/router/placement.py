@@ -41,6 +41,10 @@ class Placement:
                     break
             else:
                 self.loading.append(link)
+        self._suited = [
+            [[link for link in links if link.bulk == bulk] for links in self.holders]
+            for bulk in (False, True)
+        ]
 
     def coverage(self) -> Readiness:
         if all(self.holders):
@@ -50,6 +54,8 @@ class Placement:
     def choose(self, shard: int, bulk: bool, tried: Sequence[Link]) -> Link | None:
         """The best untried link: not stalled, of the right kind, least busy, and else any."""
         links, best, least = self.holders[shard], None, (True, True, 1 << 62)
+        if not tried and len(suited := self._suited[bulk][shard]) == 1 and not suited[0].stalled:
+            return suited[0]
         turn = random.getrandbits(16)
         for i in range(len(links)):
             link = links[(turn + i) % len(links)]

@@ -1,8 +1,10 @@
 """One router's stream to a shard: its fetches are answered in order, and its heartbeats."""
 
 import asyncio
+from collections.abc import Callable
 from concurrent.futures import Executor
 
+from vicinal.index import Shard
 from vicinal.serving import envelope
 from vicinal.serving.errors import public_error
 from vicinal.serving.metrics import Tally
@@ -32,7 +34,7 @@ class Exchange:
             self._stream.send(pb.ExchangeResponse(report=report).SerializeToString())
         _FETCHES.count += len(request.fetches)
         if len(message) <= _QUICK_BYTES:
-            self._send(self._responses(request))
+            self._send(self._responses(request, Shard.answer))
         else:
             self._stream.pause_reading()
             self._long_answer = asyncio.create_task(self._answer_in_thread(request))
@@ -52,7 +54,7 @@ class Exchange:
     async def _answer_in_thread(self, request: pb.ExchangeRequest) -> None:
         in_thread = asyncio.get_running_loop().run_in_executor
         try:
-            self._send(await in_thread(self._threads, self._responses, request))
+            self._send(await in_thread(self._threads, self._responses, request, Shard.answer_view))
         except Exception as error:
             self._stream.fail(error)
         self._long_answer = None
@@ -65,12 +67,14 @@ class Exchange:
             self._stream.send(response)
             _BYTES.count += len(response)
 
-    def _responses(self, request: pb.ExchangeRequest) -> list[bytes]:
+    def _responses(
+        self, request: pb.ExchangeRequest, answer: Callable[[Shard, bytes], bytes | memoryview]
+    ) -> list[bytes]:
         """Small replies share a message, which goes first. Each large one has its own."""
         shared, large = pb.ExchangeResponse(), []
         for fetch in request.fetches:
             try:
-                reply = self._indexes.shard(fetch.index_id).answer_view(fetch.request)
+                reply = answer(self._indexes.shard(fetch.index_id), fetch.request)
             except Exception as fault:
                 shared.replies.add(id=fetch.id, fault=str(public_error(fault)))
                 continue

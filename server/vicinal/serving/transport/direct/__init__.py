@@ -3,6 +3,7 @@
 http2       the library
 framing     gRPC's messages, timeouts and statuses within HTTP/2
 endpoint    a socket and its HTTP/2 session, at either end
+head        what the headers of a request ask for
 call        the calls that a server has taken
 connection  a server's end of a connection: its limits, deadlines, pings and draining
 listener    accepting connections

@@ -3,26 +3,29 @@
 from __future__ import annotations
 
 import asyncio
+import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
 from vicinal.serving.transport.direct import framing, http2
 from vicinal.serving.transport.direct.framing import OK_TRAILERS, PREFIX, RESPONSE_HEADERS
-from vicinal.serving.transport.interface import Call, Receiver, Status, Stream, status_of
+from vicinal.serving.transport.interface import Receiver, Status, Stream, status_of
 
 if TYPE_CHECKING:
     from vicinal.serving.transport.direct.connection import Connection
+    from vicinal.serving.transport.direct.head import RequestHead
 
 # HTTP/2's own first window for a stream. It widens for a message that is larger.
 _FIRST_WINDOW = (1 << 16) - 1
 _WIDEST_WINDOW = 16 << 20
 
+_PREFIX_BYTES = PREFIX.size
+
 # A stream is not read while it has more than this that its caller has not taken.
 _UNSENT_BYTES = 256 << 10
 
 _CUT_SHORT = Status("INTERNAL", "the request ended before its message was whole")
-_NOT_GRPC = Status("INTERNAL", "this is a gRPC server: send a POST of application/grpc")
 
 
 class ServerCall:
@@ -30,6 +33,7 @@ class ServerCall:
     so each send ignores the session's refusal."""
 
     done = False
+    deadline = math.inf
     request_ended = False
     ticks = 0  # Of the listener, for which it has been waiting on its caller.
     reader: framing.MessageReader | None = None
@@ -37,15 +41,15 @@ class ServerCall:
     _answering = False  # The response's headers have been sent.
     _callbacks: tuple[Callable[[], object], ...] = ()
 
-    def __init__(self, connection: Connection, stream_id: int, authorization: bytes) -> None:
+    def __init__(self, connection: Connection, stream_id: int, head: RequestHead) -> None:
         self.connection = connection
         self.id = stream_id
-        self.authorization = authorization
-        self.deadline = float("inf")
-        self.encoding = b"identity"
+        self.authorization = head.authorization
+        self.encoding = head.encoding
+        self.handler = head.unary  # None once it has the request.
 
     def data_received(self, data: bytes) -> None:
-        """Nothing is read of a call that was refused from its headers."""
+        raise NotImplementedError
 
     def server_stopping(self) -> None:
         """Only a stream has to be told."""
@@ -67,9 +71,8 @@ class ServerCall:
     def fail(self, error: BaseException) -> None:
         self._end(framing.trailers(status_of(error)))
 
-    def refuse_other_protocol(self, http_status: bytes) -> None:
-        """gRPC's errors have the status 200, which any other client would take for success."""
-        self._end(framing.trailers(_NOT_GRPC), ((b":status", http_status),))
+    def refuse(self, status: Status, headers: Sequence[framing.Header]) -> None:
+        self._end(framing.trailers(status), headers)
 
     def on_close(self, callback: Callable[[], object]) -> None:
         self._callbacks += (callback,)
@@ -78,9 +81,10 @@ class ServerCall:
         self.done = True
         if self.reader is not None:
             self._drop_reader()
-        for callback in self._callbacks:
-            callback()
-        self._callbacks = ()
+        if self._callbacks:
+            for callback in self._callbacks:
+                callback()
+            self._callbacks = ()
 
     def _end(
         self, trailers: list[framing.Header], headers: Sequence[framing.Header] = RESPONSE_HEADERS
@@ -138,14 +142,12 @@ class ServerCall:
 class UnaryCall(ServerCall):
     """Its handler gets the first message. As in grpcio, any others are ignored."""
 
-    handler: Callable[[Call, bytes], None] | None  # None once it has the request.
-
     def data_received(self, data: bytes) -> None:
         if (handler := self.handler) is None:
             return
-        if self.reader is None and data[:5] == PREFIX.pack(False, max(len(data) - 5, 0)):
-            message = data[5:]  # Nearly every request is one frame, which is far below the limit.
-        else:
+        # Nearly every request is one frame, which is far below the limit.
+        message = data[_PREFIX_BYTES:]
+        if self.reader is not None or not data.startswith(PREFIX.pack(False, len(message))):
             self._buffer(data)
             if (whole := self._read()) is None:
                 if self.request_ended:
@@ -163,21 +165,30 @@ class StreamingCall(ServerCall):
     _end_reported = False
 
     def open(self, handler: Callable[[Stream], Receiver]) -> None:
-        self._receiver = handler(self)
+        try:
+            self._receiver = handler(self)
+        except Exception as error:
+            self.fail(error)
 
     def data_received(self, data: bytes) -> None:
+        reader, receiver = self.reader, self._receiver
+        message = reader.sole_message(data) if reader and not self.request_ended else None
+        if message is not None and receiver and self._window and self._may_read():
+            return receiver.message_received(message)
         self._buffer(data)
-        self.deliver()
+        return self.deliver()
+
+    def _may_read(self) -> bool:
+        if self.connection.http.queued_body_size(self.id) > _UNSENT_BYTES:
+            self.connection.blocked.add(self)
+            return False
+        return not self._paused
 
     def deliver(self) -> None:
         """Hand over whole messages, for as long as the handler and the caller keep up."""
-        unsent = self.connection.http.queued_body_size
         try:
             while not self.done and self._receiver is not None:
-                if self._paused:
-                    return self._set_window(0)
-                if unsent(self.id) > _UNSENT_BYTES:
-                    self.connection.blocked.add(self)
+                if not self._may_read():
                     return self._set_window(0)
                 if (message := self._read()) is None:
                     if self.request_ended and not self._end_reported:

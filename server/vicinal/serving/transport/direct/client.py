@@ -47,8 +47,7 @@ class ClientStream(Endpoint):
         for event in events:
             kind = type(event)
             if kind is http2.DataReceived:
-                self._reader.feed(event.data)
-                self._deliver()
+                self._take(event.data)
             elif kind is http2.TrailersReceived or (
                 kind is http2.ResponseReceived and event.end_stream
             ):
@@ -56,7 +55,10 @@ class ClientStream(Endpoint):
             elif kind is http2.StreamClosed or kind is http2.ConnectionClosed:
                 self.abort("UNAVAILABLE: it reset the stream")
 
-    def _deliver(self) -> None:
+    def _take(self, data: bytes) -> None:
+        if self._receiver is not None and (message := self._reader.sole_message(data)) is not None:
+            return self._receiver.message_received(message)
+        self._reader.feed(data)
         try:
             while self._receiver is not None and (message := self._reader.read()) is not None:
                 self._receiver.message_received(message)

@@ -17,6 +17,7 @@ from vicinal.serving.settings import Settings
 from vicinal.serving.transport.direct import framing, http2
 from vicinal.serving.transport.direct.call import ServerCall, StreamingCall, UnaryCall
 from vicinal.serving.transport.direct.endpoint import UNLIMITED, Endpoint
+from vicinal.serving.transport.direct.head import RequestHead
 from vicinal.serving.transport.interface import (
     HANDSHAKE_SECONDS,
     KEEPALIVE_SECONDS,
@@ -39,7 +40,6 @@ _SPARE_STREAMS = 4096
 _MOST_BUFFERED_BYTES = 96 << 20  # Of requests that no handler has yet.
 _MOST_UNSENT_BYTES = 512 << 20
 _MOST_IDLE_FRAMES = 2000  # In a tick: pings, settings, and others that carry nothing for a call.
-_AUTHORIZATION_BYTES = 8 << 10
 
 # Compressed headers can swell a thousandfold, so the session is fed this much at a time.
 _SLICE_BYTES = 16 << 10
@@ -57,8 +57,6 @@ _NOTICE_PING = b"draining"
 _AGE_JITTER = 0.1
 _DEADLINE_STEP_SECONDS = 0.002  # Deadlines are looked for at most this often.
 
-_METHOD_NOT_ALLOWED, _UNSUPPORTED_MEDIA_TYPE = b"405", b"415"
-
 _DEADLINE_EXCEEDED = Status("DEADLINE_EXCEEDED", "Deadline Exceeded")
 _SLOW_REQUEST = Status("DEADLINE_EXCEEDED", f"the request took over {_CALLER_TICKS} s to arrive")
 
@@ -73,6 +71,7 @@ class Connection(Endpoint):
         self._settings, self._handlers, self._peers = settings, handlers, peers
         self._loop = asyncio.get_running_loop()
         self._calls: dict[int, ServerCall] = {}
+        self._head = RequestHead((), handlers)
         self._most_calls = 2 * settings.max_calls + _SPARE_STREAMS
         self._unwanted: list[ServerCall] = []  # Calls that have ended while their callers send on.
         self._timers: list[asyncio.TimerHandle] = []
@@ -145,8 +144,7 @@ class Connection(Endpoint):
         for event in events:
             kind = type(event)
             if kind is http2.RequestReceived:
-                if not self._ended:
-                    self._open(event)
+                self._open(event.stream_id, event.headers, event.end_stream)
             elif kind is http2.DataReceived:
                 self._take(calls.get(event.stream_id), event.data, event.end_stream)
             elif kind is http2.StreamClosed:
@@ -162,55 +160,27 @@ class Connection(Endpoint):
                 if kind is http2.PingAcknowledged and event.opaque_data == _NOTICE_PING:
                     self._refuse_later_streams()
 
-    def _open(self, request: http2.RequestReceived) -> None:
-        stream_id = request.stream_id
-        if len(self._calls) >= self._most_calls:
+    def _open(self, stream_id: int, headers: Sequence[framing.Header], ended: bool) -> None:
+        if len(self._calls) >= self._most_calls or self._ended:
             return self._reset(stream_id, http2.ErrorCode.REFUSED_STREAM)
-        headers = dict(request.headers)
-        path = headers.get(b":path", b"").decode("latin-1")
-        authorization = headers.get(b"authorization", b"")[:_AUTHORIZATION_BYTES]
-        call: ServerCall
-        if (handler := self._handlers.unary.get(path)) is not None:
-            call = unary = UnaryCall(self, stream_id, authorization)
-            unary.handler = handler
-        elif path in self._handlers.streaming:
-            call = StreamingCall(self, stream_id, authorization)
-        else:
-            call = ServerCall(self, stream_id, authorization)
-        self._calls[stream_id] = call
-        call.request_ended = request.end_stream
-        if headers.get(b":method") != b"POST":
-            return call.refuse_other_protocol(_METHOD_NOT_ALLOWED)
-        if not headers.get(b"content-type", b"").startswith(framing.CONTENT_TYPE):
-            return call.refuse_other_protocol(_UNSUPPORTED_MEDIA_TYPE)
-        try:
-            self._read_headers(call, headers)
-            if handler is None:
-                self._open_stream(call, path)
-        except Exception as error:
-            return call.fail(error)
-        if request.end_stream:
-            self._take(call, b"", True)
-        return None
-
-    def _read_headers(self, call: ServerCall, headers: dict[bytes, bytes]) -> None:
-        if (encoding := headers.get(b"grpc-encoding")) is not None:
-            if encoding not in framing.ENCODINGS:
-                raise Status(
-                    "UNIMPLEMENTED", "this grpc-encoding is not known: use gzip or deflate"
-                )
-            call.encoding = encoding
-        if (timeout := headers.get(b"grpc-timeout")) is not None:
-            call.deadline = monotonic() + framing.timeout_seconds(timeout)
+        head = self._head
+        if headers != head.headers:  # A client's calls mostly have the same.
+            head = self._head = RequestHead(headers, self._handlers)
+        call = self._calls[stream_id] = (StreamingCall if head.streaming else UnaryCall)(
+            self, stream_id, head
+        )
+        call.request_ended = ended
+        if head.refusal is not None:
+            return call.refuse(*head.refusal)
+        if head.timeout is not None:
+            call.deadline = monotonic() + head.timeout
             if call.deadline < self._next_deadline:
                 self._wake_at(call.deadline)
-
-    def _open_stream(self, call: ServerCall, path: str) -> None:
-        if not isinstance(call, StreamingCall):
-            raise Status("UNIMPLEMENTED", "Method not found!")
-        call.open(self._handlers.streaming[path])
-        if self._stopping:
-            call.server_stopping()
+        if head.streaming and isinstance(call, StreamingCall):
+            call.open(head.streaming)
+            if self._stopping:
+                call.server_stopping()
+        return self._take(call, b"", True) if ended else None
 
     def _take(self, call: ServerCall | None, data: bytes, last: bool) -> None:
         if not data and not last:
@@ -303,7 +273,7 @@ class Connection(Endpoint):
                 self.http.ping()
             self.flush_soon()
         for call in self._calls.values():
-            if call.done or (isinstance(call, UnaryCall) and call.handler is not None):
+            if call.done or call.handler is not None:
                 call.ticks += 1
                 if call.ticks > _CALLER_TICKS:
                     if call.done:

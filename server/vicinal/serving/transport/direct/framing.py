@@ -98,6 +98,13 @@ class MessageReader:
         elif data:
             self._chunks.append(data)
 
+    def sole_message(self, data: bytes) -> bytes | None:
+        """The message, if a frame that has not been fed is just that. Most frames are."""
+        if self.size or self.expected is not None:
+            return None
+        message = data[PREFIX.size :]
+        return message if data.startswith(PREFIX.pack(False, len(message))) else None
+
     def read(self) -> bytes | None:
         """The next message, if it is whole. One that is too large is refused from its prefix."""
         if self.expected is None:
