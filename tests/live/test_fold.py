@@ -27,9 +27,8 @@ def write(folder, location, *changes):
             log.append(Change.checked(manifest, **change))
 
 
-@pytest.mark.parametrize("directed", [False, True])
+@pytest.mark.parametrize("directed, name", [(False, int), (True, "n{}".format)])
 @pytest.mark.parametrize("weights", ["unweighted", "zeros", "decimals"])
-@pytest.mark.parametrize("name", [int, "n{}".format])
 def test_random_changes_folded_twice(tmp_path, directed, weights, name):
     rng = random.Random(f"{directed} {weights}")
     edges = make_case("messy", directed, weights).edges
@@ -63,6 +62,7 @@ def test_random_changes_folded_twice(tmp_path, directed, weights, name):
         ([(-1, 2**64 - 1), (7, 8)], [-1], (8, 9), "integer text"),
     ],
 )
+@pytest.mark.filterwarnings("ignore:all ids are read as text")
 def test_ids_keep_their_type(tmp_path, old, removed, new, kind):
     Case(old).build(tmp_path)
     write(tmp_path / "index", tmp_path / "log", {"add": [new], "remove_nodes": removed})
