@@ -30,7 +30,7 @@ from vicinal_client.stubs import vicinal_pb2 as pb
 
 RPCS = "Distance", "Batch"
 BULK_PAIRS = 1000
-CONNECTIONS = 4
+CONNECTIONS, CALLS_A_WRITE = 4, 256
 PROMPT_SECONDS = 0.05
 
 # Enough to keep the server busy, and too few to be refused.
@@ -97,10 +97,11 @@ class Load:
         return counts
 
     def _send(self, times):
-        client = next(self._clients)
-        for due, (rpc, frame, truth) in zip(times, self._questions, strict=False):
-            self._waiting[client][client.start(self._headers[rpc], frame)] = rpc, truth, due
-        client.flush()
+        for start in range(0, len(times), CALLS_A_WRITE):
+            client, burst = next(self._clients), times[start : start + CALLS_A_WRITE]
+            for due, (rpc, frame, truth) in zip(burst, self._questions, strict=False):
+                self._waiting[client][client.start(self._headers[rpc], frame)] = rpc, truth, due
+            client.flush()
         self.sent += len(times)
         self.outstanding += len(times)
 

@@ -8,6 +8,7 @@ import socket
 import ssl
 from collections.abc import Sequence
 from dataclasses import dataclass, field
+from functools import lru_cache
 from time import perf_counter
 
 from vicinal.serving import addresses
@@ -64,6 +65,7 @@ def framed(message: bytes) -> bytes:
     return framing.PREFIX.pack(False, len(message)) + message
 
 
+@lru_cache(maxsize=16)  # An overloaded server refuses many calls in the same words.
 def _failure(trailers: Headers) -> VicinalError:
     status, reason = framing.status_in(trailers), dict(trailers).get(REASON_KEY.encode(), b"")
     return from_wire(status.message, reason.decode(errors="replace"), status.code)

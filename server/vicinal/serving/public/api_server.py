@@ -6,7 +6,7 @@ from typing import Any
 
 from vicinal.serving import health, metrics, tokens
 from vicinal.serving.base_server import BaseServer
-from vicinal.serving.public import reflection, social
+from vicinal.serving.public import counters, reflection, social
 from vicinal.serving.public.admission import AdmissionLimit
 from vicinal.serving.public.batches import pair_count
 from vicinal.serving.public.calls import Admitted, refuse
@@ -20,7 +20,7 @@ from vicinal.serving.requests import parse
 from vicinal.serving.role import Readiness, Reloader
 from vicinal.serving.settings import Settings
 from vicinal.serving.transport.interface import Call, Handlers, Stream
-from vicinal_client.errors import PermissionDenied, Unauthenticated
+from vicinal_client.errors import Overloaded, PermissionDenied, Unauthenticated
 from vicinal_client.limits import MAX_REQUEST_BYTES
 from vicinal_client.stubs import vicinal_pb2 as pb
 
@@ -48,7 +48,7 @@ class ApiServer(BaseServer):
             from vicinal.serving.live.revisions import LiveRevisions
 
             self.revisions = LiveRevisions(settings, reloader, self.publish_health)
-        self.scheduler = Scheduler(settings.max_searches)
+        self.scheduler = Scheduler(settings.max_searches, settings.max_calls)
         self._pairs = PairQueries(settings, self.scheduler, self.revisions)
         self._queries = Queries(settings, self.scheduler)
         self._social = social.SocialQueries(settings, self.scheduler)
@@ -109,6 +109,10 @@ class ApiServer(BaseServer):
                 self._authorize_change(call)
             else:
                 self._authenticate(call)
+            if self._calls.is_reached():  # A refusal has to cost less than an answer.
+                call.fail(self._calls.refusal)
+                counters.count_call(rpc, Overloaded.reason, 0.0)
+                return None
             if bulk := len(message) > _SMALL_BYTES:
                 self._admit_bulk(call)  # Before it is parsed, so that a refusal costs little.
             request = parse(kind, message)

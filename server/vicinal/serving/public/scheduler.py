@@ -10,6 +10,7 @@ import asyncio
 
 from vicinal.engine import Job, Step
 from vicinal.serving import passes
+from vicinal.serving.public.admission import AdmissionLimit
 from vicinal.serving.public.served import Priority, Served
 from vicinal.serving.threads import background_pool
 
@@ -38,7 +39,9 @@ class _Lane:
 
 
 class Scheduler:
-    def __init__(self, searches: int) -> None:
+    def __init__(self, searches: int, calls: int) -> None:
+        # Searches that wait would otherwise come to hold every place, and shut out settled pairs.
+        self._searching = AdmissionLimit("searches", max(searches, calls // 2))
         self._searches = _Lane("search", searches)
         self._bulk = _Lane("bulk", _BULK_JOBS)
         self._turns = asyncio.Lock()
@@ -50,12 +53,19 @@ class Scheduler:
         passes.run_deferred()
 
     async def finish(self, job: Job, served: Served, bulk: bool = False) -> None:
-        if not bulk:
-            while (step := job.step(quick=True)) is Step.FETCH:
-                await served.fetch(job, Priority.SMALL)
-            if step is Step.DONE:
-                return
-        lane = self._bulk if bulk else self._searches
+        if bulk:
+            await self._finish_in(self._bulk, job, served)
+            return
+        while (step := job.step(quick=True)) is Step.FETCH:
+            await served.fetch(job, Priority.SMALL)
+        if step is not Step.DONE:
+            self._searching.acquire()
+            try:
+                await self._finish_in(self._searches, job, served)
+            finally:
+                self._searching.release()
+
+    async def _finish_in(self, lane: _Lane, job: Job, served: Served) -> None:
         async with lane.places:
             while await lane.step(job) is Step.FETCH:
                 await self.turn()

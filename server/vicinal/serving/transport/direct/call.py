@@ -93,12 +93,14 @@ class ServerCall:
             return
         self.done = True
         self._drop_reader()
-        with suppress(http2.NGH2Error):
+        try:
             if self._answering:
                 self.connection.http.send_trailers(self.id, trailers)
             else:
                 headers = [*headers, framing.ACCEPTED_ENCODINGS, *trailers]
                 self.connection.http.send_response(self.id, headers, end_stream=True)
+        except http2.NGH2Error:
+            return
         if not self.request_ended:
             self.connection.stop_upload(self)
         self.connection.flush_soon()

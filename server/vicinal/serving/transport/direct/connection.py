@@ -44,8 +44,9 @@ _MOST_IDLE_FRAMES = 2000  # In a tick: pings, settings, and others that carry no
 # Compressed headers can swell a thousandfold, so the session is fed this much at a time.
 _SLICE_BYTES = 16 << 10
 
-# After a longer read, a connection waits for the next pass, so that the others have their turn.
-_TURN_BYTES = 128 << 10
+# After this much of one read, the rest waits for the next pass. So other connections have their
+# turn, and the calls that were admitted make headway even while far more arrive.
+_TURN_BYTES, _TURN_CALLS = 128 << 10, 128
 
 # For a caller to finish sending its request, or to take its response.
 _CALLER_TICKS = 60
@@ -67,6 +68,7 @@ class Connection(Endpoint):
         self.http.initiate_connection()
         self.max_message_bytes = handlers.max_message_bytes or UNLIMITED
         self.buffered = 0
+        self._unread: bytes | None = None  # The rest of a long read, while the socket is paused.
         self.blocked: set[StreamingCall] = set()  # Those whose callers are slow to read.
         self._settings, self._handlers, self._peers = settings, handlers, peers
         self._loop = asyncio.get_running_loop()
@@ -77,7 +79,7 @@ class Connection(Endpoint):
         self._timers: list[asyncio.TimerHandle] = []
         self._deadline_timer: asyncio.TimerHandle | None = None
         self._next_deadline = math.inf
-        self._age = self._silence = self._idle_frames = 0
+        self._age = self._silence = self._idle_frames = self._opened = 0
         self._greeted = self._draining = self._stopping = self._ended = False
 
     # ---- The socket ----
@@ -92,11 +94,25 @@ class Connection(Endpoint):
 
     def data_received(self, data: bytes) -> None:
         self._silence = 0
-        for start in range(0, len(data), _SLICE_BYTES):
-            if not self._ended:
-                super().data_received(data[start : start + _SLICE_BYTES])
-        if len(data) > _TURN_BYTES:
+        if self._unread is not None:  # TLS may hand over more after a pause.
+            self._unread += data
+        elif len(data) > _SLICE_BYTES:
+            self._unread = data
             self._read_socket(False)
+            self._take_turn()
+        elif not self._ended:
+            super().data_received(data)
+
+    def _take_turn(self) -> None:
+        data, start, last_call = self._unread or b"", 0, self._opened + _TURN_CALLS
+        while start < min(len(data), _TURN_BYTES) and self._opened < last_call and not self._ended:
+            super().data_received(data[start : start + _SLICE_BYTES])
+            start += _SLICE_BYTES
+        if start < len(data) and not self._ended:
+            self._unread = data[start:]
+            self._loop.call_soon(self._take_turn)
+        else:
+            self._unread = None
             passes.defer(lambda: self._read_socket(self.writable or self._ended))
 
     def pause_writing(self) -> None:
@@ -132,6 +148,7 @@ class Connection(Endpoint):
 
     def _read_socket(self, wanted: bool) -> None:
         if not self.socket.is_closing():
+            wanted = wanted and self._unread is None
             (self.socket.resume_reading if wanted else self.socket.pause_reading)()
 
     def _after(self, seconds: float, callback: Any) -> None:
@@ -144,6 +161,7 @@ class Connection(Endpoint):
         for event in events:
             kind = type(event)
             if kind is http2.RequestReceived:
+                self._opened += 1
                 self._open(event.stream_id, event.headers, event.end_stream)
             elif kind is http2.DataReceived:
                 self._take(calls.get(event.stream_id), event.data, event.end_stream)

@@ -8,6 +8,7 @@ import zlib
 from base64 import b64encode
 from collections import deque
 from collections.abc import Iterable
+from functools import lru_cache
 from urllib.parse import quote, unquote
 
 from vicinal.serving.transport.interface import Status
@@ -63,9 +64,13 @@ def timeout_seconds(header: bytes) -> float:
     return int(digits) * unit
 
 
+@lru_cache(maxsize=16)  # An overloaded server sends the same few again and again.
+def _escaped(message: str) -> bytes:
+    return quote(message.strip(" "), _UNESCAPED, errors="replace").encode()
+
+
 def trailers(status: Status) -> list[Header]:
-    message = quote(status.message.strip(" "), _UNESCAPED, errors="replace")
-    headers = [(b"grpc-status", _NUMBERS[status.code]), (b"grpc-message", message.encode())]
+    headers = [(b"grpc-status", _NUMBERS[status.code]), (b"grpc-message", _escaped(status.message))]
     for name, value in status.trailers:
         text = b64encode(value).rstrip(b"=") if isinstance(value, bytes) else value.encode()
         headers.append((name.encode(), text))
