@@ -43,7 +43,7 @@ MOST_OUTSTANDING = 10_000
 def questions(index, bulk_share):
     """Each is an RPC, its framed request, and the right answer."""
     rng = random.Random(0)
-    for _ in range(2000):
+    for _ in range(500 if bulk_share else 5000):
         if rng.random() < bulk_share:
             s, t = (rng.choices(range(index.nodes), k=BULK_PAIRS) for _ in range(2))
             rpc, request = "Batch", pb.BatchRequest(sources=map(str, s), targets=map(str, t))

@@ -152,6 +152,7 @@ class Peer:
         return self.send(self.open(method, **headers), data, end=True)
 
     def finish(self, *calls):
+        self.flush()
         for call in calls:
             if not call.ended:
                 self.wait(lambda call=call: call.ended, f"end of stream {call.id}")

@@ -79,3 +79,22 @@ def test_a_peer_that_stays_alive_has_a_minute_to_take_a_response():
 
     with simulation() as run:
         run(wait())
+
+
+def test_thousands_of_calls_in_one_read_are_taken_over_several_passes():
+    calls, opening = [], literal(request_headers("/t/Call"))
+    requests = b"".join(
+        frame(HEADERS, END_HEADERS, stream, opening) + frame(DATA, END_STREAM, stream, framed(b""))
+        for stream in range(3, 4003, 2)
+    )
+
+    async def flood():
+        connection = one_call(lambda call, _: calls.append(call.id))
+        connection.data_received(requests)
+        assert len(calls) < 500 and not connection.socket.reading
+        for _ in range(20):
+            await passes()
+        assert calls == list(range(1, 4003, 2)) and connection.socket.reading
+
+    with simulation() as run:
+        run(flood())
