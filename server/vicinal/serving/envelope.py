@@ -1,49 +1,89 @@
-"""A shard's large reply, as an ExchangeResponse that neither end has to copy.
+"""Fetches and replies, as protobuf that neither end has to copy or take apart.
 
-Protobuf would copy it three times at each end. So such a reply has a message to itself, with a
-head of fixed size: varints may be padded. Any protobuf reader takes that message as usual, and a
-router that knows the head reads the reply in place, where it is aligned for the core.
+Varints may be padded, so the core's bytes can follow a head of fixed size, where they are aligned.
+Each function writes a whole message of one item, and messages that are joined make one with all
+their items. Any protobuf reader takes them as usual. The readers here know only a message of one
+item, and give None for all else.
+
+    tag, length of the item | tag, id | tag, length | the core's bytes | for a fetch, its index id
 """
+
+import struct
 
 from vicinal.serving.stubs import shard_pb2 as pb
 
-# Replies from this size up are worth it.
-LARGE_BYTES = 16 << 10
+Payload = bytes | memoryview
+
+# Ids and lengths from here up do not fit the head, and are left to protobuf.
+LIMIT = 1 << 28
 
 _VARINT, _BYTES = 0, 2  # Protobuf's wire types.
-_REPLIES = bytes([pb.ExchangeResponse.REPLIES_FIELD_NUMBER << 3 | _BYTES])
-_ID = bytes([pb.Reply.ID_FIELD_NUMBER << 3 | _VARINT])
-_REPLY = bytes([pb.Reply.REPLY_FIELD_NUMBER << 3 | _BYTES])
+_ITEM = pb.ExchangeRequest.FETCHES_FIELD_NUMBER << 3 | _BYTES  # And of the replies.
+_ID = pb.Fetch.ID_FIELD_NUMBER << 3 | _VARINT  # And a reply's.
+_REQUEST = pb.Fetch.REQUEST_FIELD_NUMBER << 3 | _BYTES
+_REPLY = pb.Reply.REPLY_FIELD_NUMBER << 3 | _BYTES
 
-_LENGTH_WIDTH, _ID_WIDTH = 4, 5
-_INNER_HEAD_BYTES = len(_ID + _REPLY) + _ID_WIDTH + _LENGTH_WIDTH
-_HEAD_BYTES = len(_REPLIES) + _LENGTH_WIDTH + _INNER_HEAD_BYTES
-_ID_AT = len(_REPLIES + _ID) + _LENGTH_WIDTH
+_INDEX_ID_BYTES = 16
+_BEFORE_INDEX_ID = bytes([pb.Fetch.INDEX_ID_FIELD_NUMBER << 3 | _BYTES, _INDEX_ID_BYTES])
+_TAIL_BYTES = len(_BEFORE_INDEX_ID) + _INDEX_ID_BYTES
+
+# A length is a varint of four bytes, and an id one of five, whose last is 0.
+_HEAD = struct.Struct("<BIBIxBI")
+_HEAD_BYTES = _HEAD.size
+_ITEM_HEAD_BYTES = struct.calcsize("<BIxBI")
+_LENGTH_MARKS, _ID_MARKS = 0x00808080, 0x80808080  # The bits that say that a byte follows.
 
 
-def wrap(fetch_id: int, reply: bytes | memoryview) -> bytes | None:
-    """The message, or None if the reply is small, or the head cannot hold its numbers."""
-    head = _head(fetch_id, len(reply)) if len(reply) >= LARGE_BYTES else None
-    return None if head is None else head + reply
+def fetch(fetch_id: int, index_id: str, request: bytes) -> bytes:
+    tail = _BEFORE_INDEX_ID + index_id.encode()
+    if len(tail) == _TAIL_BYTES and (head := _head(fetch_id, _REQUEST, len(request), _TAIL_BYTES)):
+        return b"".join((head, request, tail))
+    item = pb.Fetch(id=fetch_id, index_id=index_id, request=request)
+    return pb.ExchangeRequest(fetches=[item]).SerializeToString()
 
 
-def unwrap(message: bytes) -> tuple[int, memoryview] | None:
-    """The id and the reply, or None if `wrap` did not make the message."""
-    if len(message) < LARGE_BYTES:
+def reply(fetch_id: int, payload: Payload) -> bytes:
+    if head := _head(fetch_id, _REPLY, len(payload), 0):
+        return head + payload
+    item = pb.Reply(id=fetch_id, reply=bytes(payload))
+    return pb.ExchangeResponse(replies=[item]).SerializeToString()
+
+
+def read_fetch(message: bytes) -> tuple[int, str, memoryview] | None:
+    """Its id, index id and request."""
+    fetch_id = _id_in(message, _REQUEST, _TAIL_BYTES)
+    index_id = message[-_INDEX_ID_BYTES:]
+    if fetch_id is None or not message.endswith(_BEFORE_INDEX_ID + index_id):
         return None
-    digits = message[_ID_AT : _ID_AT + _ID_WIDTH]
-    fetch_id = sum((digit & 0x7F) << 7 * place for place, digit in enumerate(digits))
-    if message[:_HEAD_BYTES] != _head(fetch_id, len(message) - _HEAD_BYTES):
+    return fetch_id, index_id.decode("latin-1"), memoryview(message)[_HEAD_BYTES:-_TAIL_BYTES]
+
+
+def read_reply(message: bytes) -> tuple[int, memoryview] | None:
+    """Its id and the core's bytes."""
+    fetch_id = _id_in(message, _REPLY, 0)
+    return None if fetch_id is None else (fetch_id, memoryview(message)[_HEAD_BYTES:])
+
+
+def _id_in(message: bytes, tag: int, tail: int) -> int | None:
+    """None unless the head is just what would be written for this message."""
+    size = len(message) - _HEAD_BYTES - tail
+    if size < 0:
         return None
-    return fetch_id, memoryview(message)[_HEAD_BYTES:]
+    spread = _HEAD.unpack_from(message)[3]
+    fetch_id = (
+        spread & 0x7F | spread >> 1 & 0x3F80 | spread >> 2 & 0x1FC000 | spread >> 3 & 0xFE00000
+    )
+    return fetch_id if message[:_HEAD_BYTES] == _head(fetch_id, tag, size, tail) else None
 
 
-def _head(fetch_id: int, size: int) -> bytes | None:
-    if fetch_id >> 7 * _ID_WIDTH or (size + _INNER_HEAD_BYTES) >> 7 * _LENGTH_WIDTH:
+def _head(fetch_id: int, tag: int, size: int, tail: int) -> bytes | None:
+    whole = _ITEM_HEAD_BYTES + size + tail
+    if fetch_id >= LIMIT or whole >= LIMIT:
         return None
-    outer = _REPLIES + _varint(size + _INNER_HEAD_BYTES, _LENGTH_WIDTH)
-    return outer + _ID + _varint(fetch_id, _ID_WIDTH) + _REPLY + _varint(size, _LENGTH_WIDTH)
+    lengths = _spread(whole) | _LENGTH_MARKS, _spread(size) | _LENGTH_MARKS
+    return _HEAD.pack(_ITEM, lengths[0], _ID, _spread(fetch_id) | _ID_MARKS, tag, lengths[1])
 
 
-def _varint(value: int, width: int) -> bytes:
-    return bytes(value >> 7 * place & 0x7F | (place < width - 1) << 7 for place in range(width))
+def _spread(value: int) -> int:
+    """Seven bits to a byte."""
+    return value & 0x7F | value << 1 & 0x7F00 | value << 2 & 0x7F0000 | value << 3 & 0x7F000000

@@ -60,7 +60,7 @@ class BatchQueries:
     """Each method takes a request, the index, and the deadline on the monotonic clock."""
 
     def __init__(self, settings: Settings, scheduler: Scheduler) -> None:
-        self._finish = scheduler.finish
+        self._finish, self._turn = scheduler.finish, scheduler.turn
         self._options = messages.OptionReader(settings.max_budget)
 
     async def Batch(self, request: Any, served: Served, deadline: float) -> Any:
@@ -74,6 +74,8 @@ class BatchQueries:
         try:
             while starts or running:
                 while starts and len(running) < _JOBS_AT_ONCE:
+                    if len(sources) > size:
+                        await self._turn()
                     part = slice(starts[0], starts.popleft() + size)
                     job = engine.pairs(
                         sources[part], targets[part], options, deadline - monotonic()
@@ -93,7 +95,7 @@ class BatchQueries:
             for _, task in running:
                 if not task.cancel() and not task.cancelled():
                     task.exception()  # The call has failed already, for a reason of its own.
-        messages.write_columns(response.columns, parts, served, request.distances_only)
+        await self._write(response.columns, parts, served, request.distances_only)
         return response
 
     async def DistancesFrom(self, request: Any, served: Served, deadline: float) -> Any:
@@ -110,8 +112,18 @@ class BatchQueries:
 
     async def _one_job(self, request: Any, response: Any, job: Job, served: Served) -> Any:
         await self._finish(job, served, len(job) > SMALL_PAIRS)
-        messages.write_columns(response.columns, [_counted(job)], served, request.distances_only)
+        await self._write(response.columns, [_counted(job)], served, request.distances_only)
         return response
+
+    async def _write(
+        self, message: pb.Columns, parts: list[Columns], served: Served, distances_only: bool
+    ) -> None:
+        distances_only = distances_only and all(part.floats_suffice for part in parts)
+        for part in parts:
+            if len(parts) > 1 and not distances_only:
+                await self._turn()
+            messages.append_columns(message, part, distances_only)
+        messages.finish_columns(message, served)
 
 
 def _counted(job: Job) -> Columns:

@@ -1,7 +1,6 @@
 """Between the public API's messages and the engine's options and results."""
 
 import math
-from collections.abc import Sequence
 from typing import Any
 
 import numpy as np
@@ -108,28 +107,22 @@ def _packed(field: int, values: Any, dtype: str) -> bytes:
     return bytes([*head, size]) + data
 
 
-def _append_columns(message: pb.Columns, columns: Columns) -> None:
-    for field, values, dtype in (
-        (message.STATUSES_FIELD_NUMBER, columns.status, "u1"),
-        (message.METHODS_FIELD_NUMBER, columns.method, "u1"),
-        (message.ROUNDS_FIELD_NUMBER, columns.rounds, "<u4"),
-        (message.DISTANCES_FIELD_NUMBER, columns.distances, "<f8"),
-        (message.LOWER_FIELD_NUMBER, columns.lower, "<u8"),
-        (message.UPPER_FIELD_NUMBER, columns.upper, "<u8"),
-    ):
-        message.MergeFromString(_packed(field, values, dtype))
+def append_columns(message: pb.Columns, columns: Columns, distances_only: bool) -> None:
+    """Add the answers of one of a call's jobs."""
+    fields = [(message.DISTANCES_FIELD_NUMBER, columns.distances, "<f8")]
+    if not distances_only:
+        fields += [
+            (message.STATUSES_FIELD_NUMBER, columns.status, "u1"),
+            (message.METHODS_FIELD_NUMBER, columns.method, "u1"),
+            (message.ROUNDS_FIELD_NUMBER, columns.rounds, "<u4"),
+            (message.LOWER_FIELD_NUMBER, columns.lower, "<u8"),
+            (message.UPPER_FIELD_NUMBER, columns.upper, "<u8"),
+        ]
+    for field in fields:
+        message.MergeFromString(_packed(*field))
 
 
-def write_columns(
-    message: pb.Columns, parts: Sequence[Columns], served: Served, distances_only: bool
-) -> None:
-    """Fill in the answers of all of a call's jobs."""
-    distances_only = distances_only and all(part.floats_suffice for part in parts)
-    for part in parts:
-        if distances_only:
-            message.MergeFromString(_packed(message.DISTANCES_FIELD_NUMBER, part.distances, "<f8"))
-        else:
-            _append_columns(message, part)
+def finish_columns(message: pb.Columns, served: Served) -> None:
     write_origin(message, served.info)
     message.stamp = served.stamp
 

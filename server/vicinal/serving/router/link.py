@@ -5,7 +5,6 @@ in the router's ticks and not by the clock, so a router that was itself held up 
 """
 
 import asyncio
-from itertools import count
 from typing import Protocol
 
 from google.protobuf.message import DecodeError
@@ -59,8 +58,8 @@ class Link:
         self.stalled = False
         self.pending: dict[int, Fetch] = {}
         self._pool = pool
-        self._ids = count()
-        self._outbox: pb.ExchangeRequest | None = None
+        self._last_id = 0
+        self._outbox: list[bytes] = []
         self._heartbeat_due = False  # One has been sent, and not answered.
         self._silence = 0
         self._stream: ClientStream | None = None
@@ -72,14 +71,15 @@ class Link:
         return self.report is None and self.fault is _UNTRIED
 
     def send(self, fetch: Fetch) -> None:
-        number = next(self._ids)
+        self._last_id = number = (self._last_id + 1) % envelope.LIMIT
         self.pending[number] = fetch
-        self._next_message().fetches.add(id=number, index_id=fetch.index_id, request=fetch.request)
+        self._post(envelope.fetch(number, fetch.index_id, fetch.request))
 
     def heartbeat(self) -> None:
         if self._stream is not None and not self._heartbeat_due:
             self._heartbeat_due = True
-            self._next_message().survey.CopyFrom(pb.Survey(wants=self._pool.wants(self.address)))
+            survey = pb.Survey(wants=self._pool.wants(self.address))
+            self._post(pb.ExchangeRequest(survey=survey).SerializeToString())
 
     def tick(self) -> None:
         if not (self.pending or self._heartbeat_due):
@@ -96,13 +96,13 @@ class Link:
         self._reconnect.cancel()
         if self._stream is not None:
             self._stream.close()
-        self._stream = self._outbox = None
+        self._stream, self._outbox = None, []
 
     def message_received(self, message: bytes) -> None:
         self._silence, self.stalled = 0, False
-        if large := envelope.unwrap(message):
-            if fetch := self.pending.pop(large[0], None):
-                fetch.replied(self, large[1])
+        if lone := envelope.read_reply(message):
+            if fetch := self.pending.pop(lone[0], None):
+                fetch.replied(self, lone[1])
             return None
         try:
             response = pb.ExchangeResponse.FromString(message)
@@ -134,17 +134,16 @@ class Link:
         self._stream = self._pool.connect(self.address, self)
         self.heartbeat()
 
-    def _next_message(self) -> pb.ExchangeRequest:
-        """All that one pass of the loop has for this server shares a message."""
-        if self._outbox is None:
-            self._outbox = pb.ExchangeRequest()
+    def _post(self, message: bytes) -> None:
+        """All that one pass of the loop has for this server is joined into one message."""
+        if not self._outbox:
             passes.defer(self._flush)
-        return self._outbox
+        self._outbox.append(message)
 
     def _flush(self) -> None:
-        if self._stream is not None and self._outbox is not None:
-            self._stream.send(self._outbox.SerializeToString())
-        self._outbox = None
+        messages, self._outbox = self._outbox, []
+        if self._stream is not None and messages:
+            self._stream.send(b"".join(messages))
 
     def _reported(self, report: pb.Report) -> None:
         self._heartbeat_due = False

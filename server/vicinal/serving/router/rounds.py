@@ -41,7 +41,13 @@ class Round:
     def cancel(self) -> None:
         self.done = None
 
-    def end(self, error: Exception | None = None) -> None:
+    def succeed(self) -> None:
+        done, self.done = self.done, None
+        assert done is not None
+        done(None)
+
+    def fail(self, error: Exception) -> None:
+        """It may fail as it starts, and its owner is to hear of that only after."""
         if self.done is not None:
             passes.defer(partial(self.done, error))
             self.done = None
@@ -63,7 +69,7 @@ class _Fetch:
         if whole := self._open():
             link = whole.placement.choose(self._shard, whole.bulk, self._tried)
             if link is None or (link.stalled and whole.shared):
-                whole.end(Unavailable(whole.placement.outage(self._shard, fault)))
+                whole.fail(Unavailable(whole.placement.outage(self._shard, fault)))
             else:
                 self._send_on(link)
 
@@ -74,11 +80,11 @@ class _Fetch:
             except BadIndex:
                 return self.failed(link, "its reply is malformed")
             except MemoryError as error:
-                return whole.end(error)
+                return whole.fail(error)
             self._round = None
             whole.missing -= 1
             if not whole.missing:
-                whole.end()
+                whole.succeed()
 
     def failed(self, link: Link, fault: str) -> None:
         _RETRIES.labels(link.address, "failed").inc()
@@ -96,7 +102,7 @@ class _Fetch:
                 _RETRIES.labels(self._waiting[-1].address, "slow").inc()
                 self._send_on(link)
             elif whole.shared:
-                whole.end(Unavailable(whole.placement.outage(self._shard, "it is silent")))
+                whole.fail(Unavailable(whole.placement.outage(self._shard, "it is silent")))
 
     def _send_on(self, link: Link) -> None:
         self._tried.append(link)

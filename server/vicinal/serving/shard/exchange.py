@@ -1,11 +1,12 @@
 """One router's stream to a shard: its fetches are answered in order, and its heartbeats."""
 
 import asyncio
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from concurrent.futures import Executor
 
 from vicinal.index import Shard
 from vicinal.serving import envelope
+from vicinal.serving.envelope import Payload
 from vicinal.serving.errors import public_error
 from vicinal.serving.metrics import Tally
 from vicinal.serving.requests import parse
@@ -16,6 +17,12 @@ from vicinal_client.errors import Unavailable
 
 # A longer request is answered in a thread, so that other streams are served meanwhile.
 _QUICK_BYTES = 4096
+
+# A reply of this size has a message to itself, which the router reads in place.
+_LARGE_BYTES = 16 << 10
+
+# Its id, the index's, and the request.
+_Fetch = tuple[int, str, Payload]
 
 _FETCHES = Tally("vicinal_shard_fetches", "Fetches that routers have sent.")
 _BYTES = Tally("vicinal_shard_bytes", "Bytes of the responses to routers.")
@@ -28,16 +35,14 @@ class Exchange:
         self._stopping = False
 
     def message_received(self, message: bytes) -> None:
-        request = parse(pb.ExchangeRequest, message)
-        if request.HasField("survey"):
-            report = self._indexes.report(request.survey)
-            self._stream.send(pb.ExchangeResponse(report=report).SerializeToString())
-        _FETCHES.count += len(request.fetches)
+        lone = envelope.read_fetch(message)
+        fetches = [lone] if lone else self._parse(message)
         if len(message) <= _QUICK_BYTES:
-            self._send(self._responses(request, Shard.answer))
+            self._send(self._responses(fetches, Shard.answer))
         else:
             self._stream.pause_reading()
-            self._long_answer = asyncio.create_task(self._answer_in_thread(request))
+            self._long_answer = asyncio.create_task(self._answer_in_thread(fetches))
+        _FETCHES.count += len(fetches)
 
     def end_received(self) -> None:
         if self._long_answer is None:
@@ -51,10 +56,18 @@ class Exchange:
         if self._long_answer is None:
             self._stream.fail(Unavailable("it is stopping"))
 
-    async def _answer_in_thread(self, request: pb.ExchangeRequest) -> None:
+    def _parse(self, message: bytes) -> Sequence[_Fetch]:
+        """A heartbeat is answered at once."""
+        request = parse(pb.ExchangeRequest, message)
+        if request.HasField("survey"):
+            report = self._indexes.report(request.survey)
+            self._stream.send(pb.ExchangeResponse(report=report).SerializeToString())
+        return [(fetch.id, fetch.index_id, fetch.request) for fetch in request.fetches]
+
+    async def _answer_in_thread(self, fetches: Sequence[_Fetch]) -> None:
         in_thread = asyncio.get_running_loop().run_in_executor
         try:
-            self._send(await in_thread(self._threads, self._responses, request, Shard.answer_view))
+            self._send(await in_thread(self._threads, self._responses, fetches, Shard.answer_view))
         except Exception as error:
             self._stream.fail(error)
         self._long_answer = None
@@ -68,18 +81,16 @@ class Exchange:
             _BYTES.count += len(response)
 
     def _responses(
-        self, request: pb.ExchangeRequest, answer: Callable[[Shard, bytes], bytes | memoryview]
+        self, fetches: Sequence[_Fetch], answer: Callable[[Shard, Payload], Payload]
     ) -> list[bytes]:
-        """Small replies share a message, which goes first. Each large one has its own."""
-        shared, large = pb.ExchangeResponse(), []
-        for fetch in request.fetches:
+        """Small replies share a message, which goes first."""
+        small: list[bytes] = []
+        large: list[bytes] = []
+        for fetch_id, index_id, request in fetches:
             try:
-                reply = answer(self._indexes.shard(fetch.index_id), fetch.request)
-            except Exception as fault:
-                shared.replies.add(id=fetch.id, fault=str(public_error(fault)))
-                continue
-            if wrapped := envelope.wrap(fetch.id, reply):
-                large.append(wrapped)
-            else:
-                shared.replies.add(id=fetch.id, reply=bytes(reply))
-        return [shared.SerializeToString(), *large] if shared.replies else large
+                response = envelope.reply(fetch_id, answer(self._indexes.shard(index_id), request))
+            except Exception as error:
+                fault = pb.Reply(id=fetch_id, fault=str(public_error(error)))
+                response = pb.ExchangeResponse(replies=[fault]).SerializeToString()
+            (small if len(response) < _LARGE_BYTES else large).append(response)
+        return [b"".join(small), *large] if small else large

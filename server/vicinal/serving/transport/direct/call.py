@@ -216,6 +216,7 @@ class StreamingCall(ServerCall):
             self.connection.send_message(self.id, message)
         except http2.NGH2Error:
             return
+        self.connection.flush_soon()
 
     def finish(self) -> None:
         self._end([*OK_TRAILERS])

@@ -2,7 +2,6 @@
 
 import asyncio
 from collections.abc import Sequence
-from contextlib import suppress
 from typing import Any
 
 from vicinal.serving import addresses
@@ -25,8 +24,12 @@ class ClientStream(Endpoint):
         self._connecting = asyncio.create_task(self._connect(destination))
 
     def send(self, message: bytes) -> None:
-        with suppress(http2.NGH2Error):  # The receiver is about to be told why.
+        """It is written at once, as its sender has already gathered what one pass had."""
+        try:
             self.send_message(self._id, message)
+        except http2.NGH2Error:
+            return  # The receiver is about to be told why.
+        self.flush()
 
     def close(self) -> None:
         self._receiver = None

@@ -64,7 +64,6 @@ class Endpoint(asyncio.Protocol, ABC):
     def send_message(self, stream_id: int, message: bytes) -> None:
         self.http.send_data(stream_id, framing.PREFIX.pack(False, len(message)))
         self.http.send_data(stream_id, message)
-        self.flush_soon()
 
     def flush_soon(self) -> None:
         if not self._flush_due:
