@@ -123,6 +123,8 @@ def test_many_relations(read, refusal, write):
         table("", "0 {n} {n}"),
         table("", "0 {t} 0.{n}", LONG),
         table("", "hub,{t},friend", NAMES),
+        table("", "u0,u{t},note{n}"),
+        table("", "0 {n} {t}", LONG),
         table("source,target,note", "hub,{t},{s}", NAMES),
         table("id,user_id,friend_id", "{n},7,{t}", LONG),
         table("", "1.2.{s} 1.2.{t}"),
@@ -144,6 +146,10 @@ def test_few_values_with_no_other_column_are_pointed_out(read):
     content = "".join(f"{i},tier{i % 2}\n" for i in range(40))
     assert "column 2 has too few distinct values" in read(content).summary.lines()[-1]
     assert not read(content, target_column=2).summary.warnings
+
+
+def test_a_header_alone_is_no_edge(refusal):
+    assert "is empty" in refusal("subject predicate object\n")
 
 
 def test_one_source_is_usual_among_pairs(write):

@@ -2,6 +2,8 @@
 
 import re
 
+from vicinal.readers.vocabulary import words
+
 NUMBER = r"[+-]?[.,]?[0-9][0-9.,]*([eE][+-]?[0-9]+)?"
 
 # Such as #N/A and #REF!, which spreadsheets translate: #NV, #BEZUG!.
@@ -69,3 +71,12 @@ def are_years(cells: list[str]) -> bool:
 def are_timestamps(cells: list[str]) -> bool:
     """Whether they all could be: such numbers may as well be ids."""
     return bool(cells) and all(map(_TIMESTAMP.fullmatch, cells))
+
+
+def series(cell: str) -> str:
+    """The same for ids of one series: "user7" and "user12", "a" and "b", any two addresses."""
+    if "@" in cell:
+        return "@"
+    if len(cell) > 12 and sum(map(str.isdigit, cell)) > 3:
+        return "hash"
+    return " ".join("0" if w.isdigit() else "x" if len(w) == 1 else w for w in words(cell))

@@ -57,7 +57,7 @@ class EdgeList:
             self.weights.add(weights, places)
         self.sources.append(sources)
         self.targets.append(targets)
-        self.places.append(places)
+        self.places.append(places.packed())
         self.count += len(sources)
 
     def _without_missing(self, weights: pa.Array, places: Places) -> pa.Array:

@@ -14,6 +14,7 @@ from vicinal.readers.cells import (
     is_integer,
     is_missing,
     is_numeric,
+    series,
 )
 from vicinal.readers.options import ReadOptions
 from vicinal.readers.tables import Table
@@ -151,6 +152,10 @@ def _is_a_label(end: list[str], other: list[str], unused: list[list[str]]) -> bo
     repeats = len(set(end)) < len(end)
     if vocabulary.are_relations(end):
         return repeats or bool(unused)
+    if set(map(series, end)) & set(map(series, other)):
+        return False
+    if len(end) < 3 and not all(map(is_integer, other)):  # as likely the start of a star
+        return False
     return repeats and any(_is_as_varied(cells, end, other) for cells in unused)
 
 
@@ -204,6 +209,9 @@ def _has_more_ids(cells: list[str], end: list[str], other: list[str]) -> bool:
         return False
     if not all(map(is_integer, other)):
         return not any(map(is_numeric, cells)) and bool(set(cells) & set(other))
-    digits = max(map(len, cells)) - max(map(len, other))
-    varied = 2 * len(set(cells)) > len(set(other))
-    return all(map(is_integer, cells)) and abs(digits) <= 1 and varied
+    if not all(map(_is_short_integer, cells + other)) or are_timestamps(cells):
+        return False
+    # Two columns of one graph's ids have about as many values, which reach about as high.
+    counts = sorted(len(set(column)) for column in (cells, other))
+    highest = sorted(max(map(int, column)) for column in (cells, other))
+    return 2 * counts[0] > counts[1] and 2 * highest[0] > highest[1]

@@ -4,7 +4,7 @@ import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from vicinal.readers.ids import TEXT, Batch, Block, Mask, compact, matching
+from vicinal.readers.ids import TEXT, Batch, Block, Mask, compact, matching_numbers
 
 EXPORT_AGAIN = (
     "Export the ids again from their source, as integers or text. In a spreadsheet, import their "
@@ -37,7 +37,7 @@ _POWERS = 10 ** np.arange(20, dtype=np.uint64)
 
 def whole_floats(text: pa.Array) -> Mask:
     """Which ids are integers that a float column has spelt its own way, with no digit lost."""
-    whole = matching(text, _IN_FULL)
+    whole = matching_numbers(text, _IN_FULL)
     numbers = _values(text.filter(whole))
     whole[whole.copy()] = (numbers == np.floor(numbers)) & (abs(numbers) < 2**53)
     return whole
@@ -57,7 +57,7 @@ def _values(text: pa.Array) -> np.ndarray[tuple[int], np.dtype[np.float64]]:
 def refuse_rounded(block: Block) -> None:
     """Such as 1.23457E+17, which stands for many people at once."""
     for column in block.texts():
-        if (rounded := matching(column, _ROUNDED)).any():
+        if (rounded := matching_numbers(column, _ROUNDED)).any():
             block.places.refuse(
                 rounded & ~whole_floats(column),
                 "the id {} has been rounded, by a spreadsheet or as a float, so different nodes "

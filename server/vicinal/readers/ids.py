@@ -48,6 +48,15 @@ def matching(text: pa.Array, pattern: str) -> Mask:
     return np.array(pc.match_substring_regex(text, f"^(?:{pattern})$"), bool)
 
 
+def matching_numbers(text: pa.Array, pattern: str) -> Mask:
+    """The same for a pattern that starts with a digit or a minus, and far quicker among names."""
+    offsets, data = text_buffers(text)
+    first = data.take(offsets[:-1], mode="clip") if len(data) else np.zeros(len(text), np.uint8)
+    found = (first >= ord("-")) & (first <= ord("9"))
+    found[found.copy()] = matching(text.filter(found), pattern)
+    return found
+
+
 def text_buffers(text: pa.Array) -> tuple[NDArray[np.int64], NDArray[np.uint8]]:
     """The offsets and bytes of a large_string array, not copied."""
     _, offsets, data = text.buffers()

@@ -38,6 +38,11 @@ class Places:
     def __getitem__(self, chosen: NDArray[Any] | slice) -> "Places":
         return Places(self.name, self.numbers[chosen], self.unit)
 
+    def packed(self) -> "Places":
+        """The same in less memory, for keeping."""
+        narrow = np.min_scalar_type(self.numbers.max(initial=0))
+        return Places(self.name, self.numbers.astype(narrow), self.unit)
+
     def at(self, index: int) -> str:
         return f"{self.name}, {self.unit} {self.numbers[index]}"
 

@@ -7,7 +7,7 @@ import pyarrow.compute as pc
 from vicinal.errors import InputError
 from vicinal.graph import Names
 from vicinal.readers.floats import as_integers, refuse_rounded, refuse_zeroed, whole_floats
-from vicinal.readers.ids import INTEGER, TEXT, Block, matching
+from vicinal.readers.ids import INTEGER, TEXT, Block, matching_numbers
 from vicinal.readers.places import count, show
 from vicinal.readers.summary import Summary
 
@@ -26,7 +26,7 @@ def settle(blocks: list[Block], asked: str | None, integer_ids: bool, summary: S
         if asked == "integers":
             _make_integers(block)
         for column in block.texts():
-            other = ~matching(column, INTEGER)
+            other = ~matching_numbers(column, INTEGER)
             odd += int(other.sum())
             only_floats = only_floats and bool(whole_floats(column.filter(other)).all())
         if odd and not first:
@@ -54,14 +54,14 @@ def settle(blocks: list[Block], asked: str | None, integer_ids: bool, summary: S
 def _make_integers(block: Block) -> None:
     for side, column in enumerate(block.columns):
         if not isinstance(column, np.ndarray):
-            bad = ~matching(column, INTEGER) & ~whole_floats(column)
+            bad = ~matching_numbers(column, INTEGER) & ~whole_floats(column)
             message = "--ids integers cannot make an exact integer of the id {}."
             block.places.refuse(bad, message, column)
             block.columns[side] = as_integers(column)
 
 
 def _first_text(block: Block) -> str:
-    masks = [(~matching(column, INTEGER), column) for column in block.texts()]
+    masks = [(~matching_numbers(column, INTEGER), column) for column in block.texts()]
     found = [(int(other.argmax()), column) for other, column in masks if other.any()]
     row, column = min(found, key=lambda item: item[0])
     return f"{show(column[row])} in {block.places.at(row)}"

@@ -3,7 +3,7 @@
 import re
 from enum import Enum, auto
 
-from vicinal.readers.cells import are_dates, is_integer, is_missing, is_numeric
+from vicinal.readers.cells import are_dates, is_integer, is_missing, is_numeric, series
 from vicinal.readers.options import ReadOptions
 from vicinal.readers.tables import is_number, matches
 from vicinal.readers.vocabulary import (
@@ -109,13 +109,14 @@ def _judge(row: Row, body: list[Row], options: ReadOptions) -> Verdict:
             return Verdict.HEADER
     if len(present := {cell for cell in ids if not is_missing(cell)}) < len(ids):
         ids = present if all(map(is_integer, present)) else ids
-    alike = bool({_shape(name) for name in names} & {_shape(cell) for cell in ids})
+    alike = bool({series(name) for name in names} & {series(cell) for cell in ids})
     if over_numbers and not alike:
         return Verdict.HEADER
     if body and not alike and is_node_column(names[0]) and words(names[1]) and is_detail(names[1]):
         return Verdict.HEADER
     if are_node_columns(*names) and not alike:
-        return Verdict.HEADER if body or "id" in words(names[0]) else Verdict.EDGE
+        sure = body or "id" in words(names[0]) or max(ends) > 1
+        return Verdict.HEADER if sure else Verdict.EDGE
     if ids and all(map(is_integer, ids)):
         return Verdict.WORDS_OVER_INTEGERS
     return Verdict.EDGE if alike else Verdict.EDGE_IF_IT_RECURS
@@ -138,12 +139,3 @@ def _is_over_row_labels(row: Row, body: list[Row]) -> bool:
     if row[0] or len(row) < 3 or not body or not all(other[0] for other in body):
         return False
     return not any(map(is_numeric, row[1:3])) or row[1:3] == ["0", "1"]
-
-
-def _shape(cell: str) -> str:
-    """The same for ids of one series: "user7" and "user12", "a" and "b", any two addresses."""
-    if "@" in cell:
-        return "@"
-    if len(cell) > 12 and sum(map(str.isdigit, cell)) > 3:
-        return "hash"
-    return " ".join("0" if w.isdigit() else "x" if len(w) == 1 else w for w in words(cell))
