@@ -7,7 +7,10 @@
 #include "query/job.h"
 #include "query/read.h"
 
-enum { ITEMS_AHEAD = 256 }; /* whose arcs are fetched in one round */
+enum {
+    ITEMS_AHEAD = 256,    /* whose first reads share a round */
+    KEPT_BYTES = 16 << 20 /* of what earlier edges fetched: a larger cache is slow to look in */
+};
 
 typedef struct {
     uint8_t action;
@@ -192,9 +195,15 @@ static vc_status remove_node(change *c, vc_job *job, uint32_t node) {
 
 static vc_status foresee(const change *c, vc_job *job) {
     vc_status outcome = VC_FETCH;
-    vc_arcs arcs;
-    for (size_t i = c->items.size - VC_MIN(c->items.size, ITEMS_AHEAD); i < c->items.size; i++)
-        outcome = vc_both(outcome, vc_read_indexed_arcs(job, VC_OUT, c->items.at[i].tail, &arcs));
+    bool finds = !c->overlay->searching && c->work < c->limits.change_work;
+    for (size_t i = c->items.size - VC_MIN(c->items.size, ITEMS_AHEAD); i < c->items.size; i++) {
+        item next = c->items.at[i];
+        vc_arcs arcs;
+        outcome = vc_both(outcome, vc_read_indexed_arcs(job, VC_OUT, next.tail, &arcs));
+        if (finds && next.action == VC_ADD)
+            outcome = vc_both(
+                outcome, vc_sides_foresee(job, (vc_wide_arc){next.weight, next.tail, next.head}));
+    }
     return outcome;
 }
 
@@ -203,10 +212,12 @@ static vc_status attempt(vc_job *job) {
     while (c->items.size) {
         if (c->items.size % ITEMS_AHEAD == 0) VC_TRY(vc_job_interrupted(job));
         item next = c->items.at[c->items.size - 1];
+        bool found_sides = c->finding;
         vc_status status =
             next.action == VC_REMOVE_NODE ? remove_node(c, job, next.tail) : set_edge(c, job, next);
         if (status == VC_FETCH && !c->finding) return foresee(c, job);
         VC_TRY(status);
+        if (found_sides && job->cache.bytes > KEPT_BYTES) vc_cache_clear(&job->cache);
     }
     return VC_OK;
 }

@@ -7,6 +7,7 @@
 enum {
     LEAST_TURN = 8,    /* nodes that a turn takes on, over mapped shards */
     LEAST_ROUND = 128, /* and over remote ones */
+    SMALL_ROUND = 1024,
     MOST_TURN = 4096,
     ARCS_PER_LOOKUP = 16, /* cost about the same */
     AHEAD = 4             /* nodes between two stages of prefetching */
@@ -32,13 +33,6 @@ vc_status vc_sides_start(vc_sides *sides, vc_wide_arc arc, bool cut, uint64_t mo
         VC_PUSH(side->waiting, (vc_reached){arc.weight, near_end, VC_NONE, false});
     }
     return VC_OK;
-}
-
-/* Whether the portal graph has a walk this short between `far` and a node of a side. */
-static vc_status within(vc_job *job, int direction, uint32_t far, uint32_t node, uint64_t length,
-                        bool *answer) {
-    return direction == VC_OUT ? vc_portal_within(job, far, node, length, answer)
-                               : vc_portal_within(job, node, far, length, answer);
 }
 
 /* Whether a node is sure not to need a cut arc: it was no shortest way, or one that stands ties. */
@@ -76,9 +70,12 @@ static vc_status test(vc_sides *sides, vc_job *job, int direction, size_t count)
         prefetch(job, direction, &side->waiting.at[i], side->waiting.size - i);
         uint64_t lookups = job->lookups;
         bool outside;
-        vc_status status =
-            sides->cut ? has_other_way(job, direction, side->far_end, next, &outside)
-                       : within(job, direction, side->far_end, next.node, next.length, &outside);
+        vc_status status = sides->cut ? has_other_way(job, direction, side->far_end, next, &outside)
+                                      : vc_portal_within(job, direction, side->far_end, next.node,
+                                                         next.length, &outside);
+        vc_arcs arcs; /* where a round costs more than they do, they come before they are needed */
+        if (status == VC_FETCH && end - side->tested <= SMALL_ROUND)
+            status = vc_both(status, vc_read_indexed_arcs(job, direction, next.node, &arcs));
         if (status != VC_FETCH) VC_TRY(status);
         outcome = vc_both(outcome, status);
         if (outcome != VC_OK) continue;
@@ -146,8 +143,9 @@ static bool ran_out(const vc_arc_side *side) {
 
 static vc_status take_turn(vc_sides *sides, vc_job *job, int direction) {
     vc_arc_side *side = &sides->side[direction];
-    size_t least = job->index->shards ? LEAST_TURN : LEAST_ROUND;
-    size_t count = VC_MIN(VC_MAX(least, side->work / 4), MOST_TURN);
+    size_t count = job->index->shards ? VC_MAX(LEAST_TURN, side->work / 4)
+                                      : VC_MAX(LEAST_ROUND, side->work / 2);
+    count = VC_MIN(count, MOST_TURN);
     job->lookups = 0;
     return side->waiting.size ? test(sides, job, direction, count)
                               : expand(side, job, direction, count);
@@ -161,10 +159,17 @@ static vc_status find_smaller(vc_sides *sides, vc_job *job) {
         VC_TRY(vc_job_interrupted(job));
         int cheaper = least_cost(&side[VC_IN]) < least_cost(&side[VC_OUT]);
         vc_status status = take_turn(sides, job, cheaper);
-        /* While a round is needed anyway, a small turn of the other side comes cheap. */
-        if (status == VC_FETCH && least_cost(&side[!cheaper]) <= LEAST_ROUND)
-            status = vc_both(status, take_turn(sides, job, !cheaper));
-        VC_TRY(status);
+        /* While a round is needed anyway, the other side may as well use it, if it is not far
+         * ahead. */
+        if (status != VC_FETCH) {
+            VC_TRY(status);
+            continue;
+        }
+        uint64_t allowance = VC_MAX(LEAST_ROUND, least_cost(&side[cheaper]) * 3 / 2);
+        for (status = VC_OK; status == VC_OK && !ran_out(&side[!cheaper]) &&
+                             least_cost(&side[!cheaper]) <= allowance;)
+            status = take_turn(sides, job, !cheaper);
+        return vc_both(VC_FETCH, status);
     }
     sides->work = side[VC_OUT].work + side[VC_IN].work;
     sides->smaller = ran_out(&side[VC_OUT]) ? VC_OUT : VC_IN;
@@ -207,8 +212,8 @@ static vc_status grant(vc_sides *sides, vc_job *job, legacy all, size_t place) {
         portal = (vc_portal){vc_add(portal.length, reached.length), portal.node, next};
         bool useless = parent_known && !sides->inherits.at[(size_t)reached.parent * all.count + i];
         if (!useless)
-            outcome = vc_both(outcome, within(job, sides->smaller, portal.node, reached.node,
-                                              portal.length, &useless));
+            outcome = vc_both(outcome, vc_portal_within(job, sides->smaller, portal.node,
+                                                        reached.node, portal.length, &useless));
         VC_PUSH(sides->inherits, !useless);
         if (!useless) VC_PUSH(sides->grants, (vc_grant){reached.node, hazard, portal});
     }
@@ -234,6 +239,19 @@ static vc_status grant_all(vc_sides *sides, vc_job *job) {
         if (outcome != VC_FETCH) break;
         sides->grants.size = grants;
         sides->inherits.size = sides->granted * all.count;
+    }
+    return outcome;
+}
+
+vc_status vc_sides_foresee(vc_job *job, vc_wide_arc arc) {
+    const uint32_t ends[2] = {arc.tail, arc.head};
+    vc_status outcome = VC_OK;
+    for (int direction = 0; direction < 2; direction++) {
+        bool unused;
+        vc_arcs arcs;
+        outcome = vc_both(outcome, vc_portal_within(job, direction, ends[direction],
+                                                    ends[!direction], arc.weight, &unused));
+        outcome = vc_both(outcome, vc_read_indexed_arcs(job, direction, ends[!direction], &arcs));
     }
     return outcome;
 }

@@ -44,6 +44,8 @@ typedef struct {
 } vc_sides;
 
 vc_status vc_sides_start(vc_sides *sides, vc_wide_arc arc, bool cut, uint64_t most_work);
+/* Asks for what the first turns of an added arc will read. */
+vc_status vc_sides_foresee(vc_job *job, vc_wide_arc arc);
 /* Goes on from where it stopped, in the job's overlay. VC_SPENT if both sides are too large. */
 vc_status vc_sides_find(vc_sides *sides, vc_job *job);
 /* Writes what vc_sides_find has found. */

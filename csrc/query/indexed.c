@@ -16,17 +16,34 @@ VC_INLINE vc_status read_record(vc_job *job, int direction, uint32_t node, vc_as
     return vc_fetch_record(job, vc_item_for(job, kind, direction, node, 0), record);
 }
 
+/* Until the other end's record has come, the first level is the best guess. */
+static vc_status fetch_briefly(vc_job *job, vc_pair *pair, int side, vc_ask ask) {
+    vc_record *end = pair->meeting.end;
+    vc_status status = read_record(job, !side, pair->ends[!side].anchor, ask, &end[!side]);
+    uint64_t levels = 1;
+    if (status == VC_OK && ask.max_distance > end[!side].head->depth)
+        levels = VC_MIN(ask.max_distance - end[!side].head->depth, VC_MAX_DEPTH);
+    vc_item item = vc_item_for(job, VC_ITEM_INNER, side, pair->ends[side].anchor, (uint32_t)levels);
+    return vc_both(status, vc_fetch_record(job, item, &end[side]));
+}
+
+VC_INLINE vc_status read_ends(vc_job *job, vc_pair *pair, vc_ask ask) {
+    if ((ask.brief[VC_OUT] || ask.brief[VC_IN]) && !job->index->shards &&
+        !job->index->shape.weighted && job->query.wire_version >= VC_WIRE_TICKETS)
+        return fetch_briefly(job, pair, ask.brief[VC_IN], ask);
+    vc_record *end = pair->meeting.end;
+    vc_status status = read_record(job, VC_OUT, pair->ends[VC_OUT].anchor, ask, &end[VC_OUT]);
+    return vc_both(status, read_record(job, VC_IN, pair->ends[VC_IN].anchor, ask, &end[VC_IN]));
+}
+
 VC_INLINE vc_status meet(vc_job *job, vc_pair *pair, vc_ask ask) {
     const vc_shape *shape = &job->index->shape;
     vc_meeting *meeting = &pair->meeting;
-    vc_status status = VC_OK;
-    for (int side = 0; side < 2; side++)
-        status = vc_both(status,
-                         read_record(job, side, pair->ends[side].anchor, ask, &meeting->end[side]));
-    VC_TRY(status);
     uint64_t steps = vc_steps(pair->ends);
+    ask.max_distance -= VC_MIN(steps, ask.max_distance);
+    VC_TRY(read_ends(job, pair, ask));
     vc_meet_hubs(shape, meeting);
-    VC_TRY(vc_meet_vicinities(shape, meeting, ask.max_distance - VC_MIN(steps, ask.max_distance)));
+    VC_TRY(vc_meet_vicinities(shape, meeting, ask.max_distance));
     meeting->lower = vc_add(meeting->lower, steps);
     meeting->upper = vc_add(meeting->upper, steps);
     job->results.probes += meeting->probes;

@@ -9,6 +9,7 @@ typedef struct {
     bool search;           /* if the records leave the pair open */
     bool path;             /* append one to the job's `paths`, if the distance is found */
     bool parents;          /* a path may be asked for next: fetch whole records */
+    bool brief[2]; /* of this end, fetch only the levels that the other leaves for max_distance */
 } vc_ask;
 
 typedef struct {

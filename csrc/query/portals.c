@@ -81,9 +81,12 @@ vc_status vc_portal_distance(vc_job *job, uint32_t s, uint32_t t, vc_ask ask, vc
     return status;
 }
 
-vc_status vc_portal_within(vc_job *job, uint32_t s, uint32_t t, uint64_t length, bool *within) {
-    vc_leg leg = new_leg(s, t);
-    vc_status status = try_all(job, (vc_ask){.max_distance = length}, true, &leg);
+vc_status vc_portal_within(vc_job *job, int direction, uint32_t common, uint32_t node,
+                           uint64_t length, bool *within) {
+    vc_leg leg = direction == VC_OUT ? new_leg(common, node) : new_leg(node, common);
+    vc_ask ask = {.max_distance = length};
+    ask.brief[!direction] = true;
+    vc_status status = try_all(job, ask, true, &leg);
     *within = leg.bounds.upper <= length;
     return status;
 }

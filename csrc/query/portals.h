@@ -15,8 +15,10 @@ typedef struct {
 
 /* The bounds hold whatever it returns. It writes no path. */
 vc_status vc_portal_distance(vc_job *job, uint32_t s, uint32_t t, vc_ask ask, vc_leg *leg);
-/* Whether the records show a walk no longer than `length`. It never searches. */
-vc_status vc_portal_within(vc_job *job, uint32_t s, uint32_t t, uint64_t length, bool *within);
+/* Whether the records show a walk no longer than `length`, in a direction from `common` to `node`.
+ * It never searches, and fetches least when many calls share `common`. */
+vc_status vc_portal_within(vc_job *job, int direction, uint32_t common, uint32_t node,
+                           uint64_t length, bool *within);
 /* Appends a walk of a leg's `upper` to the job's `paths`. Without `search`, nothing is appended
  * unless the records settle the leg's part in the index. */
 vc_status vc_trace_leg(vc_job *job, const vc_leg *leg, bool search);

@@ -71,6 +71,18 @@ static vc_status emit_boundary(exchange *x, vc_item item, const vc_record *recor
     return VC_OK;
 }
 
+static vc_status emit_inner(exchange *x, vc_item item, const vc_record *record) {
+    if (!item.with || item.with >= record->head->depth) return emit_front(x, item, record);
+    uint64_t size = record->places[item.with].offset;
+    if (size < sizeof(vc_head) || size > record->size) return VC_MALFORMED;
+    size_t start = x->reply->size + sizeof item;
+    VC_TRY(emit(x, item, record->head, size, NULL, 0));
+    vc_head *head = (void *)(x->reply->at + start);
+    head->depth = (uint16_t)item.with;
+    head->flags = 0;
+    return VC_OK;
+}
+
 static vc_status emit_levels(exchange *x, vc_item item, const vc_record *record) {
     size_t start = x->reply->size;
     VC_TRY(VC_RESERVE(*x->reply, sizeof item));
@@ -191,6 +203,8 @@ static vc_status serve(exchange *x, vc_item item) {
         return emit_front(x, item, &record);
     case VC_ITEM_BOUNDARY:
         return emit_boundary(x, item, &record);
+    case VC_ITEM_INNER:
+        return emit_inner(x, item, &record);
     case VC_ITEM_HEAD:
         return emit(x, item, record.head, vc_tables_offset(x->shape, record.head->depth), NULL, 0);
     case VC_ITEM_LEVELS:

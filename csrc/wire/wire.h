@@ -32,6 +32,7 @@ enum {
     /* Since VC_WIRE_TICKETS too. Piece number `with` of VC_ITEM_ARCS, in the same form. If there
      * are several, the first is followed by the number of all the arcs, in 8 bytes. */
     VC_ITEM_ARC_PIECE,
+    VC_ITEM_INNER, /* likewise since: an unweighted front with at most `with` levels */
     VC_ITEM_KINDS
 };
 

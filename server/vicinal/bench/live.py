@@ -84,6 +84,14 @@ def _in_turns(name: str, first: Callable[[], float], second: Callable[[], float]
     return {f"{name}_before_us": before, f"{name}_after_us": after, f"{name}_ratio": ratio}
 
 
+def _applying(reduced: Reduced, client: Client, changes: list[Change]) -> float:
+    """The seconds that it takes to make each change and read it back."""
+    began = time.perf_counter()
+    for change in changes:
+        client.info(at_least=reduced.send(client, change))
+    return time.perf_counter() - began
+
+
 def _visibility(reduced: Reduced, writer: Client, reader: Client, changes: list[Change]) -> Figures:
     """From before a change is sent, until a server that nobody has told answers with it."""
     rng, seconds = random.Random(0), []
@@ -116,16 +124,17 @@ def costs(whole: Engine, seed: int, pairs: int | None) -> Figures:
             compare("idle_call", _call_seconds, 20 * calls, (reduced.index, before), (idle, before))
         with _server("serve", folder) as bare, _server("serve", folder, log) as live:
             compare("idle_serve", _call_seconds, calls, (bare, before), (live, before))
-            seconds = sum(timed(reduced.send, live, change)[1] for change in added)
-            revision = [reduced.send(live, change) for change in (*removed, Change())][-1]
+            seconds = _applying(reduced, live, added)
+            _applying(reduced, live, removed)
         figures |= {"insert_seconds": seconds, "build_seconds": reduced.build_seconds}
         figures["insert_over_build"] = seconds / reduced.build_seconds
 
         with Index(folder, changes=log, verify=True) as changed:
             figures |= speed.batches(changed, after, count)
         with _server("up", folder, empty) as unchanged:
-            with _server("up", folder, log) as changed_up:
-                changed_up.info(at_least=revision)
+            with _server("up", folder, Path(scratch, "again")) as changed_up:
+                figures["up_insert_seconds"] = _applying(reduced, changed_up, added)
+                _applying(reduced, changed_up, removed)
                 compare("up", _call_seconds, calls, (unchanged, before), (changed_up, after))
                 asked = after.draw(10 * calls).ids()
                 figures["up_rounds"] = mean(changed_up.query(*pair).rounds for pair in asked)

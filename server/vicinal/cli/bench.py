@@ -56,6 +56,7 @@ _CHANGES = (
     "  one distance through serve: {idle_serve_ratio:.2f} times, of {idle_serve_before_us:,.0f} µs",
     "{insertions:,} insertions through serve, in changes of 100: {insert_seconds:.2f} s, "
     "{insert_over_build:.2f} times a build of {build_seconds:.1f} s",
+    "  through up: {up_insert_seconds:.2f} s",
     "after those and {removals:,} removals:",
     "  embedded batches: {pair_us:,.2f} µs a pair, {speedup:.2f} times the speed of the plain "
     "search's {plain_us:,.2f} µs",
