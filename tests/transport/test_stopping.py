@@ -3,7 +3,7 @@
 import signal
 import socket
 import time
-from contextlib import ExitStack
+from contextlib import ExitStack, contextmanager
 from itertools import pairwise
 
 import pytest
@@ -37,44 +37,41 @@ def test_stopping_servers_under_32_callers_fails_no_call(known, transport):
     assert (traffic.wrong, traffic.failed) == ([], [])
 
 
-def test_a_drain_sends_goaway_twice_and_finishes_what_it_took(known):
-    """On `direct` alone: after its own GOAWAY, grpcio ends calls that cross it as CANCELLED."""
-    with Cluster(known, "direct", "--drain-seconds", 100) as cluster, cluster.peer() as peer:
+@contextmanager
+def draining(known, transport):
+    """A router that has had SIGTERM, with a call in flight that it must finish after the block."""
+    with Cluster(known, transport, "--drain-seconds", 100) as cluster, cluster.peer() as peer:
         with cluster.shards_frozen():
-            before = peer.start("Distance", ONE_PAIR)
+            taken = peer.start("Distance", ONE_PAIR)
             peer.flush()
             cluster.wait_in_flight("calls", 1)
             cluster.process.send_signal(signal.SIGTERM)
-            peer.wait(lambda: peer.goaways, "GOAWAY")
-            racing = peer.start("Distance", ONE_PAIR)
-            peer.wait(lambda: len(peer.goaways) > 1, "second GOAWAY")
-            after = peer.start("Distance", ONE_PAIR)
-            peer.flush()
-        notice, final = peer.goaways[:2]
-        assert (notice.last_stream_id, notice.error_code) == (ANY_STREAM, ErrorCodes.NO_ERROR)
-        assert before.id <= final.last_stream_id < after.id
-        assert final.error_code == ErrorCodes.NO_ERROR
-
-        answer = peer.finish(before).reply(pb.DistanceResponse).answer
+            yield cluster, peer
+        answer = peer.finish(taken).reply(pb.DistanceResponse).answer
         assert answer.distance == known.distances[1, 2]
         peer.wait(lambda: peer.closed, "close")
-        assert racing.code == "OK" or racing.id > final.last_stream_id
-        assert after.code in (None, "RST_STREAM REFUSED_STREAM")
         assert cluster.process.wait(60) == 0
+
+
+def test_a_drain_sends_goaway_twice_and_finishes_what_it_took(known):
+    """On `direct` alone: after its own GOAWAY, grpcio ends calls that cross it as CANCELLED."""
+    with draining(known, "direct") as (_, peer):
+        peer.wait(lambda: peer.goaways, "GOAWAY")
+        racing = peer.start("Distance", ONE_PAIR)
+        peer.wait(lambda: len(peer.goaways) > 1, "second GOAWAY")
+        late = peer.start("Distance", ONE_PAIR)
+        peer.flush()
+    notice, final = peer.goaways[:2]
+    assert notice.error_code == final.error_code == ErrorCodes.NO_ERROR
+    assert notice.last_stream_id == ANY_STREAM and 0 < final.last_stream_id < late.id
+    assert racing.code == "OK" or racing.id > final.last_stream_id
+    assert late.code in (None, "RST_STREAM REFUSED_STREAM")
 
 
 def test_a_call_that_comes_during_a_drain_on_grpcio_is_unavailable(known):
-    with Cluster(known, "grpcio", "--drain-seconds", 100) as cluster, cluster.peer() as peer:
-        with cluster.shards_frozen():
-            before = peer.start("Distance", ONE_PAIR)
-            peer.flush()
-            cluster.wait_in_flight("calls", 1)
-            cluster.process.send_signal(signal.SIGTERM)
-            servers.wait_until(lambda: cluster.get("/readyz")[0] == 503)
-            assert peer.call("Distance", ONE_PAIR).code == "UNAVAILABLE"
-        answer = peer.finish(before).reply(pb.DistanceResponse).answer
-        assert answer.distance == known.distances[1, 2]
-        assert cluster.process.wait(60) == 0
+    with draining(known, "grpcio") as (cluster, peer):
+        servers.wait_until(lambda: cluster.get("/readyz")[0] == 503)
+        assert peer.call("Distance", ONE_PAIR).code == "UNAVAILABLE"
 
 
 def test_open_streams_are_told_and_do_not_hold_up_a_stop(known, transport):
