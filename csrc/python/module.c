@@ -68,6 +68,30 @@ static PyObject *row_of(const vc_single *single, bool integers) {
     return row;
 }
 
+/* False unless the shards are mapped and both ids are in the graph. */
+static bool find_ends(vc_single *single, PyObject *source, PyObject *target) {
+    if (!single->index->shards) return false;
+    single->source = vc_python_node(&single->index->ids, source);
+    single->target = vc_python_node(&single->index->ids, target);
+    return single->source != VC_NONE && single->target != VC_NONE;
+}
+
+/* settled(handle, source, target), with an Engine's handle. It is the commonest call, and a row
+ * and the arguments of `pair` would add a quarter to it. */
+static PyObject *settled(PyObject *module, PyObject *const *given, Py_ssize_t count) {
+    enum { HANDLE, FROM, TO, COUNT };
+    (void)module;
+    if (count != COUNT) return PyErr_Format(PyExc_TypeError, "settled takes %d arguments", COUNT);
+    PyObject *address = PyTuple_GetItem(given[HANDLE], 0);
+    vc_single single = {.index = address ? PyLong_AsVoidPtr(address) : NULL,
+                        .query = {.max_distance = VC_UNREACHED, .timeout = INFINITY}};
+    if (!single.index) return NULL;
+    bool found = find_ends(&single, given[FROM], given[TO]) &&
+                 vc_answer_single(&single, NULL) == VC_OK && single.answer.status == VC_FOUND;
+    free(single.path.at);
+    return found ? PyLong_FromUnsignedLongLong(single.answer.upper) : Py_NewRef(Py_None);
+}
+
 static PyObject *pair(PyObject *module, PyObject *const *given, Py_ssize_t count) {
     (void)module;
     if (count != ARGUMENTS)
@@ -81,10 +105,7 @@ static PyObject *pair(PyObject *module, PyObject *const *given, Py_ssize_t count
                                     : PyLong_AsUnsignedLongLong(given[MAX_DISTANCE]);
     single.query.timeout = given[TIMEOUT] == Py_None ? INFINITY : PyFloat_AsDouble(given[TIMEOUT]);
     if (PyErr_Occurred()) return NULL;
-    if (!single.index->shards) return Py_NewRef(Py_None);
-    single.source = vc_python_node(&single.index->ids, given[SOURCE]);
-    single.target = vc_python_node(&single.index->ids, given[TARGET]);
-    if (single.source == VC_NONE || single.target == VC_NONE) return Py_NewRef(Py_None);
+    if (!find_ends(&single, given[SOURCE], given[TARGET])) return Py_NewRef(Py_None);
 
     PyObject *result = NULL;
     vc_status status = vc_answer_single(&single, NULL);
@@ -99,6 +120,7 @@ static PyObject *pair(PyObject *module, PyObject *const *given, Py_ssize_t count
 
 static PyMethodDef functions[] = {
     {"pair", FAST(pair), "A pair's status, method, rounds, lower and upper units, and path."},
+    {"settled", FAST(settled), "The units of a distance that takes no search, or None."},
     {"method", vc_python_method, METH_VARARGS, "See methods.h."},
     {0},
 };

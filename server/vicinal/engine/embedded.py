@@ -12,7 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
-from vicinal._core import Array, lib
+from vicinal._core import Array, direct, lib
 from vicinal.engine.embedded_social import SocialQueries
 from vicinal.engine.engine import Engine, Row, as_ids
 from vicinal.engine.job import Job
@@ -173,10 +173,16 @@ class Index(SocialQueries):
 
     def distance(self, source: Node, target: Node, **limits: Unpack[Limits]) -> float:
         """math.inf for no path, and FARTHER beyond `max_distance`."""
-        if not limits and (row := (engine := self.engine).answer(source, target)):
-            if row[0] in _EXACT:
-                return to_distance(row[4], engine.catalog.manifest.decimals)
-            return _from_row(engine.catalog, source, target, row).as_distance()
+        if not limits:
+            engine = self._engine or self.engine  # Spares the property's frame.
+            decimals = engine.catalog.manifest.decimals
+            units: int | None = direct.settled(engine.handle, source, target)
+            if units is not None:
+                return to_distance(units, decimals) if decimals else units
+            if row := engine.answer(source, target):
+                if row[0] in _EXACT:
+                    return to_distance(row[4], decimals)
+                return _from_row(engine.catalog, source, target, row).as_distance()
         return self.query(source, target, **limits).as_distance()
 
     def path(self, source: Node, target: Node, **limits: Unpack[Limits]) -> list[Node] | None:
