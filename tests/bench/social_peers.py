@@ -18,6 +18,7 @@ import networkx
 import numpy as np
 
 from vicinal._core import pointer
+from vicinal_client.limits import DEFAULT_NEIGHBOR_LIMIT
 
 PASSES, K, SUGGESTIONS, EVERY = 5, 10, 10, 10**9
 
@@ -63,6 +64,10 @@ class Race:
     def named(self, nodes):
         return [self.ids[node] for node in sorted(nodes)]
 
+    def first_named(self, nodes, _):
+        """As many as Vicinal lists by default."""
+        return self.named(nodes)[:DEFAULT_NEIGHBOR_LIMIT]
+
     def run(self, title, ours, peers, count, draw=None, passes=PASSES, view=list):
         """Each peer is a call, and a way to turn its answer into the `view` of ours."""
         seconds, wrong = defaultdict(list), defaultdict(int)
@@ -86,11 +91,11 @@ class Race:
     def circles(self):
         index, graph, other = self.index, self.igraph, self.networkit
         peers = {
-            "igraph": (lambda s, _: graph.neighbors(s), lambda found, _: self.named(found)),
-            "networkit": (lambda s, _: [*other.iterNeighbors(s)], lambda f, _: self.named(f)),
+            "igraph": (lambda s, _: graph.neighbors(s), self.first_named),
+            "networkit": (lambda s, _: [*other.iterNeighbors(s)], self.first_named),
             "  and sorted": (
                 lambda s, _: sorted(other.iterNeighbors(s)),
-                lambda f, _: self.named(f),
+                self.first_named,
             ),
         }
         self.run("neighbors, 1 hop", lambda s, _: index.neighbors(s), peers, 20_000)
@@ -121,7 +126,7 @@ class Race:
     def friends(self):
         index, graph, finder = self.index, self.networkit, self.finder
         common = networkit.linkprediction.NeighborhoodUtility.getCommonNeighbors
-        peers = {"networkit": (lambda s, t: common(graph, s, t), lambda f, _: self.named(f))}
+        peers = {"networkit": (lambda s, t: common(graph, s, t), self.first_named)}
         for kind, draw in (("random", self.random_pairs), ("near", self.near_pairs)):
             title = f"common_neighbors, {kind} pairs"
             self.run(title, lambda s, t: index.common_neighbors(s, t), peers, 20_000, draw)
