@@ -47,7 +47,7 @@ class BaseServer:
         handlers.unary[_RELOAD] = self._reload_call
         listen = transport.load(self.settings.transport).listen
         self._listener = await listen(self.settings, handlers, self._tls)
-        threads.favor_this_thread()
+        threads.favor_event_loop()
         gc.set_threshold(_YOUNG_OBJECTS)
         self.publish_health()
         self.spawn(self._refresh_credentials())

@@ -1,17 +1,25 @@
-"""Threads for long work, which give way to the event loop without losing their share of the CPU.
+"""Threads for long work, which give way to small calls without losing their share of the CPU.
 
 Linux lets a running thread finish its time slice before one that has just woken, and that takes
-milliseconds. From 6.12 on, a thread with a shorter slice goes first. So the loop asks for a short
-one and these threads for a long one. Elsewhere the request is ignored.
+milliseconds. From 6.12 on, a thread with a shorter slice goes first. So the event loop asks for a
+short one, and these threads for a long one. While small calls are coming, they also keep off one
+core. All of this is advice, and is left out on other systems.
 """
 
+import asyncio
 import ctypes
+import math
 import os
 import platform
 import struct
 import sys
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
-from functools import partial
+from contextlib import suppress
+from time import monotonic
+from typing import TypeVar
+
+T = TypeVar("T")
 
 _LOOP_SLICE_NS, _POOL_SLICE_NS = 100_000, 20_000_000
 
@@ -19,13 +27,44 @@ _LOOP_SLICE_NS, _POOL_SLICE_NS = 100_000, 20_000_000
 _SCHED_SETATTR = {"x86_64": 314, "aarch64": 274}.get(platform.machine())
 _SCHED_ATTR = struct.Struct("IIQiIQQQ")
 
+# Small calls count as coming for this long after the last.
+_RECENT_SECONDS = 0.05
+_last_small_call = -math.inf
 
-def favor_this_thread() -> None:
+
+class BackgroundPool:
+    def __init__(self, threads: int, name: str) -> None:
+        self._threads = ThreadPoolExecutor(threads, name, _ask_for_slice, (_POOL_SLICE_NS, True))
+
+    def run(self, work: Callable[[], T]) -> asyncio.Future[T]:
+        return asyncio.wrap_future(self._threads.submit(_run_aside, work))
+
+
+def favor_event_loop() -> None:
     _ask_for_slice(_LOOP_SLICE_NS, batch=False)
 
 
-def background_pool(threads: int, name: str) -> ThreadPoolExecutor:
-    return ThreadPoolExecutor(threads, name, partial(_ask_for_slice, _POOL_SLICE_NS, batch=True))
+def note_small_call() -> None:
+    global _last_small_call
+    _last_small_call = monotonic()
+
+
+def give_way() -> None:
+    """Before long work on the loop. A local peer that it has just woken often waits on its core."""
+    if _small_calls_coming():
+        os.sched_yield()
+
+
+def _small_calls_coming() -> bool:
+    return monotonic() - _last_small_call < _RECENT_SECONDS
+
+
+def _run_aside(work: Callable[[], T]) -> T:
+    if sys.platform == "linux":
+        with suppress(OSError):
+            cores = sorted(os.sched_getaffinity(os.getpid()))
+            os.sched_setaffinity(0, (cores[1:] or cores) if _small_calls_coming() else cores)
+    return work()
 
 
 def _ask_for_slice(nanoseconds: int, batch: bool) -> None:

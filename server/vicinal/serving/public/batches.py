@@ -22,7 +22,8 @@ MAX_PATH_NODES = 1_000_000  # In one response that holds many paths.
 
 # A batch is cut into jobs, as each holds all that it fetches. One is read while the next travels.
 _JOBS_AT_ONCE = 2
-_JOB_PAIRS = 2500  # Their ids, as strings, hold the loop for about as long as a turn may.
+_MAPPED_PAIRS = 2500
+_STRING_PAIRS = 1250  # Ids that are not packed hold the loop for about as long as a turn may.
 _WHOLE_RECORD_PAIRS = 512
 
 # Where fewer pairs than this are settled, most bytes are those of whole records.
@@ -33,11 +34,13 @@ def _job_pairs(request: Any, engine: Engine, options: Options) -> int:
     """A message to a shard costs as much as hundreds of pairs, so heads go in few of them."""
     if options.path or options.avoid or options.avoid_edges:
         return _WHOLE_RECORD_PAIRS
-    if engine.shards:
-        return _JOB_PAIRS
-    if engine.wire_version == 1 or engine.catalog.manifest.settled < _MOSTLY_SETTLED:
+    if not engine.shards and (
+        engine.wire_version == 1 or engine.catalog.manifest.settled < _MOSTLY_SETTLED
+    ):
         return _WHOLE_RECORD_PAIRS
-    return _JOB_PAIRS if request.sources or request.targets else limits.MAX_PAIRS
+    if request.sources or request.targets:
+        return _STRING_PAIRS
+    return _MAPPED_PAIRS if engine.shards else limits.MAX_PAIRS
 
 
 def pair_count(request: Any) -> int:

@@ -20,6 +20,7 @@ from vicinal.serving.public.revisions import Revisions
 from vicinal.serving.public.scheduler import Scheduler
 from vicinal.serving.public.served import Priority, Served
 from vicinal.serving.settings import Settings
+from vicinal.serving.threads import note_small_call
 from vicinal_client.errors import UnknownNode
 from vicinal_client.stubs import vicinal_pb2 as pb
 
@@ -58,6 +59,7 @@ class PairQueries:
 
     def _start_jobs(self) -> None:
         waiting, self._waiting = self._waiting, {}
+        note_small_call()
         for (_, path, _), queries in waiting.items():
             served = self._revisions.served
             if not self._revisions.suffices(queries[0].request):

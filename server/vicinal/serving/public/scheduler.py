@@ -12,7 +12,7 @@ from vicinal.engine import Job, Step
 from vicinal.serving import passes
 from vicinal.serving.public.admission import AdmissionLimit
 from vicinal.serving.public.served import Priority, Served
-from vicinal.serving.threads import background_pool
+from vicinal.serving.threads import BackgroundPool, give_way
 
 # A job of more pairs than this is bulk.
 SMALL_PAIRS = 16
@@ -25,14 +25,14 @@ class _Lane:
 
     def __init__(self, name: str, jobs: int) -> None:
         self.places = asyncio.Semaphore(jobs)
-        self._threads = background_pool(jobs, name)
+        self._threads = BackgroundPool(jobs, name)
 
     async def step(self, job: Job) -> Step:
         step = job.step(quick=True)
         if step is not Step.HEAVY:
             return step
         try:
-            return await asyncio.wrap_future(self._threads.submit(job.step))
+            return await self._threads.run(job.step)
         except asyncio.CancelledError:
             job.cancel()
             raise
@@ -51,6 +51,7 @@ class Scheduler:
         async with self._turns:
             await asyncio.sleep(0)
         passes.run_deferred()
+        give_way()
 
     async def finish(self, job: Job, served: Served, bulk: bool = False) -> None:
         if bulk:

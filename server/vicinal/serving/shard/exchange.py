@@ -2,7 +2,7 @@
 
 import asyncio
 from collections.abc import Callable, Sequence
-from concurrent.futures import Executor
+from functools import partial
 
 from vicinal.index import Shard
 from vicinal.serving import envelope
@@ -12,6 +12,7 @@ from vicinal.serving.metrics import Tally
 from vicinal.serving.requests import parse
 from vicinal.serving.shard.indexes import LoadedIndexes
 from vicinal.serving.stubs import shard_pb2 as pb
+from vicinal.serving.threads import BackgroundPool, note_small_call
 from vicinal.serving.transport.interface import Stream
 from vicinal_client.errors import Unavailable
 
@@ -29,7 +30,7 @@ _BYTES = Tally("vicinal_shard_bytes", "Bytes of the responses to routers.")
 
 
 class Exchange:
-    def __init__(self, stream: Stream, indexes: LoadedIndexes, threads: Executor) -> None:
+    def __init__(self, stream: Stream, indexes: LoadedIndexes, threads: BackgroundPool) -> None:
         self._stream, self._indexes, self._threads = stream, indexes, threads
         self._long_answer: asyncio.Task[None] | None = None
         self._stopping = False
@@ -39,6 +40,8 @@ class Exchange:
         fetches = [lone] if lone else self._parse(message)
         if len(message) <= _QUICK_BYTES:
             self._send(self._responses(fetches, Shard.answer))
+            if fetches:
+                note_small_call()
         else:
             self._stream.pause_reading()
             self._long_answer = asyncio.create_task(self._answer_in_thread(fetches))
@@ -65,9 +68,10 @@ class Exchange:
         return [(fetch.id, fetch.index_id, fetch.request) for fetch in request.fetches]
 
     async def _answer_in_thread(self, fetches: Sequence[_Fetch]) -> None:
-        in_thread = asyncio.get_running_loop().run_in_executor
         try:
-            self._send(await in_thread(self._threads, self._responses, fetches, Shard.answer_view))
+            self._send(
+                await self._threads.run(partial(self._responses, fetches, Shard.answer_view))
+            )
         except Exception as error:
             self._stream.fail(error)
         self._long_answer = None

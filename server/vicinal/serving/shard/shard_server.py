@@ -7,7 +7,7 @@ from vicinal.serving.shard.exchange import Exchange
 from vicinal.serving.shard.indexes import LoadedIndexes
 from vicinal.serving.source import Source
 from vicinal.serving.stubs import shard_pb2 as pb
-from vicinal.serving.threads import background_pool
+from vicinal.serving.threads import BackgroundPool
 from vicinal.serving.transport.interface import Handlers, Stream
 
 _SERVICE = pb.DESCRIPTOR.services_by_name["ShardService"].full_name
@@ -17,7 +17,7 @@ class ShardServer(BaseServer):
     def __init__(self, settings: Settings, reloader: Reloader) -> None:
         super().__init__(settings, reloader, _SERVICE)
         self._indexes = LoadedIndexes(settings.number)
-        self._threads = background_pool(2, "fetch")
+        self._threads = BackgroundPool(2, "fetch")
 
     async def start(self, source: Source) -> str:
         """A request carries a record when it fans out, and a record can be of any size."""
