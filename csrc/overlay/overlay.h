@@ -10,7 +10,7 @@
 #include "overlay/map.h"
 #include "overlay/new_ids.h"
 
-enum { VC_MOST_WIDE_ARCS = 8 };
+enum { VC_MOST_WIDE_ARCS = 32 };
 
 /* An arc that a change has named. An absent one weighs VC_UNREACHED. */
 typedef struct {

@@ -99,7 +99,9 @@ def test_every_query_follows_changes_and_folds(shape, directed, weights, tmp_pat
                 check(index, changer, rng, **(changer.to_avoid() if rng.random() < 0.3 else {}))
 
 
-@pytest.mark.parametrize("limits", [{}, {"edge_work": 400}], ids=["portals", "wide edges"])
+@pytest.mark.parametrize(
+    "limits", [{}, {"edge_work": 400, "wide_edges": 8}], ids=["portals", "wide edges"]
+)
 @pytest.mark.parametrize("weights", ["unweighted", "integers"])
 @pytest.mark.parametrize("directed", [False, True])
 def test_all_pairs_after_each_of_many_changes(directed, weights, limits, tmp_path, monkeypatch):

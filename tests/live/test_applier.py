@@ -65,7 +65,7 @@ def test_later_changes_do_not_wait_for_a_costly_edge(gated):
 
 
 def test_a_large_change_is_waited_for_but_not_for_ever(gated, monkeypatch):
-    edges = [(0, 10 * STAR), *((leaf, 10 * STAR + leaf) for leaf in range(1, 50))]
+    edges = [(0, 10 * STAR), *((leaf, 10 * STAR + leaf) for leaf in range(1, 80))]
     monkeypatch.setattr(applier, "_PATIENCE_SECONDS", 0.05)
     hurried = gated.add(*edges)
     assert hurried.searching and distance(hurried, 7, 10 * STAR + 7) == 1
@@ -74,4 +74,4 @@ def test_a_large_change_is_waited_for_but_not_for_ever(gated, monkeypatch):
     assert gated.improved.wait(60)
     assert not gated.applier.latest.searching
     monkeypatch.undo()
-    assert gated.add((0, 10 * STAR + 99), *((leaf, -leaf) for leaf in range(1, 50))).revision == 2
+    assert gated.add((0, 10 * STAR + 99), *((leaf, -leaf) for leaf in range(1, 80))).revision == 2

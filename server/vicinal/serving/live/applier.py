@@ -15,9 +15,12 @@ from vicinal.live.log import Entry
 # The lookups that an edge, and a change, may take in a hurry.
 _EDGE_WORK, _CHANGE_WORK = 1 << 12, 1 << 14
 
+# The costly edges that may wait for their portals. Queries take one round with these too.
+_WIDE_EDGES = 16
+
 # A hurry would leave too much to the queries with more items than this. They are applied in full,
 # unless that takes longer than the patience.
-_FEW_ITEMS = 32
+_FEW_ITEMS = 64
 _PATIENCE_SECONDS = 10.0
 
 _PAUSE_AFTER_FAILURE = 0.25
@@ -68,7 +71,9 @@ class Applier:
 
     def _hurry(self, earlier: Engine, entries: list[Entry]) -> Engine:
         work = _CHANGE_WORK // len(entries)
-        limits = replace(earlier.limits, edge_work=_EDGE_WORK, change_work=work)
+        limits = replace(
+            earlier.limits, edge_work=_EDGE_WORK, change_work=work, wide_edges=_WIDE_EDGES
+        )
         job = earlier.apply([e.change for e in entries], entries[-1].position.revision, limits)
         self._finish(job)
         return job.engine
