@@ -1,8 +1,8 @@
-"""Both clients against a real cluster, and the examples of docs/api.md."""
+"""Both clients against a real cluster, and the examples of docs/api.md and the README."""
 
-import doctest
 import functools
 import math
+import re
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
@@ -15,6 +15,7 @@ import vicinal
 import vicinal_client as vc
 from support import servers
 from support.clients import CLIENTS
+from support.examples import check_examples
 from support.graphs import Case, make_case
 from support.hosts import write_secrets
 from support.oracle import Oracle
@@ -117,7 +118,12 @@ def test_mutual_tls(connect, tmp_path):
 def test_the_examples_of_the_api_page(tmp_path):
     vicinal.build(ROOT / "client" / "example.txt", tmp_path / "index", shards=2)
     with servers.serve(tmp_path / "index") as server:
-        text = (ROOT / "docs" / "api.md").read_text().replace("127.0.0.1:50051", server.address)
-        examples = doctest.DocTestParser().get_doctest(text, {}, "api.md", None, 0)
-        result = doctest.DocTestRunner().run(examples)
-    assert result.attempted and not result.failed
+        check_examples("docs/api.md", server)
+
+
+def test_the_example_of_the_readme(tmp_path):
+    edges = re.search(r"printf '(.*)' > friends.csv", (ROOT / "README.md").read_text())[1]
+    (tmp_path / "friends.csv").write_text(edges.replace(r"\n", "\n"))
+    vicinal.build(tmp_path / "friends.csv", tmp_path / "index", shards=2)
+    with servers.up(tmp_path / "index", "--changes", tmp_path / "log") as server:
+        check_examples("README.md", server)

@@ -1,6 +1,5 @@
 """Changes through real servers."""
 
-import doctest
 import math
 import os
 import pickle
@@ -21,6 +20,7 @@ from support import servers
 from support.changing import apply, random_change
 from support.clients import CLIENTS
 from support.databases import PASSWORD, SqliteStore
+from support.examples import check_examples
 from support.graphs import WEIGHTS, Case, make_case
 from support.oracle import Oracle
 from support.relay import Relay
@@ -244,10 +244,7 @@ def test_the_example_of_the_manual(tmp_path):
     root = Path(__file__).parents[2]
     vicinal.build(root / "client" / "example.txt", tmp_path / "index").close()
     with serve(tmp_path / "index", "--changes", tmp_path / "log") as server:
-        text = (root / "docs" / "changes.md").read_text().replace("127.0.0.1:50051", server.address)
-        examples = doctest.DocTestParser().get_doctest(text, {}, "changes.md", None, 0)
-        result = doctest.DocTestRunner().run(examples)
-    assert result.attempted and not result.failed
+        check_examples("docs/changes.md", server)
 
 
 def test_a_restored_log_is_noticed(line, store):
