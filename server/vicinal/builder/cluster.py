@@ -121,13 +121,15 @@ class Cluster:
 
 
 def _worth_logging(record: logging.LogRecord) -> bool:
-    """Dask logs a traceback when a client is closed while it tries to reconnect."""
-    return not (record.exc_info and record.exc_info[0] is asyncio.CancelledError)
+    """Dask logs a traceback for whatever was under way when it lost its scheduler, or closed."""
+    error = record.exc_info[1] if record.exc_info else None
+    return not isinstance(error, asyncio.CancelledError | distributed.comm.CommClosedError)
 
 
 @contextmanager
 def connect(scheduler: str) -> Iterator[Cluster]:
-    logging.getLogger("distributed.client").addFilter(_worth_logging)
+    for logger in ("distributed.client", "tornado.application"):
+        logging.getLogger(logger).addFilter(_worth_logging)
     try:
         client = distributed.Client(scheduler, timeout=_CONNECT_SECONDS, set_as_default=False)
     except (OSError, ValueError, *_TIMEOUTS) as error:
