@@ -16,6 +16,7 @@ import sys
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from itertools import count
 from time import monotonic
 from typing import TypeVar
 
@@ -30,6 +31,8 @@ _SCHED_ATTR = struct.Struct("IIQiIQQQ")
 # Small calls count as coming for this long after the last.
 _RECENT_SECONDS = 0.05
 _last_small_call = -math.inf
+
+_starts = count()
 
 
 class BackgroundPool:
@@ -60,10 +63,16 @@ def _small_calls_coming() -> bool:
 
 
 def _run_aside(work: Callable[[], T]) -> T:
+    """Work starts on each core in turn. In a virtual machine, Linux often puts threads that wake
+    together on one core, and parts them only at its next tick."""
     if sys.platform == "linux":
         with suppress(OSError):
             cores = sorted(os.sched_getaffinity(os.getpid()))
-            os.sched_setaffinity(0, (cores[1:] or cores) if _small_calls_coming() else cores)
+            if _small_calls_coming():
+                cores = cores[1:] or cores
+            else:
+                os.sched_setaffinity(0, [cores[next(_starts) % len(cores)]])
+            os.sched_setaffinity(0, cores)
     return work()
 
 

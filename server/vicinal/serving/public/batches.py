@@ -22,7 +22,7 @@ MAX_PATH_NODES = 1_000_000  # In one response that holds many paths.
 
 # A batch is cut into jobs, as each holds all that it fetches. One is read while the next travels.
 _JOBS_AT_ONCE = 2
-_MAPPED_PAIRS = 2500
+_MAPPED_PAIRS = 5000
 _STRING_PAIRS = 1250  # Ids that are not packed hold the loop for about as long as a turn may.
 _WHOLE_RECORD_PAIRS = 512
 
