@@ -123,7 +123,7 @@ class Cluster:
 def _worth_logging(record: logging.LogRecord) -> bool:
     """Dask logs a traceback for whatever was under way when it lost its scheduler, or closed."""
     error = record.exc_info[1] if record.exc_info else None
-    return not isinstance(error, asyncio.CancelledError | distributed.comm.CommClosedError)
+    return not isinstance(error, asyncio.CancelledError | distributed.comm.core.CommClosedError)
 
 
 @contextmanager
