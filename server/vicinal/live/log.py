@@ -313,6 +313,10 @@ class Log:
                     outcomes.append(refusal)
             if rows:
                 execute(*_insertion(rows))
+            elif known:
+                # A change may be in the primary alone, if its commit was cut short. Only a
+                # transaction that writes waits for the replicas, which then have all before it.
+                execute("UPDATE vicinal_log SET format = format")
         return outcomes
 
     def _made(self, keys: list[str]) -> dict[str, tuple[Position, str]]:
