@@ -20,6 +20,7 @@ from vicinal_client.errors import (
     HistoryChanged,
     InvalidQuery,
     LimitExceeded,
+    Rejected,
     Unavailable,
     UnknownNode,
     VicinalError,
@@ -50,6 +51,7 @@ __all__ = [
     "Method",
     "NeighborsBudgetExceeded",
     "Paths",
+    "Rejected",
     "Status",
     "Unavailable",
     "UnknownNode",
@@ -76,9 +78,11 @@ def open(
 
 
 def build(
-    source: Any,
-    output: str | os.PathLike[str],
+    source: Any = None,
+    output: str | os.PathLike[str] | None = None,
     *,
+    empty: bool = False,
+    decimals: int | None = None,
     shards: int = 1,
     threads: int | None = None,
     scheduler: str | None = None,
@@ -88,14 +92,19 @@ def build(
     """Build an index in the folder `output`, and open it.
 
     `source` is a path, a list of paths, numpy arrays, a SciPy sparse matrix, a data frame or a
-    NetworkX graph. The keywords are the flags of `vicinal build`.
+    NetworkX graph. The keywords are the flags of `vicinal build`. For a graph with no nodes,
+    call `build(output=DIR, empty=True)`.
     """
     from vicinal.builder import Settings
     from vicinal.builder.build import build
+    from vicinal.builder.empty_graph import source_to_build
     from vicinal.builder.machine import Crew
     from vicinal.readers import ReadOptions
 
+    if output is None:
+        raise InputError("name the index's folder: build(EDGES, DIR), or build(output=DIR, empty=True).")
     settings = Settings(**{f.name: flags.pop(f.name) for f in fields(Settings) if f.name in flags})
-    crew = Crew(threads, progress)
-    build(source, ReadOptions(**flags), output, settings, shards, crew, scheduler)
+    reading, crew = ReadOptions(**flags), Crew(threads, progress)
+    source = source_to_build(source, empty, decimals, reading, settings)
+    build(source, reading, output, settings, shards, crew, scheduler)
     return open(output)

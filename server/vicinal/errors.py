@@ -1,6 +1,6 @@
 """Failures of reading, building and opening. Those of a query are in `vicinal_client.errors`."""
 
-from vicinal_client.errors import VicinalError
+from vicinal_client.errors import Rejected, VicinalError
 
 
 class InputError(VicinalError, ValueError):
@@ -15,5 +15,5 @@ class BadIndex(VicinalError):
     """An index, or a record from one, is missing, damaged or of a newer format."""
 
 
-class BadLog(VicinalError):
+class BadLog(Rejected):
     """A log of changes is damaged, is of a newer format, or does not go with the index."""

@@ -73,6 +73,12 @@ class ZeroWeightCycle(VicinalError):
     code, reason = "FAILED_PRECONDITION", "ZERO_WEIGHT_CYCLE"
 
 
+class Rejected(VicinalError):
+    """A log, an index or a setting is at fault. The call fails until that is mended."""
+
+    code, reason = "FAILED_PRECONDITION", "REJECTED"
+
+
 class FoldNeeded(VicinalError):
     """So many changes are pending that no more are taken until they are folded into the index."""
 
@@ -133,9 +139,9 @@ class PermissionDenied(VicinalError):
     code = reason = "PERMISSION_DENIED"
 
 
-_MADE_FROM_A_MESSAGE = (
+# These mean what their code means, so they also stand for an error that has no reason.
+_GENERAL = (
     InvalidQuery,
-    ZeroWeightCycle,
     LimitExceeded,
     Overloaded,
     Unavailable,
@@ -144,18 +150,23 @@ _MADE_FROM_A_MESSAGE = (
     Unauthenticated,
     PermissionDenied,
 )
-_OF_THE_LOG = (FoldNeeded, DiskFull, HistoryChanged)
-_BY_REASON = {kind.reason: kind for kind in (*_MADE_FROM_A_MESSAGE, *_OF_THE_LOG)}
-_BY_CODE = {kind.code: kind for kind in _MADE_FROM_A_MESSAGE}
+_SPECIFIC = (ZeroWeightCycle, Rejected, FoldNeeded, DiskFull, HistoryChanged)
+_BY_REASON = {kind.reason: kind for kind in (*_GENERAL, *_SPECIFIC)}
+_BY_CODE = {kind.code: kind for kind in _GENERAL}
 
 
 def from_wire(message: str, reason: str = "", code: str = "", node: bytes = b"") -> VicinalError:
-    """The error that a failed call stands for. Those that gRPC itself raises have only a code."""
+    """The error that a failed call stands for. Those that gRPC itself raises have only a code.
+
+    A reason from a newer server gives a plain `VicinalError`, whatever its code.
+    """
     if reason == UnknownNode.reason:
         return UnknownNode(node.decode(errors="replace"))
-    if not reason and code == Overloaded.code and "larger than max" in message:
+    if reason:
+        return _BY_REASON.get(reason, VicinalError)(message)
+    if code == Overloaded.code and "larger than max" in message:
         return LimitExceeded(message)  # gRPC has one code for a full server and a long message.
-    return (_BY_REASON.get(reason) or _BY_CODE.get(code) or VicinalError)(message)
+    return _BY_CODE.get(code, VicinalError)(message)
 
 
 def node_trailer(node: int | str) -> bytes:

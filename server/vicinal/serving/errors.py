@@ -1,13 +1,11 @@
 """Failures of a server that are not those of a query, and what a caller is told of any failure."""
 
 from vicinal.serving import logs
-from vicinal_client.errors import Overloaded, VicinalError
+from vicinal_client.errors import Overloaded, Rejected, VicinalError
 
 
-class ServerError(VicinalError):
+class ServerError(Rejected):
     """A server cannot start, or cannot change its index."""
-
-    code, reason = "FAILED_PRECONDITION", "REJECTED"
 
 
 def public_error(error: BaseException) -> VicinalError:
