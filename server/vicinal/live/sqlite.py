@@ -13,7 +13,7 @@ from pathlib import Path
 from typing import Any
 
 from vicinal.errors import BadLog
-from vicinal.live.database import Rows, disk_full
+from vicinal.live.backend import Rows, disk_full
 from vicinal_client.errors import Unavailable, VicinalError
 
 _LOCK_TIMEOUT = 10.0
