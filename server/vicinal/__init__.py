@@ -102,7 +102,9 @@ def build(
     from vicinal.readers import ReadOptions
 
     if output is None:
-        raise InputError("name the index's folder: build(EDGES, DIR), or build(output=DIR, empty=True).")
+        raise InputError(
+            "name the index's folder: build(EDGES, DIR), or build(output=DIR, empty=True)."
+        )
     settings = Settings(**{f.name: flags.pop(f.name) for f in fields(Settings) if f.name in flags})
     reading, crew = ReadOptions(**flags), Crew(threads, progress)
     source = source_to_build(source, empty, decimals, reading, settings)

@@ -51,6 +51,17 @@ class Graph:
     decimals: int
     rounded: bool
 
+    @classmethod
+    def empty(
+        cls, kind: str, directed: bool, weighted: bool, decimals: int, rounded: bool = False
+    ) -> "Graph":
+        """A graph with no nodes, whose `kind` of ids is spelt as in a manifest."""
+        start = np.zeros(1, np.uint64)
+        arcs = Adjacency(start, np.empty(0, np.uint32), start[:0] if weighted else None)
+        names = Names(start, np.empty(0, np.uint8), kind != "text")
+        ids = names if kind.endswith("text") else np.empty(0, kind)
+        return cls(ids, arcs, arcs, directed, decimals, rounded)
+
     @property
     def nodes(self) -> int:
         return len(self.ids)

@@ -10,6 +10,7 @@ import pytest
 
 import vicinal
 from support.servers import VICINAL, wait_until
+from support.servers import vicinal as run
 
 distributed = pytest.importorskip("distributed")
 cluster = pytest.importorskip("vicinal.builder.cluster")
@@ -64,6 +65,18 @@ def test_it_builds_the_same_bytes_though_a_worker_dies(dask, edges, tmp_path):
     expected = vicinal.build(edges, tmp_path / "expected", **SLOW).info().id
     assert vicinal.open(tmp_path / "index", verify=True).info().id == expected
     assert "recipe.bin" not in Path(f"/proc/{survivor.pid}/maps").read_text()
+
+
+def test_it_folds_the_same_bytes(dask, tmp_path):
+    dask.worker("--memory-limit", 0)
+    old, log = tmp_path / "old", tmp_path / "log"
+    vicinal.build(output=old, empty=True, shards=2)
+    with vicinal.open(old, changes=log) as index:
+        index.change(add=[(n // 2, n) for n in range(300)])
+    for name, flags in ("here", ()), ("there", ("--scheduler", dask.address)):
+        assert run("fold", old, "--changes", log, "-o", tmp_path / name, *flags).returncode == 0
+    here, there = (vicinal.open(tmp_path / name, verify=True) for name in ("here", "there"))
+    assert here.info() == there.info()
 
 
 def test_a_cluster_that_cannot_build_says_why(dask, edges, tmp_path, monkeypatch):

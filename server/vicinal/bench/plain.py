@@ -30,6 +30,8 @@ def graph_of(engine: Engine) -> Graph:
         head = np.concatenate([piece.head for piece in pieces])
         sides.append(Adjacency(first, head, np.concatenate(weights) if weights else None))
     facts = manifest.directed, manifest.decimals, manifest.rounded
+    if not manifest.nodes:
+        raise VicinalError("the index has no nodes to time: add edges, fold, and time that index.")
     return Graph(np.arange(manifest.nodes), sides[0], sides[-1], *facts)
 
 

@@ -21,6 +21,8 @@ def check_shards(shards: int) -> None:
 
 def _cuts(ranges: Sequence[Range], shards: int) -> list[int]:
     """Where shards begin and end. A node weighs its share of the bytes and of the queries alike."""
+    if not ranges[-1].end:
+        return [0] * (shards + 1)
     sizes = np.concatenate(
         [
             np.sum([np.diff(s.offsets) + 4 * np.diff(s.arcs.first) for s in r.sides], axis=0)

@@ -2,6 +2,7 @@
 
 import os
 import warnings
+from collections.abc import Callable
 from contextlib import suppress
 from dataclasses import asdict, replace
 from pathlib import Path
@@ -13,7 +14,7 @@ from vicinal._core import Array
 from vicinal.builder import machine
 from vicinal.builder.assemble import assemble, check_shards
 from vicinal.builder.machine import Crew
-from vicinal.builder.plan import Plan, Planner
+from vicinal.builder.plan import Plan, Planner, empty_recipe
 from vicinal.builder.publish import check_output, empty, publishing, recover, staged
 from vicinal.builder.settings import Settings, show_size
 from vicinal.builder.work import Work
@@ -38,6 +39,8 @@ def _fingerprint(graph: Graph) -> str:
     arrays: list[Array] = [ids.offsets, ids.text] if isinstance(ids, Names) else [ids]
     facts = bool(graph.directed), int(graph.decimals), bool(graph.rounded), arrays[0].dtype.name
     digest = xxhash.xxh3_128(repr(facts).encode())
+    if graph.weighted and not graph.nodes:  # No array shows it.
+        digest.update(b"weighted")
     for array in (*arrays, graph.out.first, graph.out.head, graph.out.weight):
         digest.update(b"" if array is None else array.data)
     return digest.hexdigest()
@@ -51,7 +54,7 @@ def read(source: Any, reading: ReadOptions, crew: Crew) -> Graph:
     for line in summary.lines():
         crew.say(line)
     for text in () if crew.progress else summary.warnings:
-        warnings.warn(text, stacklevel=4)  # from the caller of vicinal.build
+        warnings.warn(text, stacklevel=6)  # from the caller of vicinal.build
     return graph
 
 
@@ -63,7 +66,7 @@ def plan(graph: Graph, settings: Settings, folder: Path, crew: Crew) -> Plan:
     return planned
 
 
-def _resumed(folder: Path, fingerprint: str, crew: Crew) -> Work | None:
+def resumed(folder: Path, fingerprint: str, crew: Crew) -> Work | None:
     """The same build, if it was begun in this folder. Of any other, nothing is left mapped."""
     with suppress(BuildError, BadIndex):
         work = Work(folder)
@@ -77,27 +80,36 @@ def _resumed(folder: Path, fingerprint: str, crew: Crew) -> Work | None:
     return None
 
 
-def prepare(
-    graph: Graph,
-    folder: Path,
-    settings: Settings,
-    parts: int | None,
-    crew: Crew,
-    origin: Origin | None = None,
-) -> Work:
+def prepare(graph: Graph, folder: Path, settings: Settings, parts: int | None, crew: Crew) -> Work:
     """Plan a build in a claimed folder, or take up the same one that was begun there."""
     content = _fingerprint(graph)
     # Format 1 has no fingerprint, as the releases that wrote it refuse a field they do not know.
-    origin = origin or Origin(graph=content if settings.index_format > 1 else "")
+    origin = Origin(graph=content if settings.index_format > 1 else "")
     fingerprint = xxhash.xxh3_128_hexdigest(repr((content, origin, settings, parts)).encode())
-    if work := _resumed(folder, fingerprint, crew):
-        return work
+    work = resumed(folder, fingerprint, crew)
+    return work or begin(graph, folder, settings, origin, fingerprint, parts, crew)
+
+
+def begin(
+    graph: Graph,
+    folder: Path,
+    settings: Settings,
+    origin: Origin,
+    fingerprint: str,
+    parts: int | None,
+    crew: Crew,
+    shards: int = 1,
+) -> Work:
+    """Plan a build in a claimed folder, in place of whatever was begun there."""
     empty(folder)
-    planned = plan(graph, settings, folder, crew)
-    planned.recipe.description = replace(planned.recipe.description, **asdict(origin))
-    size = int(planned.choice.bytes)
+    if graph.nodes:
+        planned = plan(graph, settings, folder, crew)
+        recipe, size = planned.recipe, int(planned.choice.bytes)
+    else:
+        recipe, size = empty_recipe(graph, settings, crew), 0
+    recipe.description = replace(recipe.description, **asdict(origin))
     parts = parts or min(max(size // _PART_BYTES, graph.nodes // 2048, 1), _MOST_PARTS)
-    return Work.prepare(folder, graph, planned.recipe, fingerprint, parts, size)
+    return Work.prepare(folder, graph, recipe, fingerprint, parts, size, shards)
 
 
 def _finish(work: Work, output: Path, shards: int, verify: bool, crew: Crew) -> Manifest:
@@ -128,6 +140,16 @@ def _destination(output: Folder, shards: int, size: int = 0) -> Path:
     return path
 
 
+def check_log(output: Folder, log_id: str) -> None:
+    """No fold replaces another log's, which may be all that is left of that log's changes."""
+    with suppress(BadIndex):
+        if log_id and read_manifest(output).log not in ("", log_id):
+            raise BuildError(
+                f"{str(output)!r} was folded from another log, so it is left alone: check "
+                "--changes, or choose another -o."
+            )
+
+
 def build(
     source: Any,
     reading: ReadOptions,
@@ -136,27 +158,43 @@ def build(
     shards: int,
     crew: Crew,
     scheduler: str | None = None,
-    origin: Origin | None = None,
 ) -> Manifest:
     """Build an index here or, given its `scheduler`, on a Dask cluster that shares the disk."""
+
+    def preparation(folder: Path) -> Work:
+        return prepare(read(source, reading, crew), folder, settings, None, crew)
+
+    return build_prepared(preparation, output, shards, crew, scheduler)
+
+
+def build_prepared(
+    preparation: Callable[[Path], Work],
+    output: Folder,
+    shards: int,
+    crew: Crew,
+    scheduler: str | None,
+) -> Manifest:
+    """Build and publish what `preparation` puts into the working folder of `output`."""
     path = _destination(output, shards)
     with staged(path) as staging:
         if scheduler:
             from vicinal.builder.cluster import connect
 
             with connect(scheduler) as cluster:
-                work = prepare(read(source, reading, crew), staging, settings, None, crew, origin)
+                work = preparation(staging)
                 cluster.build_parts(work, crew)
         else:
-            work = prepare(read(source, reading, crew), staging, settings, None, crew, origin)
+            work = preparation(staging)
             crew.map(work.build_part, range(work.order.parts), "records")
         del work.recipe  # Its memory is of more use as page cache.
         return _finish(work, path, shards, bool(scheduler), crew)
 
 
-def assemble_parts(folder: Folder, output: Folder, shards: int, crew: Crew) -> Manifest:
+def assemble_parts(folder: Folder, output: Folder, shards: int | None, crew: Crew) -> Manifest:
     work = Work(folder)
+    shards = work.order.shards if shards is None else shards
     path = _destination(output, shards, work.order.bytes)
+    check_log(path, work.order.description.log)
     with staged(path):
         return _finish(work, path, shards, True, crew)
 

@@ -68,7 +68,7 @@ def _without_borrowers(arcs: list[Adjacency], anchors: list[Array]) -> list[Adja
 
 
 def _shuffled(nodes: int, seed: int) -> Array:
-    run = -(-nodes // _RUNS)
+    run = max(-(-nodes // _RUNS), 1)
     starts = np.random.default_rng(seed).permutation(np.arange(0, nodes, run, dtype=np.uint32))
     position = (starts[:, None] + np.arange(run, dtype=np.uint32)).ravel()
     return np.asarray(position[position < nodes])

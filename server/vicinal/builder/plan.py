@@ -29,6 +29,17 @@ _PAPER_ALPHA = 4.0
 _SHARE_OF_RAM = 0.7
 
 
+class NoRoom(BuildError):
+    """No index that the settings allow fits in memory, or on the disk."""
+
+    def __init__(self, shortage: str, on_disk: bool = False) -> None:
+        super().__init__(shortage)
+        self.shortage, self.on_disk = shortage, on_disk
+
+    def __str__(self) -> str:
+        return f"{self.shortage}. Make room, raise --memory, or change --alpha or --hubs."
+
+
 @dataclass(frozen=True)
 class Plan:
     recipe: Recipe
@@ -57,7 +68,7 @@ def describe(graph: Graph, network: Network, settings: Settings) -> Description:
     return Description(
         nodes=graph.nodes,
         edges=graph.edges,
-        components=int(network.component.max()) + 1,
+        components=int(network.component.max()) + 1 if graph.nodes else 0,
         directed=bool(graph.directed),
         weighted=graph.weighted,
         zero_weights=weight is not None and not weight.all(),
@@ -72,6 +83,16 @@ def describe(graph: Graph, network: Network, settings: Settings) -> Description:
         settled=0.0,
         format=settings.index_format,
         tree_nodes=graph.nodes,
+    )
+
+
+def empty_recipe(graph: Graph, settings: Settings, crew: Crew) -> Recipe:
+    """That of a graph with no nodes, for which there is nothing to choose."""
+    network = prepare_network(graph, settings, crew)
+    alpha = settings.alpha or _PAPER_ALPHA if settings.paper else 0
+    about = replace(describe(graph, network, settings), alpha=float(alpha), settled=1.0)
+    return Recipe(
+        about, network, HubDistances(about.shape(), network, network.position, crew).rows(0)
     )
 
 
@@ -154,9 +175,10 @@ class Planner:
         if best is None:
             other = self._other_bytes(distances.hubs[:count])
             least = min((trial.bytes for trial in self._trials.values()), default=other)
-            raise BuildError(
+            raise NoRoom(
                 f"this index needs {show_size(least)} or more, and {self._bound} has room for "
-                f"{show_size(self._room)}. Make room, raise --memory, or change --alpha or --hubs."
+                f"{show_size(self._room)}",
+                on_disk=self._bound == "the disk",
             )
         return best
 

@@ -32,7 +32,10 @@ T = TypeVar("T")
 
 @dataclass(frozen=True)
 class Order:
-    """What is to be built. `fingerprint` stands for the graph and the settings."""
+    """What is to be built. `fingerprint` stands for the graph and the settings.
+
+    `shards` is how many to assemble, if no other number is asked for.
+    """
 
     format: int
     fingerprint: str
@@ -41,6 +44,7 @@ class Order:
     bytes: int
     catalog: FileEntry
     recipe: FileEntry
+    shards: int = 1
 
 
 @dataclass(frozen=True)
@@ -74,13 +78,20 @@ class Work:
 
     @classmethod
     def prepare(
-        cls, folder: Path, graph: Graph, recipe: Recipe, fingerprint: str, parts: int, size: int
+        cls,
+        folder: Path,
+        graph: Graph,
+        recipe: Recipe,
+        fingerprint: str,
+        parts: int,
+        size: int,
+        shards: int,
     ) -> "Work":
         network, hubs = recipe.network, recipe.rows.hubs
         sections = catalog_sections(graph.ids, network.position, hubs, network.dead_ends)
         catalog = write_sections(folder / CATALOG, [*sections, *recipe.catalog_sections()])
         stored = write_sections(folder / "recipe.bin", recipe.sections())
-        order = Order(FORMAT, fingerprint, recipe.description, parts, size, catalog, stored)
+        order = Order(FORMAT, fingerprint, recipe.description, parts, size, catalog, stored, shards)
         _store(folder / ORDER, order)
         work = cls(folder)
         work.recipe = recipe

@@ -1,4 +1,5 @@
 from time import perf_counter
+from typing import Any
 
 import click
 
@@ -6,24 +7,17 @@ from vicinal.builder import Settings
 from vicinal.builder.build import build
 from vicinal.builder.machine import Crew
 from vicinal.cli import building
-from vicinal.cli.reading import graph_options
 from vicinal.readers import ReadOptions
 
 
 @click.command("build")
-@building.edges_argument
 @building.output_option
 @building.shards_option
-@building.settings_options
 @building.threads_option
-@click.option(
-    "--scheduler",
-    metavar="ADDRESS",
-    help="Build on this Dask cluster, whose workers see DIR's parent at the same path.",
-)
-@graph_options
+@building.scheduler_option
+@building.source_options
 def command(
-    edges: tuple[str, ...],
+    source: Any,
     output: str,
     shards: int,
     settings: Settings,
@@ -35,7 +29,10 @@ def command(
 
     EDGES is a file, several part files, or - for standard input. A build that was stopped resumes
     when the same command is repeated.
+
+    With --empty, the graph's kind comes from --directed, --ids (integers by default), and --weight
+    or --decimals.
     """
     started, crew = perf_counter(), Crew(threads, progress=True)
-    manifest = build(edges, reading, output, settings, shards, crew, scheduler)
+    manifest = build(source, reading, output, settings, shards, crew, scheduler)
     building.announce(manifest, output, perf_counter() - started)

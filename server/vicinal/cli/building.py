@@ -7,8 +7,9 @@ from typing import Any
 import click
 
 from vicinal.builder import Settings
+from vicinal.builder.empty_graph import source_to_build
 from vicinal.builder.settings import RECIPES, show_size
-from vicinal.cli.reading import Command
+from vicinal.cli.reading import Command, graph_options
 from vicinal.index import Manifest
 from vicinal.index.manifest import FORMAT
 
@@ -25,6 +26,11 @@ shards_option = click.option(
 )
 threads_option = click.option(
     "--threads", type=int, metavar="N", help="Threads to work on.  [default: every core]"
+)
+scheduler_option = click.option(
+    "--scheduler",
+    metavar="ADDRESS",
+    help="Build on this Dask cluster, whose workers see the parent of -o at the same path.",
 )
 
 _SETTINGS = [
@@ -71,9 +77,28 @@ def settings_options(command: Command) -> Command:
     return functools.reduce(lambda inner, flag: flag(inner), reversed(_SETTINGS), run)
 
 
+def source_options(command: Command) -> Command:
+    """Adds EDGES or --empty with their flags, and hands over `source`, `reading` and `settings`."""
+
+    @click.argument("edges", nargs=-1)
+    @click.option("--empty", is_flag=True, help="Start with no nodes, and add them as changes.")
+    @click.option(
+        "--decimals", type=int, metavar="N", help="With --empty: edges have weights of N decimals."
+    )
+    @settings_options
+    @graph_options
+    @functools.wraps(command)
+    def run(edges: tuple[str, ...], empty: bool, decimals: int | None, **given: Any) -> Any:
+        flags = given["reading"], given["settings"]
+        return command(source=source_to_build(edges or None, empty, decimals, *flags), **given)
+
+    return run
+
+
 def announce(manifest: Manifest, output: str, seconds: float) -> None:
-    shards, each = len(manifest.shards), manifest.bytes / manifest.nodes
+    shards, nodes = len(manifest.shards), manifest.nodes
+    each = f"{manifest.bytes / nodes:,.0f} bytes a node" if nodes else "with no nodes"
     click.echo(
         f"built {output!r} in {seconds:.1f} s: index {manifest.id}, {show_size(manifest.bytes)} "
-        f"in {shards} shard{'s' * (shards > 1)}, {each:,.0f} bytes a node"
+        f"in {shards} shard{'s' * (shards > 1)}, {each}"
     )

@@ -35,8 +35,9 @@ def command(place: Where, as_json: bool, changes: str | None) -> None:
         click.echo(json.dumps({**facts, "ranges": ranges} if ranges else facts))
         return
 
-    size = facts["bytes"]
-    facts["bytes"] = f"{size:,} ({show_size(size)}, {size / facts['nodes']:,.0f} a node)"
+    size, count = facts["bytes"], facts["nodes"]
+    each = f", {size / count:,.0f} a node" if count else ""
+    facts["bytes"] = f"{size:,} ({show_size(size)}{each})"
     facts["settled"] = f"{facts['settled']:.1%} of random pairs need no search, by prediction"
     _describe_changes(facts)
     for name, value in facts.items():

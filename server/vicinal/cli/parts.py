@@ -1,5 +1,6 @@
 from pathlib import Path
 from time import perf_counter
+from typing import Any
 
 import click
 
@@ -9,7 +10,8 @@ from vicinal.builder.machine import Crew
 from vicinal.builder.publish import claimed
 from vicinal.builder.work import Work
 from vicinal.cli import building
-from vicinal.cli.reading import graph_options
+from vicinal.cli.fold import fold_options
+from vicinal.live.fold import Planning, prepare_fold
 from vicinal.readers import ReadOptions
 
 
@@ -18,19 +20,25 @@ def command() -> None:
     """Build an index in parts, on any number of machines.
 
     Prepare once, build each part wherever the working folder can be read, and assemble. The
-    result is byte for byte that of `vicinal build`.
+    result is byte for byte that of `vicinal build`, or of `vicinal fold`.
     """
 
 
+_work_option = click.option(
+    "-w", "--work", required=True, metavar="DIR", help="A new or empty working folder."
+)
+_parts_option = click.option(
+    "--parts", type=click.IntRange(1), required=True, metavar="N", help="How many."
+)
+
+
 @command.command("prepare")
-@building.edges_argument
-@click.option("-w", "--work", required=True, metavar="DIR", help="A new or empty working folder.")
-@click.option("--parts", type=click.IntRange(1), required=True, metavar="N", help="How many.")
-@building.settings_options
+@_work_option
+@_parts_option
 @building.threads_option
-@graph_options
+@building.source_options
 def prepare_command(
-    edges: tuple[str, ...],
+    source: Any,
     work: str,
     parts: int,
     settings: Settings,
@@ -40,7 +48,23 @@ def prepare_command(
     """Read and plan a graph, and store what every part needs."""
     crew = Crew(threads, progress=True)
     with claimed(Path(work)):
-        prepare(read(edges, reading, crew), Path(work), settings, parts, crew)
+        prepare(read(source, reading, crew), Path(work), settings, parts, crew)
+    click.echo(f"prepared {work!r} for parts 0 to {parts - 1}")
+
+
+@command.command("fold")
+@fold_options
+@_work_option
+@_parts_option
+@building.threads_option
+def fold_command(
+    folder: str, changes: str, planning: Planning, work: str, parts: int, threads: int | None
+) -> None:
+    """Prepare the graph of an index with its log of changes.
+
+    Repeated, it keeps the revision that the working folder has. For a later one, give a new folder.
+    """
+    prepare_fold(folder, changes, Path(work), parts, Crew(threads, progress=True), planning)
     click.echo(f"prepared {work!r} for parts 0 to {parts - 1}")
 
 
@@ -56,9 +80,14 @@ def build_command(work: str, part: int) -> None:
 @command.command("assemble")
 @click.argument("work")
 @building.output_option
-@building.shards_option
+@click.option(
+    "--shards",
+    type=int,
+    metavar="N",
+    help="Node ranges to cut.  [default: 1, or as in a fold's DIR]",
+)
 @building.threads_option
-def assemble_command(work: str, output: str, shards: int, threads: int | None) -> None:
+def assemble_command(work: str, output: str, shards: int | None, threads: int | None) -> None:
     """Check the parts, and publish them as an index. WORK is left as it is."""
     started = perf_counter()
     manifest = assemble_parts(work, output, shards, Crew(threads, progress=True))

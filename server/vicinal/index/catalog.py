@@ -56,8 +56,8 @@ def catalog_sections(
         yield "name_text", ids.text
     else:
         yield "integers", ids
-        span = int(ids[-1]) - int(ids[0]) + 1
-        if len(ids) >= _DENSE * span:
+        span = int(ids[-1]) - int(ids[0]) + 1 if len(ids) else 0
+        if span and len(ids) >= _DENSE * span:
             slots = np.full(span, lib.VC_NONE, np.uint32)
             slots[ids[position] - ids[0]] = np.arange(len(ids))
             yield "direct_slots", slots
@@ -124,7 +124,7 @@ class Catalog:
     def verify(self) -> None:
         self.file.verify()
         nodes = self.manifest.nodes
-        if self.position.max() >= nodes or self.hubs.max(initial=0) >= nodes:
+        if any(len(named) and named.max() >= nodes for named in (self.position, self.hubs)):
             raise self.file.damaged("names a node that is not in the graph")
         if not all(borrowing.is_sound(nodes) for borrowing in self.borrowing if borrowing):
             raise self.file.damaged("is malformed in its anchors")

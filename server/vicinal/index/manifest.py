@@ -2,7 +2,7 @@
 
 import json
 import os
-from dataclasses import asdict, dataclass, fields, is_dataclass, replace
+from dataclasses import MISSING, asdict, dataclass, fields, is_dataclass, replace
 from pathlib import Path
 from typing import Any, TypeVar, get_args, get_origin
 
@@ -140,7 +140,8 @@ def from_json(kind: type[T], value: Any) -> T:
     result: Any = value
     if is_dataclass(kind) and type(value) is dict:
         types: dict[str, Any] = {field.name: field.type for field in fields(kind)}
-        if differing := (value.keys() - types.keys()) | (types.keys() - value.keys() - _OPTIONAL):
+        needed = {field.name for field in fields(kind) if field.default is MISSING}
+        if differing := (value.keys() - types.keys()) | (needed - value.keys()):
             raise ValueError(f"its fields differ in {sorted(differing)}")
         result = kind(**{name: from_json(types[name], value[name]) for name in value})
     elif type(value) is not origin or (origin is int and not 0 <= value < 2**63):
@@ -156,11 +157,11 @@ def _check(manifest: Manifest) -> None:
     files = [manifest.catalog, *manifest.shards]
     ends = [0, *(shard.end for shard in manifest.shards)]
     if not (
-        0 < manifest.nodes < 2**31
+        manifest.nodes < 2**31
         and manifest.hub_bits in (4, 8, 16, 32, 64)
         and manifest.format > 0
         and manifest.hubs <= manifest.tree_nodes <= manifest.nodes
-        and manifest.tree_nodes > 0
+        and (manifest.tree_nodes > 0 or not manifest.nodes)
         and manifest.ids in ("int64", "uint64", "text", "integer text")
         and manifest.decimals < 400
         and all(Path(file.name).name == file.name and file.name.isprintable() for file in files)

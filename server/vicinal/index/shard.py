@@ -62,7 +62,7 @@ class Range:
             array(f"{name}.offsets", np.uint64, bounds),
             array(f"{name}.records", np.uint8),
             Adjacency(array(f"{name}.first", np.uint64, bounds), head, weight),
-            trees.reshape(-1, self.shape.tree_bytes),
+            trees.reshape(len(self.hubs), self.shape.tree_bytes),
         )
 
 

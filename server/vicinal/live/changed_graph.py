@@ -55,7 +55,8 @@ def changed_graph(catalog: Catalog, shards: Sequence[Shard], changes: Sequence[C
     kept[_known(catalog, outcome.cleared)] = False
     brought = sorted(outcome.brought)
     if not (brought or kept.any()):
-        raise BuildError("every node has been removed, and an index needs one: add an edge first.")
+        kind = manifest.ids, manifest.directed, manifest.weighted
+        return Graph.empty(*kind, manifest.decimals, manifest.rounded)
     ids, old_places, brought_places = _renumbered(catalog, kept, brought)
 
     # Each node of the index, and each id of the changes, as a place among the new ids.
