@@ -1,11 +1,14 @@
 """The flags that the servers share. Each `--some-flag` is also the variable VICINAL_SOME_FLAG."""
 
 from collections.abc import Callable
+from contextlib import suppress
 from typing import Any, NoReturn
 
 import click
 
+from vicinal.builder.settings import parse_size
 from vicinal.cli.changes_option import changes_option
+from vicinal.errors import BuildError
 from vicinal.serving import addresses, tokens, transport, watched
 from vicinal.serving.process import daemon
 from vicinal.serving.settings import Settings
@@ -37,7 +40,17 @@ class _Address(click.ParamType):  # type: ignore[type-arg]
             self.fail(f"{value!r} is not HOST:PORT", param, ctx)
 
 
-SECONDS, ADDRESS = _Seconds(), _Address()
+class _Size(click.ParamType):  # type: ignore[type-arg]
+    name = "size"
+
+    def convert(self, value: Any, param: Any, ctx: Any) -> int:
+        with suppress(BuildError):
+            if size := parse_size(value):
+                return size
+        self.fail(f"{value!r} is not a size such as 8GiB or 500MB", param, ctx)
+
+
+SECONDS, ADDRESS, SIZE = _Seconds(), _Address(), _Size()
 
 
 def flag(declaration: str, kind: Any, text: str, **more: Any) -> Decorator:
@@ -119,6 +132,8 @@ public = _together(
 folding = _together(
     flag("--fold-after", COUNT, "Fold and reload when this many edges and nodes are pending."),
     flag("--fold-dir", str, "Where those folded indexes go.  [default: DIR.folds]", metavar="DIR"),
+    flag("--fold-memory", SIZE, "Plan those indexes within a size such as 8GiB."),
+    flag("--fold-trim", bool, "Trim from the log what the oldest kept fold holds.", is_flag=True),
 )
 
 shard_timeout = flag("--shard-timeout", SECONDS, "A replica that is silent for this long is down.")

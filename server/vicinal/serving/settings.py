@@ -46,6 +46,8 @@ class Settings:
     max_pending: int = MAX_PENDING
     fold_after: int | None = None
     fold_dir: str | None = None
+    fold_memory: int | None = None
+    fold_trim: bool = False
 
     # A router.
     shards: Sequence[str] = ()

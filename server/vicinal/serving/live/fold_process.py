@@ -5,7 +5,7 @@ import sys
 import threading
 
 from vicinal.builder.machine import Crew
-from vicinal.live.fold import fold
+from vicinal.live.fold import Planning, fold
 from vicinal.resources import cores
 from vicinal_client.errors import VicinalError
 
@@ -18,11 +18,12 @@ def _exit_with_parent() -> None:
     os._exit(1)
 
 
-def main(folder: str, output: str) -> None:
+def main(folder: str, output: str, first_nodes: str, first_edges: str, memory: str) -> None:
     os.nice(_NICENESS)
     threading.Thread(target=_exit_with_parent, daemon=True).start()
+    planning = Planning(memory=memory or None, since=(int(first_nodes), int(first_edges)))
     try:
-        fold(folder, os.environ["VICINAL_CHANGES"], output, Crew(max(cores() // 2, 1)))
+        fold(folder, os.environ["VICINAL_CHANGES"], output, Crew(max(cores() // 2, 1)), planning)
     except (VicinalError, OSError, MemoryError) as error:
         sys.exit(str(error) or "out of memory")
 

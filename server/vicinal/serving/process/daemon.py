@@ -11,7 +11,6 @@ import sys
 from collections.abc import Coroutine
 from contextlib import ExitStack, suppress
 from dataclasses import replace
-from pathlib import Path
 from typing import Any, NoReturn
 
 import uvloop
@@ -59,6 +58,9 @@ def _check(command: str, settings: Settings) -> None:
     tls.for_shards(settings)
     if settings.fold_after and settings.changes is None:
         raise ServerError("--fold-after needs a log to fold: give --changes")
+    if (settings.fold_memory or settings.fold_trim) and not settings.fold_after:
+        flag = "--fold-trim" if settings.fold_trim else "--fold-memory"
+        raise ServerError(f"{flag} is for a server that folds by itself: give --fold-after")
     if addresses.is_loopback(settings.host):
         return
     if not settings.tls_cert and not settings.insecure:
@@ -78,14 +80,13 @@ def _check(command: str, settings: Settings) -> None:
         )
 
 
-def _first_folder(settings: Settings) -> str:
+def _first_folder(command: str, settings: Settings) -> str:
     """A server that folds by itself goes on from its last fold."""
-    folder = os.path.abspath(settings.folder)
-    if not settings.fold_after:
-        return folder
-    from vicinal.serving.live.folding import newest_index
+    if settings.changes is None or command not in ("serve", "up"):
+        return os.path.abspath(settings.folder)
+    from vicinal.serving.live.fold_folder import FoldFolder
 
-    return str(newest_index(settings, Path(folder)))
+    return str(FoldFolder(settings).first_index())
 
 
 def _role(command: str, settings: Settings, reloader: Reloader) -> Role:
@@ -160,7 +161,7 @@ class _Leading(_Process):
                 kept.callback(tokens.withdraw, port)
             shard_token = token if self.command == "up" else given.cluster_token
             self.settings = replace(given, port=port, cluster_token=token, shard_token=shard_token)
-            self.source = Source(_first_folder(given), given.verify, given.shards)
+            self.source = Source(_first_folder(self.command, given), given.verify, given.shards)
             self.begin()
             try:
                 start, stop = self.spawn(self._start()), self.spawn(self.stopping.wait())
