@@ -85,6 +85,19 @@ def _patch(
     return _pod_patch(kind, name, {"containers": [container]}, **spec)
 
 
+def _job(step: str, cpu: int, ram: str, *args: object, **spec: Any) -> dict[str, Any]:
+    return _patch("Job", f"vicinal-{step}", cpu=cpu, memory=ram, args=args, **spec)
+
+
+def _finishing_jobs(path: str, parts: int, cpu: int, ram: str, *flags: object) -> list[Any]:
+    """Those that build the parts of the index at `path`, and assemble them with `flags`."""
+    work = f"{path}.work"
+    return [
+        _job("parts", 1, ram, "parts", "build", work, completions=parts, parallelism=parts),
+        _job("assemble", cpu, ram, "parts", "assemble", work, "-o", path, *flags, "--threads", cpu),
+    ]
+
+
 def _pod_patch(kind: str, name: str, pod: object, **spec: int) -> dict[str, Any]:
     document = {
         "apiVersion": "batch/v1" if kind == "Job" else "apps/v1",
@@ -178,20 +191,12 @@ def build(
     **top: Any,
 ) -> None:
     """Jobs that build an index. EDGES and FLAGS are those of `vicinal parts prepare`."""
-    work = f"{path}.work"
-
-    def job(step: str, cpu: int, *args: object, **spec: Any) -> dict[str, Any]:
-        arguments = ["parts", *args]
-        return _patch("Job", f"vicinal-{step}", cpu=cpu, memory=ram, args=arguments, **spec)
-
-    patches = [
-        job("prepare", cpu, "prepare", "-w", work, "--parts", parts, "--threads", cpu, *reading),
-        job("parts", 1, "build", work, completions=parts, parallelism=parts),
-        job("assemble", cpu, "assemble", work, "-o", path, "--shards", shards, "--threads", cpu),
-    ]
+    first = "prepare", "-w", f"{path}.work", "--parts", parts, "--threads", cpu, *reading
+    patches = [_job("prepare", cpu, ram, "parts", *first)]
+    patches += _finishing_jobs(path, parts, cpu, ram, "--shards", shards)
     if chown:
         patches.append(_chown(str(PurePosixPath(path).parent), top["user"] or IMAGE_USER))
-    _begin(resources=["base/build"], patches=patches, **top)
+    _begin(resources=["base/build", "base/parts"], patches=patches, **top)
     _write_run(top["output"], top["namespace"], "prepare", "parts", "assemble")
 
 
@@ -199,16 +204,39 @@ def build(
 @click.argument("old", callback=_on_volume)
 @click.argument("flags", metavar="[-- FLAGS]", nargs=-1)
 @_shared_options
-@click.option("--cpu", type=COUNT, default=4, help="Cores for the pod.")
-@click.option("--ram", default="8Gi", help="The memory that it requests.")
-def fold(old: str, flags: tuple[str, ...], path: str, cpu: int, ram: str, **top: Any) -> None:
-    """A Job that folds the log into the index OLD. FLAGS are those of `vicinal fold`."""
+@click.option(
+    "--cpu", type=COUNT, default=4, help="Cores for folding, or for preparing and assembling."
+)
+@click.option("--ram", default="8Gi", help="The memory that each pod requests.")
+@click.option("--parts", type=COUNT, help="Fold on this many pods, with a core each.")
+@click.option("--shards", type=COUNT, help="Shards of the index.  [default: as in OLD]")
+def fold(
+    old: str,
+    flags: tuple[str, ...],
+    path: str,
+    cpu: int,
+    ram: str,
+    parts: int | None,
+    shards: int | None,
+    **top: Any,
+) -> None:
+    """Jobs that fold the log into the index OLD.
+
+    FLAGS are those of `vicinal fold`, or with --parts of `vicinal parts fold`.
+    """
     if old == path:
         raise click.UsageError("give --path a new folder: pods that restart need the old index")
-    args = "fold", old, "-o", path, "--threads", cpu, *flags
-    job = _patch("Job", "vicinal-fold", cpu=cpu, memory=ram, args=args)
-    _begin(resources=["base/fold"], patches=[job], **top)
-    _write_run(top["output"], top["namespace"], "fold")
+    cut = ("--shards", shards) if shards else ()
+    if parts:
+        first = "fold", old, "-w", f"{path}.work", "--parts", parts, "--threads", cpu, *flags
+        patches = [_job("fold", cpu, ram, "parts", *first)]
+        patches += _finishing_jobs(path, parts, cpu, ram, *cut)
+        _begin(resources=["base/fold", "base/parts"], patches=patches, **top)
+        _write_run(top["output"], top["namespace"], "fold", "parts", "assemble")
+    else:
+        job = _job("fold", cpu, ram, "fold", old, "-o", path, "--threads", cpu, *cut, *flags)
+        _begin(resources=["base/fold"], patches=[job], **top)
+        _write_run(top["output"], top["namespace"], "fold")
 
 
 @main.command()

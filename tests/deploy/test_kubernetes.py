@@ -98,6 +98,14 @@ class Pod:
         assert self.process.wait(30) == 0
 
 
+def run_jobs(hosts, jobs, *steps):
+    assert len(jobs) == len(steps)
+    for step in steps:
+        (job,) = (job for job in jobs if job["metadata"]["labels"]["vicinal/step"] == step)
+        pods = [Pod(hosts, step, job, i) for i in range(job["spec"].get("completions", 1))]
+        assert not any(pod.process.wait(120) for pod in pods)
+
+
 def start_shards(hosts, objects):
     """The replicas of each range, under the names that their headless Service gives them."""
     ranges = []
@@ -118,10 +126,7 @@ def test_an_index_is_built_served_and_changed_by_the_manifests_own_commands(tmp_
     flags = "--path", "/data/old", "--shards", 2, "--parts", 2, "--", "/data/$(edges).txt"
     jobs = render("build", tmp_path / "build", *flags, "--seed", 5)
     with Hosts(tmp_path) as hosts:
-        for step in ("prepare", "parts", "assemble"):
-            (job,) = (job for job in jobs if job["metadata"]["labels"]["vicinal/step"] == step)
-            pods = [Pod(hosts, step, job, i) for i in range(job["spec"].get("completions", 1))]
-            assert not any(pod.process.wait(120) for pod in pods)
+        run_jobs(hosts, jobs, "prepare", "parts", "assemble")
         direct = vicinal.build(data / "$(edges).txt", tmp_path / "direct", shards=2, seed=5)
 
         objects = render("serve", tmp_path / "old", data / "old", "--path", "/data/old")
@@ -171,6 +176,7 @@ def test_routers_keep_changes_in_postgres_and_a_job_folds_them(tmp_path):
     assert "vicinal-changes" not in str(of_kind(objects, "StatefulSet"))
     (fold,) = render("fold", tmp_path / "fold", "/data/old", "--path", "/data/new")
     assert (tmp_path / "fold" / "run").exists()
+    jobs = render("fold", tmp_path / "parts", "/data/old", "--path", "/data/joined", "--parts", 2)
 
     with PostgresServer() as database, Hosts(tmp_path) as hosts:
         (secret / "url").write_text(f"{database.url()}\n")  # As an editor leaves it.
@@ -181,7 +187,9 @@ def test_routers_keep_changes_in_postgres_and_a_job_folds_them(tmp_path):
             client.change(add=[(0, 1)])
         with router.client(**settings | {"token": "writers"}) as client:
             check_changes(client, graph)
-        assert Pod(hosts, "fold", fold).process.wait(120) == 0
+        assert Pod(hosts, "whole fold", fold).process.wait(120) == 0
+        run_jobs(hosts, jobs, "fold", "parts", "assemble")
+    assert read_manifest(data / "joined").id == read_manifest(data / "new").id
     nodes = sorted(graph)
     expected = nx.floyd_warshall_numpy(graph, nodes)
     assert (vicinal.open(data / "new").matrix(nodes, nodes) == expected).all()

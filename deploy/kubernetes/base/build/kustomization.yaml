@@ -1,4 +1,4 @@
-# The three steps of `vicinal parts`. An overlay gives each its arguments.
+# `vicinal parts prepare`. An overlay gives it its arguments.
 apiVersion: kustomize.config.k8s.io/v1beta1
 kind: Kustomization
 resources: [jobs.yaml]
