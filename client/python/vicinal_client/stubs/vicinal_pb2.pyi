@@ -503,16 +503,20 @@ class InfoResponse(_message.Message):
     def __init__(self, id: _Optional[str] = ..., format: _Optional[int] = ..., nodes: _Optional[int] = ..., edges: _Optional[int] = ..., directed: bool = ..., weighted: bool = ..., decimals: _Optional[int] = ..., integer_ids: bool = ..., recipe: _Optional[str] = ..., hubs: _Optional[int] = ..., shards: _Optional[int] = ..., bytes: _Optional[int] = ..., settled: _Optional[float] = ..., revision: _Optional[int] = ..., index_revision: _Optional[int] = ..., pending: _Optional[int] = ..., overlay_bytes: _Optional[int] = ..., lag: _Optional[float] = ...) -> None: ...
 
 class ChangeRequest(_message.Message):
-    __slots__ = ("add", "remove", "remove_nodes", "key")
+    __slots__ = ("add", "remove", "remove_nodes", "key", "last_revision", "last_stamp")
     ADD_FIELD_NUMBER: _ClassVar[int]
     REMOVE_FIELD_NUMBER: _ClassVar[int]
     REMOVE_NODES_FIELD_NUMBER: _ClassVar[int]
     KEY_FIELD_NUMBER: _ClassVar[int]
+    LAST_REVISION_FIELD_NUMBER: _ClassVar[int]
+    LAST_STAMP_FIELD_NUMBER: _ClassVar[int]
     add: _containers.RepeatedCompositeFieldContainer[Addition]
     remove: _containers.RepeatedCompositeFieldContainer[Edge]
     remove_nodes: _containers.RepeatedScalarFieldContainer[str]
     key: str
-    def __init__(self, add: _Optional[_Iterable[_Union[Addition, _Mapping]]] = ..., remove: _Optional[_Iterable[_Union[Edge, _Mapping]]] = ..., remove_nodes: _Optional[_Iterable[str]] = ..., key: _Optional[str] = ...) -> None: ...
+    last_revision: int
+    last_stamp: int
+    def __init__(self, add: _Optional[_Iterable[_Union[Addition, _Mapping]]] = ..., remove: _Optional[_Iterable[_Union[Edge, _Mapping]]] = ..., remove_nodes: _Optional[_Iterable[str]] = ..., key: _Optional[str] = ..., last_revision: _Optional[int] = ..., last_stamp: _Optional[int] = ...) -> None: ...
 
 class ChangeResponse(_message.Message):
     __slots__ = ("revision", "stamp")
@@ -521,6 +525,32 @@ class ChangeResponse(_message.Message):
     revision: int
     stamp: int
     def __init__(self, revision: _Optional[int] = ..., stamp: _Optional[int] = ...) -> None: ...
+
+class ExtendedChangeRequest(_message.Message):
+    __slots__ = ("change", "replace")
+    CHANGE_FIELD_NUMBER: _ClassVar[int]
+    REPLACE_FIELD_NUMBER: _ClassVar[int]
+    change: ChangeRequest
+    replace: _containers.RepeatedCompositeFieldContainer[Replacement]
+    def __init__(self, change: _Optional[_Union[ChangeRequest, _Mapping]] = ..., replace: _Optional[_Iterable[_Union[Replacement, _Mapping]]] = ...) -> None: ...
+
+class ExtendedChangeResponse(_message.Message):
+    __slots__ = ("revision", "stamp")
+    REVISION_FIELD_NUMBER: _ClassVar[int]
+    STAMP_FIELD_NUMBER: _ClassVar[int]
+    revision: int
+    stamp: int
+    def __init__(self, revision: _Optional[int] = ..., stamp: _Optional[int] = ...) -> None: ...
+
+class Replacement(_message.Message):
+    __slots__ = ("node", "targets", "weights")
+    NODE_FIELD_NUMBER: _ClassVar[int]
+    TARGETS_FIELD_NUMBER: _ClassVar[int]
+    WEIGHTS_FIELD_NUMBER: _ClassVar[int]
+    node: str
+    targets: _containers.RepeatedScalarFieldContainer[str]
+    weights: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, node: _Optional[str] = ..., targets: _Optional[_Iterable[str]] = ..., weights: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Edge(_message.Message):
     __slots__ = ("source", "target")

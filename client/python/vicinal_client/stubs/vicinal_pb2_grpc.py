@@ -27,7 +27,7 @@ if _version_not_supported:
 
 
 class VicinalServiceStub(object):
-    """Answers questions about shortest paths. Each call is safe to repeat, but for a Change that has
+    """Answers questions about shortest paths. Each call is safe to repeat, but for a change that has
     no key.
     """
 
@@ -117,10 +117,15 @@ class VicinalServiceStub(object):
                 request_serializer=vicinal_dot_v1_dot_vicinal__pb2.ChangeRequest.SerializeToString,
                 response_deserializer=vicinal_dot_v1_dot_vicinal__pb2.ChangeResponse.FromString,
                 _registered_method=True)
+        self.ExtendedChange = channel.unary_unary(
+                '/vicinal.v1.VicinalService/ExtendedChange',
+                request_serializer=vicinal_dot_v1_dot_vicinal__pb2.ExtendedChangeRequest.SerializeToString,
+                response_deserializer=vicinal_dot_v1_dot_vicinal__pb2.ExtendedChangeResponse.FromString,
+                _registered_method=True)
 
 
 class VicinalServiceServicer(object):
-    """Answers questions about shortest paths. Each call is safe to repeat, but for a Change that has
+    """Answers questions about shortest paths. Each call is safe to repeat, but for a change that has
     no key.
     """
 
@@ -231,7 +236,15 @@ class VicinalServiceServicer(object):
         raise NotImplementedError('Method not implemented!')
 
     def Change(self, request, context):
-        """Adds and removes up to 10,000 edges and nodes, all or none. It is on disk when it returns.
+        """Adds and removes up to 100,000 edges and nodes, all or none. It is on disk when it returns.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def ExtendedChange(self, request, context):
+        """A Change with further parts, which no server skips. One that is too old for this call fails
+        it as UNIMPLEMENTED, and one that does not know a field, at any depth, as REJECTED.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -320,6 +333,11 @@ def add_VicinalServiceServicer_to_server(servicer, server):
                     request_deserializer=vicinal_dot_v1_dot_vicinal__pb2.ChangeRequest.FromString,
                     response_serializer=vicinal_dot_v1_dot_vicinal__pb2.ChangeResponse.SerializeToString,
             ),
+            'ExtendedChange': grpc.unary_unary_rpc_method_handler(
+                    servicer.ExtendedChange,
+                    request_deserializer=vicinal_dot_v1_dot_vicinal__pb2.ExtendedChangeRequest.FromString,
+                    response_serializer=vicinal_dot_v1_dot_vicinal__pb2.ExtendedChangeResponse.SerializeToString,
+            ),
     }
     generic_handler = grpc.method_handlers_generic_handler(
             'vicinal.v1.VicinalService', rpc_method_handlers)
@@ -329,7 +347,7 @@ def add_VicinalServiceServicer_to_server(servicer, server):
 
  # This class is part of an EXPERIMENTAL API.
 class VicinalService(object):
-    """Answers questions about shortest paths. Each call is safe to repeat, but for a Change that has
+    """Answers questions about shortest paths. Each call is safe to repeat, but for a change that has
     no key.
     """
 
@@ -755,6 +773,33 @@ class VicinalService(object):
             '/vicinal.v1.VicinalService/Change',
             vicinal_dot_v1_dot_vicinal__pb2.ChangeRequest.SerializeToString,
             vicinal_dot_v1_dot_vicinal__pb2.ChangeResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def ExtendedChange(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/vicinal.v1.VicinalService/ExtendedChange',
+            vicinal_dot_v1_dot_vicinal__pb2.ExtendedChangeRequest.SerializeToString,
+            vicinal_dot_v1_dot_vicinal__pb2.ExtendedChangeResponse.FromString,
             options,
             channel_credentials,
             insecure,
