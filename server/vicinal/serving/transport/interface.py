@@ -5,7 +5,7 @@ call would cost more than the query. A handler that raises fails its own call an
 """
 
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Protocol
 
 from vicinal.serving.errors import public_error
@@ -37,6 +37,12 @@ def status_of(error: BaseException) -> Status:
         return error
     public = public_error(error)
     return Status(public.code, str(public)[:_MESSAGE_CHARACTERS], public.trailers())
+
+
+def too_large(length: int, limit: int) -> Status:
+    """In grpcio's words, by which clients tell this from an overloaded server."""
+    message = f"SERVER: Received message larger than max ({length} vs. {limit})"
+    return Status("RESOURCE_EXHAUSTED", message)
 
 
 class Call(Protocol):
@@ -81,12 +87,25 @@ class Receiver(Protocol):
 
 
 @dataclass(frozen=True)
+class Large:
+    """A higher limit for the request of one unary method.
+
+    `admit` raises for a caller that may not use it. A transport asks as early as it can, and may
+    not ask at all about a request that is within the usual limit.
+    """
+
+    max_message_bytes: int
+    admit: Callable[[Call], None]
+
+
+@dataclass(frozen=True)
 class Handlers:
     """By path, which is /package.Service/Method."""
 
     unary: dict[str, Callable[[Call, bytes], None]]
     streaming: dict[str, Callable[[Stream], Receiver]]
     max_message_bytes: int | None
+    large: dict[str, Large] = field(default_factory=dict)
 
 
 class Listener(Protocol):

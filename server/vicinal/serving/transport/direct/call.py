@@ -45,7 +45,7 @@ class ServerCall:
         self.connection = connection
         self.id = stream_id
         self.authorization = head.authorization
-        self.encoding = head.encoding
+        self._head = head
         self.handler = head.unary  # None once it has the request.
 
     def data_received(self, data: bytes) -> None:
@@ -106,9 +106,13 @@ class ServerCall:
         self.connection.flush_soon()
 
     def _buffer(self, data: bytes) -> None:
-        self.connection.reserve(len(data))
         if self.reader is None:
-            self.reader = framing.MessageReader(self.connection.max_message_bytes, self.encoding)
+            limit = self.connection.max_message_bytes
+            if (large := self._head.large) is not None:
+                large.admit(self)
+                limit = large.max_message_bytes
+            self.reader = framing.MessageReader(limit, self._head.encoding)
+        self.connection.reserve(len(data))
         self.reader.feed(data)
 
     def _read(self) -> bytes | None:

@@ -11,7 +11,7 @@ from collections.abc import Iterable
 from functools import lru_cache
 from urllib.parse import quote, unquote
 
-from vicinal.serving.transport.interface import Status
+from vicinal.serving.transport.interface import Status, too_large
 
 Header = tuple[bytes, bytes]
 
@@ -117,7 +117,7 @@ class MessageReader:
                 return None
             self._compressed, length = PREFIX.unpack(self._take(PREFIX.size))
             if length > self._limit:
-                raise self._too_large(length)
+                raise too_large(length, self._limit)
             self.expected = length
         if self.size < self.expected:
             return None
@@ -156,8 +156,3 @@ class MessageReader:
         if not inflater.eof or inflater.unused_data:
             raise Status("INTERNAL", "Decompression failed due to data error")
         return inflated
-
-    def _too_large(self, length: int) -> Status:
-        """By these words clients tell this from an overloaded server."""
-        message = f"SERVER: Received message larger than max ({length} vs. {self._limit})"
-        return Status("RESOURCE_EXHAUSTED", message)

@@ -16,13 +16,23 @@ _UNSUPPORTED_MEDIA_TYPE = ((b":status", b"415"),)
 class RequestHead:
     """`refusal` is a status and the response's headers, for a call that no handler is to see."""
 
-    __slots__ = ("authorization", "encoding", "headers", "refusal", "streaming", "timeout", "unary")
+    __slots__ = (
+        "authorization",
+        "encoding",
+        "headers",
+        "large",
+        "refusal",
+        "streaming",
+        "timeout",
+        "unary",
+    )
 
     def __init__(self, headers: Sequence[framing.Header], handlers: Handlers) -> None:
         fields = dict(headers)
         path = fields.get(b":path", b"").decode("latin-1")
         self.headers = headers
         self.unary = handlers.unary.get(path)
+        self.large = handlers.large.get(path)
         self.streaming = handlers.streaming.get(path)
         self.authorization = fields.get(b"authorization", b"")[:_AUTHORIZATION_BYTES]
         self.encoding = fields.get(b"grpc-encoding", b"identity")

@@ -9,7 +9,15 @@ from typing import Any
 
 import grpc
 
-from vicinal.serving.transport.interface import Call, Receiver, Status, Stream, status_of
+from vicinal.serving.transport.interface import (
+    Call,
+    Large,
+    Receiver,
+    Status,
+    Stream,
+    status_of,
+    too_large,
+)
 
 # A stream is not read while it has more messages than this that its caller has not taken.
 _UNSENT_MESSAGES = 32
@@ -18,14 +26,14 @@ _UNSENT_MESSAGES = 32
 class GrpcioCall:
     """It serves as either kind of call."""
 
-    def __init__(self, context: Any) -> None:
+    def __init__(self, context: Any, max_message_bytes: int | None) -> None:
         self.done = False
         fields = context.invocation_metadata() or ()
         values = [value for key, value in fields if key == "authorization"]
         self.authorization: bytes = values[-1].encode(errors="replace") if values else b""
         left = context.time_remaining()
         self.deadline: float = math.inf if left is None else monotonic() + left
-        self._context = context
+        self._context, self._limit = context, max_message_bytes
         self._status: Status | None = None
         self._outbox: deque[bytes] = deque()
         self._changed = asyncio.Event()  # There is more to write, or the call is done.
@@ -65,8 +73,14 @@ class GrpcioCall:
         if not self.done and self._receiver is not None:
             self._receiver.server_stopping()
 
-    async def run_unary(self, handler: Callable[[Call, bytes], None], message: bytes) -> bytes:
+    async def run_unary(
+        self, handler: Callable[[Call, bytes], None], large: Large | None, message: bytes
+    ) -> bytes:
         try:
+            if large is not None:
+                large.admit(self)
+                self._limit = large.max_message_bytes
+            self._check_size(message)
             handler(self, message)
         except Exception as error:
             self.fail(error)
@@ -88,6 +102,10 @@ class GrpcioCall:
             reader.cancel()
         await self._raise_failure()
 
+    def _check_size(self, message: bytes) -> None:
+        if self._limit is not None and len(message) > self._limit:
+            raise too_large(len(message), self._limit)
+
     async def _read(self, handler: Callable[[Stream], Receiver]) -> None:
         try:
             self._receiver = receiver = handler(self)
@@ -97,6 +115,7 @@ class GrpcioCall:
                     await self._readable.wait()
                 if self.done:
                     return
+                self._check_size(message)
                 receiver.message_received(message)
             receiver.end_received()
         except grpc.aio.BaseError:

@@ -17,6 +17,7 @@ from vicinal.serving.transport.interface import (
     HANDSHAKE_SECONDS,
     Call,
     Handlers,
+    Large,
     Receiver,
     Stream,
     status_of,
@@ -62,11 +63,14 @@ def _options(settings: Settings, handlers: Handlers) -> Options:
     # When the processor is the limit, calls pile up inside gRPC, before any handler sees them.
     # It refuses the excess itself, far more cheaply than Python could, though as CANCELLED.
     waiting = max(settings.max_calls, _LEAST_WAITING)
+    # It has one limit for all methods, so each call checks its own when a message has come.
+    limit = handlers.max_message_bytes
+    most = limit and max([limit, *(large.max_message_bytes for large in handlers.large.values())])
     options: Options = {
         **KEEPALIVE,
         # Only workers share a port. By default any two gRPC servers would, and silently.
         "grpc.so_reuseport": int(settings.supervised),
-        "grpc.max_receive_message_length": handlers.max_message_bytes or UNLIMITED,
+        "grpc.max_receive_message_length": most or UNLIMITED,
         "grpc.server.max_pending_requests": waiting,
         "grpc.server.max_pending_requests_hard_limit": waiting + 1,
         "grpc.server_handshake_timeout_ms": 1000 * HANDSHAKE_SECONDS,
@@ -102,11 +106,13 @@ class Listener(grpc.GenericRpcHandler):
         self._server = server  # It stops when it is dropped.
         self._calls: set[GrpcioCall] = set()
         self._stopping = False
+        self._limit = handlers.max_message_bytes
         self._methods: dict[str, Any] = {}
         for path, unary in handlers.unary.items():
-            self._methods[path] = grpc.unary_unary_rpc_method_handler(partial(self._unary, unary))
+            handler: Any = partial(self._unary, unary, handlers.large.get(path))
+            self._methods[path] = grpc.unary_unary_rpc_method_handler(handler)
         for path, opener in handlers.streaming.items():
-            handler: Any = partial(self._stream, opener)
+            handler = partial(self._stream, opener)
             self._methods[path] = grpc.stream_stream_rpc_method_handler(handler)
 
     def service(self, handler_call_details: grpc.HandlerCallDetails) -> Any:
@@ -125,9 +131,13 @@ class Listener(grpc.GenericRpcHandler):
         await asyncio.sleep(_FLUSH_SECONDS)
 
     async def _unary(
-        self, handler: Callable[[Call, bytes], None], message: bytes, context: Any
+        self,
+        handler: Callable[[Call, bytes], None],
+        large: Large | None,
+        message: bytes,
+        context: Any,
     ) -> bytes:
-        return await (await self._take(context)).run_unary(handler, message)
+        return await (await self._take(context)).run_unary(handler, large, message)
 
     async def _stream(self, handler: Callable[[Stream], Receiver], _: object, context: Any) -> None:
         await (await self._take(context)).run_stream(handler)
@@ -137,7 +147,7 @@ class Listener(grpc.GenericRpcHandler):
             await asyncio.sleep(_LATE_SECONDS)  # Refused at once, its retry might come back here.
             status = status_of(Unavailable("the server is stopping"))
             await context.abort(grpc.StatusCode[status.code], status.message, status.trailers)
-        call = GrpcioCall(context)
+        call = GrpcioCall(context, self._limit)
         self._calls.add(call)
         call.on_close(lambda: self._calls.discard(call))
         return call
