@@ -14,7 +14,15 @@ import vicinal
 from support.databases import PASSWORD, SqliteStore
 from support.relay import Relay
 from support.servers import wait_until
-from vicinal import BadLog, DeadlineExceeded, DiskFull, FoldNeeded, InvalidQuery, Unavailable
+from vicinal import (
+    BadLog,
+    DeadlineExceeded,
+    DiskFull,
+    FoldNeeded,
+    HistoryChanged,
+    InvalidQuery,
+    Unavailable,
+)
 from vicinal.builder.build import reshard
 from vicinal.builder.machine import Crew
 from vicinal.index import read_manifest
@@ -22,7 +30,8 @@ from vicinal.live import log as log_module
 from vicinal.live import postgres as postgres_module
 from vicinal.live.change import Change
 from vicinal.live.follower import Follower
-from vicinal.live.log import Log
+from vicinal.live.log import Log, Write
+from vicinal.live.tables import checksum
 
 FORMAT_1 = Path(__file__).parents[1] / "index" / "format1"
 
@@ -84,6 +93,108 @@ def test_a_page_is_bounded_and_a_follower_reads_all(log):
     assert follower.changes == changes
     with pytest.raises(DeadlineExceeded, match="the log is at 3"):
         follower.wait(4, 0.05)
+
+
+def test_a_change_of_any_size_fits_a_page(log):
+    lists = [("1", ["2"] * 349, [1] * 349)]
+    changes = [Change([], [], ["7"] * 25_000), Change([], [], ["7"], lists), edge(4)]
+    assert [log.append(change).items for change in changes] == [10_000, 10_004, 10_005]
+    assert [[entry.change for entry in page] for page in log.pages()] == [changes[:1], changes[1:]]
+
+
+def test_pages_end_under_steady_changes(log, monkeypatch):
+    monkeypatch.setattr(log_module, "_PAGE_REVISIONS", 1)
+    log.append(edge(1))
+    log.append(edge(2))
+    assert [log.append(edge(3)).revision for _ in log.pages()] == [3, 4]
+
+
+def test_only_a_list_that_is_stored_raises_the_format(store, manifest, log):
+    change = Change([], [], [], [("1", [], [])])
+    log.append(edge(4))
+    with pytest.raises(FoldNeeded):
+        log.append(change, limit=1)
+    assert store.execute("SELECT format FROM vicinal_log") == [(1,)]
+    log.append(change)
+    log.append(edge(5))
+    assert store.execute("SELECT format FROM vicinal_log") == [(2,)]
+    with Log(store.location, manifest) as again:
+        assert [entry.change for entry in again.pending()] == [edge(4), change, edge(5)]
+
+
+def test_a_change_from_a_newer_release_stops_a_reader(store, log):
+    log.append(edge(4))
+    stored = '{"format":3}'
+    store.execute(
+        f"UPDATE vicinal_changes SET change = '{stored}', checksum = '{checksum(stored)}'"
+    )
+    with pytest.raises(BadLog, match=r"revision 1 of the log .* has format 3.*upgrade"):
+        log.pending()
+
+
+def test_a_change_is_refused_if_its_callers_last_one_is_lost(store, log):
+    def mark(position):
+        return position.revision, position.stamp
+
+    kept = mark(log.append(edge(1), "known"))
+    store.back_up()
+    lost = mark(log.append(edge(2)))
+    store.restore()
+    for revision in 2, 3, 4:  # The lost number is not yet used again, is the last, and is past.
+        writes = [
+            Write(edge(3), "refused", lost),
+            Write(edge(3), "far", (2**64 - 1, 2**64 - 1)),
+            Write(edge(1), "known", lost),
+            Write(edge(4), f"key {revision}", kept),
+        ]
+        refused, far, repeated, made = log.append_all(writes, 100, lambda: None)
+        assert type(refused) is type(far) is HistoryChanged
+        assert (repeated.revision, made.revision) == (1, revision)
+    assert edge(3) not in [entry.change for entry in log.pending()]
+
+
+def test_a_row_that_was_trimmed_is_not_taken_for_lost(store, manifest, log, monkeypatch):
+    monkeypatch.setattr(log_module, "KEY_SECONDS", -10)
+    first, second = log.append(edge(1)), log.append(edge(2))
+    with Log(store.location, folded(manifest, log, second)) as newer:
+        assert newer.folded_stamp(1) == first.stamp
+        newer.trim()
+        assert newer.folded_stamp(1) is None
+        assert newer.append(edge(3), last=(1, first.stamp)).revision == 3
+
+
+def test_a_retry_by_key_writes_so_that_it_waits_for_replicas(postgres, manifest):
+    store = postgres.new_store()
+    with Log(store.location, manifest) as log:
+        first = log.append(edge(4), "k")
+        before = store.execute("SELECT xmin::text FROM vicinal_log")
+        assert log.append(edge(4), "k") == first
+    assert store.execute("SELECT xmin::text FROM vicinal_log") != before
+
+
+def test_a_change_that_the_database_refuses_fails_no_other(store, log):
+    if isinstance(store, SqliteStore):
+        store.execute(
+            """CREATE TRIGGER refuse BEFORE INSERT ON vicinal_changes WHEN NEW.key = 'bad'
+                BEGIN SELECT RAISE(ABORT, 'refused'); END"""
+        )
+    else:
+        store.execute("ALTER TABLE vicinal_changes ADD CHECK (key <> 'bad')")
+    writes = [(edge(4), "a"), (edge(5), "bad"), (edge("\ud800"), "b"), (edge(6), "c")]
+    first, refused, unwritable, last = log.append_all(writes, 100, lambda: None)
+    assert (first.revision, last.revision) == (1, 2)
+    assert isinstance(refused, BadLog) and isinstance(unwritable, UnicodeError)
+    assert [entry.change for entry in log.pending()] == [edge(4), edge(6)]
+
+
+def test_a_log_that_is_out_of_reach_is_not_tried_for_each_change(manifest, tmp_path):
+    with Log(tmp_path / "log", manifest) as log:
+        (tmp_path / "log").unlink()
+        attempts, writing = [], log._writer.writing
+        log._writer.writing = lambda: attempts.append(1) or writing()
+        outcomes = log.append_all([(edge(i), str(i)) for i in range(20)], 100, lambda: None)
+    assert [type(outcome) for outcome in outcomes] == [Unavailable] * 20
+    assert len(attempts) == 3
 
 
 def test_a_key_is_applied_once_whoever_is_asked(store, manifest, log):
@@ -151,7 +262,7 @@ def test_a_folded_index_needs_its_own_log(store, manifest, tmp_path):
 @pytest.mark.parametrize(
     "damage, message",
     [
-        ("UPDATE vicinal_log SET format = 2", "has format 2"),
+        ("UPDATE vicinal_log SET format = 3", "has format 3"),
         ("UPDATE vicinal_changes SET change = '{}' WHERE revision = 2", "damaged at revision 2"),
         ("DELETE FROM vicinal_changes WHERE revision = 2", "damaged at revision 2"),
     ],

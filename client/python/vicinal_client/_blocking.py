@@ -31,12 +31,12 @@ def _method(plan: Callable[P, _plans.Plan[T]]) -> Callable[Concatenate[Client, P
         steps = plan(*arguments, **keywords)
         name, request = next(steps)
         while True:
-            self._own_changes.demand(request)
+            demanded = self._own_changes.demand(request)
             try:
                 outcome = self._request(name, request, deadline, arguments, keywords)
             except VicinalError as error:
                 outcome = error
-            self._own_changes.observe(outcome)
+            self._own_changes.observe(outcome, demanded)
             resume = steps.throw if isinstance(outcome, VicinalError) else steps.send
             try:
                 name, request = resume(outcome)

@@ -128,6 +128,12 @@ class Connection:
         elif not reason and code == errors.Unavailable.code:
             how = "with" if self._tls else "without"
             message = f"cannot reach Vicinal at {self.address!r} {how} TLS: {message}"
+        elif not reason and code == "UNIMPLEMENTED":
+            reason = errors.Rejected.reason
+            message = (
+                f"the server at {self.address!r} is too old for this call or one of its "
+                f"arguments, or is not Vicinal: upgrade the server ({message})"
+            )
         elif not reason and message == _WRITE_FAILED:
             return errors.Unavailable(f"the stream to {self.address!r} broke")
         elif not reason and code == errors.DeadlineExceeded.code:

@@ -7,7 +7,7 @@ thrown the error, and returns the method's result. The two clients differ only i
 from __future__ import annotations
 
 import dataclasses
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Mapping
 from decimal import Decimal
 from functools import partial
 from typing import TYPE_CHECKING, Any, TypeVar, cast
@@ -169,25 +169,46 @@ def change(
     remove: Iterable[Iterable[NodeLike]] = (),
     remove_nodes: Iterable[NodeLike] = (),
     *,
+    replace: Mapping[Any, Iterable[Any]] | None = None,
     key: str | None = None,
     **unexpected: Unpack[Timeout],
 ) -> Plan[int]:
-    """Changes the graph atomically, removals first, and returns the revision.
+    """Changes the graph atomically, and returns the revision: removals, `replace`, then `add`.
 
-    An edge to add is (source, target) or (source, target, weight). The client's own retries are
-    applied once. Give a `key` to have the same hold of yours, when a call has timed out.
+    An edge to add is (source, target) or (source, target, weight). `replace` gives nodes all of
+    their arcs out, each as a target or (target, weight). The client's own retries are applied
+    once. Give a `key` to have the same hold of yours, when a call has timed out.
     """
     if unexpected:
         raise TypeError(f"unexpected keyword argument {min(unexpected)!r}")
-    items = changes.spell(add, remove, remove_nodes)
-    request = pb.ChangeRequest(
-        add=[pb.Addition(source=u, target=v, weight=weight) for u, v, weight in items.add],
-        remove=[pb.Edge(source=u, target=v) for u, v in items.remove],
-        remove_nodes=items.remove_nodes,
-        key=changes.checked_key(key),
-    )
-    response: pb.ChangeResponse = yield "Change", request
-    return response.revision
+    items = changes.spell(add, remove, remove_nodes, replace)
+    response = yield _change_request(items, changes.checked_key(key))
+    return int(response.revision)
+
+
+def _change_request(items: changes.Items, key: str) -> tuple[str, Message]:
+    """`Change` wherever that can hold it, as older servers have no other."""
+    extended, lists = pb.ExtendedChangeRequest(), items.replace
+    plain = extended.change
+    plain.key = key
+    plain.remove_nodes.extend(items.remove_nodes)
+    _append_edges(plain.add.add, items.add)
+    _append_edges(plain.remove.add, items.remove)
+    weights = lists.weights if any(lists.weights) else []
+    columns = lists.nodes, lists.cut(lists.targets), lists.cut(weights)
+    for node, targets, its_weights in zip(*columns, strict=True):
+        extended.replace.add(node=node, targets=targets, weights=its_weights)
+    changes.check_size(extended.ByteSize() + _revisions.DEMAND_BYTES)
+    return ("ExtendedChange", extended) if lists.nodes else ("Change", plain)
+
+
+def _append_edges(append: Callable[..., object], edges: changes.Edges) -> None:
+    if any(edges.weights):
+        for source, target, weight in zip(*edges, strict=True):
+            append(source=source, target=target, weight=weight)
+    else:
+        for source, target in zip(edges.sources, edges.targets, strict=True):
+            append(source=source, target=target)
 
 
 def _pair(

@@ -3,7 +3,9 @@
 import math
 import operator
 from collections.abc import Callable, Iterable, Iterator
+from contextlib import suppress
 from decimal import Decimal
+from numbers import Integral
 from typing import Any, SupportsIndex, TypedDict
 
 from google.protobuf.message import Message
@@ -12,7 +14,7 @@ from vicinal_client._revisions import DEMAND_BYTES
 from vicinal_client.edges import edge_ends
 from vicinal_client.errors import InvalidQuery, LimitExceeded, shown
 from vicinal_client.ids import NodeLike as NodeLike
-from vicinal_client.ids import check_floats, id_text
+from vicinal_client.ids import check_floats, exact_bits, id_text
 from vicinal_client.limits import MAX_AVOID, MAX_REQUEST_BYTES
 from vicinal_client.stubs import vicinal_pb2 as pb
 
@@ -75,14 +77,25 @@ def listed(nodes: Any) -> list[Any]:
 
 
 def texts(nodes: Any) -> list[str]:
-    """The ids of many nodes. Plain integers and ASCII take no Python step for each."""
+    """The ids of many nodes. Those of one usual type take no Python step for each."""
     values = listed(nodes)
     kinds = set(map(type, values))
     if kinds == {int}:
         return list(map(repr, values))
-    if kinds == {str} and all(map(str.isascii, values)):
-        return values
+    if kinds == {str}:
+        with suppress(UnicodeEncodeError):
+            "".join(values).encode()
+            return values
+    elif kinds == {float}:
+        if all(map(float.is_integer, values)) and max(map(abs, values)) < 2 ** exact_bits(nodes):
+            return list(map(repr, map(int, values)))
+    elif all(map(_is_integer_type, kinds)):
+        return list(map(repr, map(operator.index, values)))
     return list(map(text, values))
+
+
+def _is_integer_type(kind: type) -> bool:
+    return kind is not bool and issubclass(kind, Integral) and hasattr(kind, "__index__")
 
 
 def whole(name: str, value: Any, least: int, most: int) -> int:

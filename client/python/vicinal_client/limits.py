@@ -8,8 +8,9 @@ MAX_RANDOM_NODES = 1_000
 MAX_COUNTED_HOPS = 100_000
 MAX_REQUEST_BYTES = 4 << 20
 
-# The edges and nodes of one change, and the length of an id or a key in it.
-MAX_CHANGE_ITEMS = 10_000
+# The edges and nodes of one change, its size, and the length of an id or a key in it.
+MAX_CHANGE_ITEMS = 100_000
+MAX_CHANGE_BYTES = 32 << 20
 MAX_ID_BYTES = 4096
 MAX_KEY_BYTES = 200
 

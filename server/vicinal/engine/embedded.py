@@ -158,18 +158,20 @@ class Index(SocialQueries):
         remove: Iterable[Any] = (),
         remove_nodes: Iterable[Node] = (),
         *,
+        replace: Mapping[Any, Iterable[Any]] | None = None,
         key: str | None = None,
         timeout: float | None = None,
     ) -> int:
-        """Make one atomic change, removals first, and return its revision once it is on disk.
+        """Make one atomic change, and return its revision once it is on disk.
 
+        Removals come first, then `replace`, which gives nodes all of their arcs out, then `add`.
         A change with the `key` of an earlier one is not made again.
         """
         following = self._following
         manifest = _Call(self, timeout).engine.catalog.manifest
         if following is None:
             raise InvalidQuery("this index takes no changes: open it with changes=LOG")
-        return following.append(Change.checked(manifest, add, remove, remove_nodes), key)
+        return following.append(Change.checked(manifest, add, remove, remove_nodes, replace), key)
 
     def distance(self, source: Node, target: Node, **limits: Unpack[Limits]) -> float:
         """math.inf for no path, and FARTHER beyond `max_distance`."""

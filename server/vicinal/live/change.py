@@ -1,105 +1,206 @@
 """One atomic change to a graph: how it is checked, and how the log stores it."""
 
 import json
-import re
 from collections.abc import Sequence
 from dataclasses import dataclass
-from decimal import Decimal
+from functools import cached_property
+from itertools import chain
+from operator import itemgetter
 from typing import Any
 
+from vicinal.errors import BadLog
 from vicinal.graph import MAX_DISTANCE
 from vicinal.index.manifest import Description
-from vicinal_client.changes import each, spell
-from vicinal_client.errors import InvalidQuery, LimitExceeded
-from vicinal_client.limits import MAX_ID_BYTES, MAX_REQUEST_BYTES
+from vicinal.live.values import are_ids, check_ids, to_units
+from vicinal_client.changes import Edges, Items, Lists, check_size, list_name, name_bad_item, spell
+from vicinal_client.errors import InvalidQuery, LimitExceeded, shown
 
-_INTEGER = re.compile(r"0|-?[1-9][0-9]{0,19}")
-_NUMBER = re.compile(r"[+-]?([0-9]{1,400}\.?[0-9]{0,400}|\.[0-9]{1,400})([eE][+-]?[0-9]{1,4})?")
+# The parts of a stored change, by its format.
+_PARTS = {1: ("add", "remove", "remove_nodes"), 2: ("add", "remove", "remove_nodes", "replace")}
+NEWEST_FORMAT = max(_PARTS)
+
+_to_json = json.JSONEncoder(ensure_ascii=False, check_circular=False, separators=(",", ":")).encode
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True)
 class Change:
     """Ids are spelt as the catalog spells them, and weights are in units: 1 without weights.
 
-    It applies in this order: `remove_nodes`, `remove`, then `add` from first to last, so the last
-    weight of an edge counts. An added loop brings its node and no edge.
+    It applies in this order: `remove_nodes`, `remove`, `replace`, `add`. Each goes from first to
+    last, so the last weight of an edge counts. A loop brings its node and no edge. An item of
+    `replace` is a node, the targets of all its arcs out, and their units.
     """
 
     add: Sequence[tuple[str, str, int]] = ()
     remove: Sequence[tuple[str, str]] = ()
     remove_nodes: Sequence[str] = ()
+    replace: Sequence[tuple[str, Sequence[str], Sequence[int]]] = ()
 
     @classmethod
     def checked(
-        cls, graph: Description, add: Any = (), remove: Any = (), remove_nodes: Any = ()
+        cls,
+        graph: Description,
+        add: Any = (),
+        remove: Any = (),
+        remove_nodes: Any = (),
+        replace: Any = None,
     ) -> "Change":
         """From a caller's arguments. Raises `InvalidQuery` or `LimitExceeded`."""
-        items = spell(add, remove, remove_nodes)
-        node = _text_id if graph.ids == "text" else _integer_id
+        return cls.from_items(graph, spell(add, remove, remove_nodes, replace))
+
+    @classmethod
+    def from_items(cls, graph: Description, items: Items) -> "Change":
+        """`checked`, for arguments that are spelt already."""
         change = cls(
-            each("add", items.add, lambda e: (node(e[0]), node(e[1]), _units(e[2], graph))),
-            each("remove", items.remove, lambda e: (node(e[0]), node(e[1]))),
-            each("remove_nodes", items.remove_nodes, node),
+            _additions(graph, items.add),
+            _removals(graph, items.remove),
+            _nodes(graph, "remove_nodes", items.remove_nodes),
+            _replacements(graph, items.replace) if items.replace.nodes else (),
         )
-        if len(change.encode()) > MAX_REQUEST_BYTES:
-            raise LimitExceeded(
-                f"a change takes at most {MAX_REQUEST_BYTES >> 20} MiB: make several changes"
-            )
+        stored = change.encode()
+        check_size(len(stored if stored.isascii() else stored.encode()))
         if change.units > MAX_DISTANCE:
             raise LimitExceeded("the weights of a change must sum to less than 2^62 units")
         return change
 
     @property
     def items(self) -> int:
-        """How many edges and nodes it names."""
+        """How many edges and nodes it names, outside `replace`."""
         return len(self.add) + len(self.remove) + len(self.remove_nodes)
 
     @property
+    def listed(self) -> int:
+        """How many nodes and targets `replace` names."""
+        return len(self.replace) + sum(map(len, _column(self.replace, 1)))
+
+    @property
     def units(self) -> int:
-        """The sum of the weights that it adds."""
-        return sum(edge[2] for edge in self.add)
+        """The sum of the weights that it adds, or lists."""
+        return sum(chain(_column(self.add, 2), *_column(self.replace, 2)))
+
+    @property
+    def format(self) -> int:
+        """The oldest that can hold it."""
+        return 2 if self.replace else 1
 
     def encode(self) -> str:
         """The stored form, which docs/changes.md describes."""
-        fields = {"add": self.add, "remove": self.remove, "remove_nodes": self.remove_nodes}
-        return json.dumps(fields, ensure_ascii=False, separators=(",", ":"))
+        return self._stored
+
+    @cached_property
+    def _stored(self) -> str:
+        """A reader of format 1 ignores keys that it does not know, but fails without "add"."""
+        parts = {name: getattr(self, name) for name in _PARTS[self.format]}
+        return _to_json(parts if self.format == 1 else {"format": self.format, "change": parts})
 
     @classmethod
     def decode(cls, stored: str) -> "Change":
-        fields = json.loads(stored)
-        add, remove = list(map(tuple, fields["add"])), list(map(tuple, fields["remove"]))
-        return cls(add, remove, fields["remove_nodes"])
+        """Raises `BadLog`, with words that go on from "the change"."""
+        try:
+            return cls._from_parts(**_known_parts(json.loads(stored)))
+        except (ValueError, TypeError, RecursionError):
+            raise BadLog("is damaged: restore the log") from None
+
+    @classmethod
+    def _from_parts(cls, add: Any, remove: Any, remove_nodes: Any, replace: Any) -> "Change":
+        """Raises `ValueError` or `TypeError` for any shape that the core could not take."""
+        _require(_are_lists([add, remove, remove_nodes, replace]))
+        _require(_are_lists(add, 3) and _are_lists(remove, 2) and _are_lists(replace, 3))
+        targets, weights = _column(replace, 1), _column(replace, 2)
+        _require(_are_lists(targets + weights))
+        _require(list(map(len, targets)) == list(map(len, weights)))
+        ends = _column(add, 0), _column(add, 1), _column(replace, 0)
+        _require(are_ids(list(chain(remove_nodes, *ends, *remove, *targets))))
+        units = list(chain(_column(add, 2), *weights))
+        _require(set(map(type, units)) <= {int})
+        _require(min(units, default=0) >= 0 and sum(units) <= MAX_DISTANCE)
+        added, removed, replaced = (list(map(tuple, rows)) for rows in (add, remove, replace))
+        return cls(added, removed, remove_nodes, replaced or ())
 
 
-def _integer_id(node: str) -> str:
-    if not (_INTEGER.fullmatch(node) and -(2**63) <= int(node) < 2**64):
-        raise InvalidQuery("the ids of this graph are plain integers, from -2^63 to 2^64-1")
-    return node
+def _column(rows: Sequence[Any], place: int) -> list[Any]:
+    return list(map(itemgetter(place), rows))
 
 
-def _text_id(node: str) -> str:
-    if not 0 < len(node.encode()) <= MAX_ID_BYTES or "\0" in node:
-        raise InvalidQuery(f"an id is 1 to {MAX_ID_BYTES:,} bytes of text, with no NUL")
-    return node
+# ---- From a caller. Items are gone through one by one only to name a bad one. ----
 
 
-def _units(weight: str, graph: Description) -> int:
-    if not graph.weighted:
-        if weight and not (_NUMBER.fullmatch(weight) and Decimal(weight) == 1):
-            raise InvalidQuery("this graph has no weights: leave the weight out")
-        return 1
-    if not weight:
-        raise InvalidQuery("the weight is missing, and this graph has weights")
-    if not _NUMBER.fullmatch(weight):
-        raise InvalidQuery("the weight is not a finite decimal number")
-    numerator, denominator = Decimal(weight).as_integer_ratio()
-    if numerator < 0:
-        raise InvalidQuery("the weight is negative, and weights must be 0 or more")
-    units: int
-    units, rest = divmod(numerator * 10**graph.decimals, denominator)
-    if rest:
-        step = Decimal(1).scaleb(-graph.decimals)
-        raise InvalidQuery(f"the weight is too fine: round it to a multiple of {step:f}")
-    if units > MAX_DISTANCE:
-        raise InvalidQuery("the weight is too large: no path may sum to 2^62 units")
-    return units
+def _nodes(graph: Description, name: str, nodes: list[str]) -> list[str]:
+    try:
+        check_ids(nodes, graph)
+    except InvalidQuery:
+        name_bad_item(name, nodes, lambda node: check_ids([node], graph))
+        raise
+    return nodes
+
+
+def _removals(graph: Description, edges: Edges) -> list[tuple[str, str]]:
+    pairs = list(zip(edges.sources, edges.targets, strict=True))
+    try:
+        check_ids(edges.sources + edges.targets, graph)
+    except InvalidQuery:
+        name_bad_item("remove", pairs, lambda pair: check_ids(pair, graph))
+        raise
+    return pairs
+
+
+def _additions(graph: Description, edges: Edges) -> list[tuple[str, str, int]]:
+    try:
+        units = _units(graph, edges.sources + edges.targets, edges.weights)
+    except InvalidQuery:
+        given = (edge if edge[2] else edge[:2] for edge in zip(*edges, strict=True))
+        name_bad_item("add", given, lambda edge: _units(graph, edge[:2], edge[2:] or [""]))
+        raise
+    return list(zip(edges.sources, edges.targets, units, strict=True))
+
+
+def _replacements(graph: Description, lists: Lists) -> list[tuple[str, list[str], list[int]]]:
+    def check(item: Any) -> None:
+        target, weight = (item, "") if isinstance(item, str) else item
+        _units(graph, [target], [weight])
+
+    nodes = _nodes(graph, "list(replace)", lists.nodes)
+    try:
+        units = _units(graph, lists.targets, lists.weights)
+    except InvalidQuery:
+        given = [(v, w) if w else v for v, w in zip(lists.targets, lists.weights, strict=True)]
+        for node, items in zip(nodes, lists.cut(given), strict=True):
+            name_bad_item(list_name(node), items, check)
+        raise
+    return list(zip(nodes, lists.cut(lists.targets), lists.cut(units), strict=True))
+
+
+def _units(graph: Description, ids: Sequence[str], weights: Sequence[str]) -> list[int]:
+    check_ids(ids, graph)
+    return to_units(weights, graph)
+
+
+# ---- From the log ----
+
+
+def _known_parts(stored: Any) -> dict[str, Any]:
+    """No part of a newer release's change is ever skipped."""
+    _require(type(stored) is dict)
+    version, parts, unknown = 1, stored, set()
+    if "format" in stored:
+        version, parts = stored["format"], stored.get("change")
+        _require(type(version) is int)
+        if version not in _PARTS:
+            raise BadLog(f"has format {version}, which this release does not know: upgrade Vicinal")
+        _require(type(parts) is dict)
+        unknown = stored.keys() - {"format", "change"}
+    if unknown := unknown | (parts.keys() - _PARTS[version]):
+        raise BadLog(
+            f"has the part {shown(min(unknown))}, which this release does not know: upgrade Vicinal"
+        )
+    _require(len(parts) == len(_PARTS[version]))
+    return {"replace": [], **parts}
+
+
+def _are_lists(rows: list[Any], length: int | None = None) -> bool:
+    return set(map(type, rows)) <= {list} and (length is None or set(map(len, rows)) <= {length})
+
+
+def _require(condition: bool) -> None:
+    if not condition:
+        raise ValueError

@@ -1,4 +1,4 @@
-"""The log: every change to one graph, in one order. docs/changes.md describes its tables.
+"""The log: every change to one graph, in one order.
 
 Revisions have no gaps, as a writer numbers its change while it excludes all others. Each has a
 random stamp, and a reader goes on only from a revision that still has the stamp that it knows.
@@ -8,29 +8,23 @@ So a log that was restored from a backup, and uses a number again, cannot pass f
 import secrets
 import threading
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
-from typing import Any
-
-import xxhash
+from typing import Any, NamedTuple
 
 from vicinal.errors import BadLog
 from vicinal.graph import MAX_DISTANCE
 from vicinal.index import Manifest
-from vicinal.live.change import Change
+from vicinal.live import tables
+from vicinal.live.change import NEWEST_FORMAT, Change
 from vicinal.live.database import Location, database_at
+from vicinal.live.tables import PAGE_ITEMS, POSITION
+from vicinal.live.tables import Position as Position
 from vicinal_client.changes import checked_key
-from vicinal_client.errors import (
-    FoldNeeded,
-    HistoryChanged,
-    InvalidQuery,
-    Unavailable,
-    VicinalError,
-    shown,
-)
-from vicinal_client.limits import MAX_CHANGE_ITEMS
+from vicinal_client.errors import FoldNeeded, HistoryChanged, InvalidQuery, Unavailable, shown
 
-FORMAT = 1
+# A log begins in this format, and takes that of the newest kind of change that it has held.
+_FIRST_FORMAT = 1
 
 # The most edges and nodes that changes may name before they must be folded.
 MAX_PENDING = 100_000
@@ -40,32 +34,24 @@ KEY_SECONDS = 24 * 3600
 
 _PAGE_REVISIONS = 1000
 
-_TABLES = (
-    """CREATE TABLE vicinal_log (
-        format INTEGER NOT NULL, id TEXT NOT NULL, graph TEXT NOT NULL,
-        first_index TEXT NOT NULL, first_shards INTEGER NOT NULL)""",
-    """CREATE TABLE vicinal_changes (
-        revision BIGINT PRIMARY KEY, stamp BIGINT NOT NULL,
-        items BIGINT NOT NULL, units TEXT NOT NULL,
-        key TEXT UNIQUE, made BIGINT NOT NULL, checksum TEXT, change TEXT)""",
-)
-_POSITION = "revision, stamp, items, units"
-_LAST = f"SELECT {_POSITION} FROM vicinal_changes ORDER BY revision DESC LIMIT 1"
+_LAST = f"SELECT {POSITION} FROM vicinal_changes ORDER BY revision DESC LIMIT 1"
+
+# Only a transaction that writes waits for the replicas, which then have all that came before it.
+_TOUCH = "UPDATE vicinal_log SET format = format"
+
 _PAGE = f"""
-    SELECT {_POSITION}, checksum, CASE WHEN revision > ? THEN change END,
+    SELECT {POSITION}, checksum, CASE WHEN revision > ? THEN change END,
         (SELECT max(revision) FROM vicinal_changes)
     FROM vicinal_changes WHERE revision BETWEEN ? AND ? AND items <= ? ORDER BY revision
 """
 
 
-@dataclass(frozen=True, slots=True)
-class Position:
-    """A revision of one history. `items` and `units` sum all changes' items and added weights."""
+class Write(NamedTuple):
+    """A change to make. `last` is the revision and stamp of its caller's last one, if any."""
 
-    revision: int
-    stamp: int
-    items: int = 0
-    units: int = 0
+    change: Change
+    key: str
+    last: tuple[int, int] | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -93,7 +79,7 @@ class Log:
         self, location: Location, manifest: Manifest, *, create: bool = True, anew: bool = False
     ) -> None:
         create = anew or (create and not manifest.log)
-        self._manifest = manifest
+        self._manifest, self._closed = manifest, False
         # Two connections, so that a writer who waits for its turn holds up no reader.
         self._reader, self._reading = database_at(location, create), threading.Lock()
         self._writer, self._writing = database_at(location, False), threading.Lock()
@@ -112,26 +98,45 @@ class Log:
         key: str | None = None,
         limit: int = MAX_PENDING,
         check_room: Callable[[], None] = lambda: None,
+        last: tuple[int, int] | None = None,
     ) -> Position:
         """Store a change durably, unless `key` shows that it was stored before.
 
-        A new one is refused if over `limit` items would then be pending on the index, or if
-        `check_room` raises.
+        A new one is refused if the log has lost the revision and stamp `last`, if over `limit`
+        items would then be pending on the index, or if `check_room` raises.
         """
-        [outcome] = self.append_all([(change, checked_key(key))], limit, check_room)
-        if isinstance(outcome, VicinalError):
+        [outcome] = self.append_all([Write(change, checked_key(key), last)], limit, check_room)
+        if isinstance(outcome, Exception):
             raise outcome
         return outcome
 
     def append_all(
-        self, changes: Sequence[tuple[Change, str]], limit: int, check_room: Callable[[], None]
-    ) -> list[Position | VicinalError]:
-        """`append` for changes with their keys, in one commit. Each may be refused on its own."""
+        self,
+        changes: Sequence[Write | tuple[Change, str]],
+        limit: int,
+        check_room: Callable[[], None],
+    ) -> list[Position | Exception]:
+        """`append` for several, in one commit. Each has its own outcome, and none fails another.
+
+        If the commit fails though the log takes writes, one of them may be the cause, so each is
+        tried alone.
+        """
+        outcomes: list[Position | Exception] = []
+        commits = [[Write(*change) for change in changes]]
         with self._writing:
-            try:
-                return self._commit(changes, limit, check_room)
-            except Unavailable:  # An idle connection may have died long ago.
-                return self._commit(changes, limit, check_room)
+            while commits:
+                writes = commits.pop(0)
+                try:
+                    outcomes += self._commit_or_retry(writes, limit, check_room)
+                except Exception as error:
+                    left = len(changes) - len(outcomes)
+                    if left == 1 or not self._takes_writes():
+                        return outcomes + [error] * left
+                    if len(writes) == 1:
+                        outcomes.append(error)
+                    else:
+                        commits = [[write] for write in writes]
+        return outcomes
 
     def read(self, after: Position) -> Page:
         """Some of the changes that follow a position: at least one, if there is any.
@@ -139,7 +144,7 @@ class Log:
         Raises `HistoryChanged` if the log no longer has that position.
         """
         first = after.revision
-        bounds = first, first, first + _PAGE_REVISIONS, after.items + MAX_CHANGE_ITEMS
+        bounds = first, first, first + _PAGE_REVISIONS, after.items + PAGE_ITEMS
         rows = self._select(_PAGE, *bounds)
         if not rows or rows[0][:2] != (first, after.stamp):
             raise self._missing(first)
@@ -148,22 +153,42 @@ class Log:
             checksum, stored = row[4:6]
             if stored is None:
                 raise self._trimmed(revision)
-            if row[0] != revision or checksum != _checksum(stored):
+            if row[0] != revision or checksum != tables.checksum(stored):
                 raise BadLog(f"the log {self.name} is damaged at revision {revision}: restore it")
-            entries.append(Entry(_position(row), Change.decode(stored)))
+            try:
+                entries.append(Entry(Position.of(row), Change.decode(stored)))
+            except BadLog as error:
+                raise BadLog(f"revision {revision} of the log {self.name} {error}") from None
         if not entries and rows[0][-1] > first:
             raise BadLog(f"the log {self.name} is damaged after revision {first}: restore it")
         return Page(entries, rows[0][-1])
 
-    def pending(self) -> list[Entry]:
-        """All changes after `start`, up to at least the last that the log has now."""
+    def pages(self) -> Iterator[list[Entry]]:
+        """All changes after `start`, some at a time, up to at least the last that it has now."""
         page = self.read(self.start)
-        entries = page.entries
-        while entries and entries[-1].position.revision < page.head:
-            if not (more := self.read(entries[-1].position).entries):
-                break
-            entries += more
-        return entries
+        head = page.head
+        while page.entries:
+            last = page.entries[-1].position
+            yield page.entries
+            if last.revision >= head:
+                return
+            page = self.read(last)
+
+    def pending(self) -> list[Entry]:
+        """All of `pages` at once."""
+        return [entry for page in self.pages() for entry in page]
+
+    def folded_stamp(self, revision: int) -> int | None:
+        """The stamp of a revision before `start`, unless its row has been trimmed."""
+        statement = "SELECT revision, stamp FROM vicinal_changes WHERE revision IN (?, ?)"
+        with self._reading:
+            if self._closed:
+                raise Unavailable(f"the log {self.name} is closed")
+            rows = self._reader.execute(statement, [revision, self.start.revision])
+        stamps: dict[int, int] = dict(rows)
+        if stamps and stamps.get(self.start.revision) != self.start.stamp:
+            raise self.other_history()
+        return stamps.get(revision)
 
     def trim(self) -> int:
         """Drop the changes that the index holds, which older indexes need. Returns how many."""
@@ -187,6 +212,7 @@ class Log:
 
     def close(self) -> None:
         with self._reading:
+            self._closed = True
             self._reader.close()
         with self._writing:
             self._writer.close()
@@ -208,13 +234,14 @@ class Log:
                 raise self._absent()
             with database.writing():
                 if not database.exists():  # Another process may have come first.
-                    for table in _TABLES:
+                    for table in tables.TABLES:
                         database.execute(table)
                     identity = manifest.log or secrets.token_hex(8)
-                    facts = FORMAT, identity, manifest.graph_id, manifest.id, len(manifest.shards)
+                    origin = manifest.graph_id, manifest.id, len(manifest.shards)
+                    facts = _FIRST_FORMAT, identity, *origin
                     database.execute("INSERT INTO vicinal_log VALUES (?, ?, ?, ?, ?)", facts)
-                    first = Position(manifest.revision, manifest.stamp or _new_stamp())
-                    database.execute(*_insertion([_row(first, None, None)]))
+                    first = Position(manifest.revision, manifest.stamp or tables.new_stamp())
+                    database.execute(*tables.insertion([tables.new_row(first)]))
         elif anew:
             raise BadLog(f"{self.name} is a log already, and is left alone: name a new one")
 
@@ -232,10 +259,10 @@ class Log:
         versions = self._select("SELECT format FROM vicinal_log")
         if len(versions) != 1:
             raise BadLog(f"the log {self.name} is damaged: restore it")
-        if versions[0][0] != FORMAT:
+        if versions[0][0] not in range(_FIRST_FORMAT, NEWEST_FORMAT + 1):
             raise BadLog(
-                f"the log {self.name} has format {versions[0][0]}, and this release reads format "
-                f"{FORMAT}: upgrade Vicinal"
+                f"the log {self.name} has format {versions[0][0]}, and this release reads up to "
+                f"format {NEWEST_FORMAT}: upgrade Vicinal"
             )
         [row] = self._select("SELECT id, graph, first_index, first_shards FROM vicinal_log")
         identity, graph, first_index, first_shards = row
@@ -252,14 +279,14 @@ class Log:
 
     def _find_start(self) -> Position:
         revision, stamp = self._manifest.revision, self._manifest.stamp
-        rows = self._select(f"SELECT {_POSITION} FROM vicinal_changes WHERE revision = ?", revision)
+        rows = self._select(f"SELECT {POSITION} FROM vicinal_changes WHERE revision = ?", revision)
         if not rows or stamp not in (0, rows[0][1]):
             error = self._missing(revision)
             raise self.other_history() if isinstance(error, HistoryChanged) else error
         following = "SELECT 1 FROM vicinal_changes WHERE revision = ? AND change IS NULL"
         if self._select(following, revision + 1):
             raise self._trimmed(revision + 1)
-        return _position(rows[0])
+        return Position.of(rows[0])
 
     def other_history(self) -> BadLog:
         """The error for a log that does not have `start`."""
@@ -291,86 +318,102 @@ class Log:
         if identity != self.id or (revision == self.start.revision and stamp != self.start.stamp):
             raise self.other_history()
 
+    def _takes_writes(self) -> bool:
+        try:
+            with self._writer.writing():
+                self._check_start()
+                self._writer.execute(_TOUCH)
+        except Exception:
+            return False
+        return True
+
+    def _commit_or_retry(
+        self, writes: list[Write], limit: int, check_room: Callable[[], None]
+    ) -> list[Position | Exception]:
+        try:
+            return self._commit(writes, limit, check_room)
+        except Unavailable:  # An idle connection may have died long ago.
+            return self._commit(writes, limit, check_room)
+
     def _commit(
-        self, changes: Sequence[tuple[Change, str]], limit: int, check_room: Callable[[], None]
-    ) -> list[Position | VicinalError]:
+        self, writes: list[Write], limit: int, check_room: Callable[[], None]
+    ) -> list[Position | Exception]:
         execute = self._writer.execute
-        outcomes: list[Position | VicinalError] = []
+        checksums = [tables.checksum(write.change.encode()) for write in writes]
+        outcomes: list[Position | Exception] = []
         rows: list[list[Any]] = []
+        newest = _FIRST_FORMAT
         with self._writer.writing():
             self._check_start()
-            last, known = _position(execute(_LAST)[0]), self._made([key for _, key in changes])
-            for change, key in changes:
-                stored = change.encode()
+            head = Position.of(execute(_LAST)[0])
+            known, lost = self._made(writes), self._lost(writes, head)
+            for (change, key, last), checksum in zip(writes, checksums, strict=True):
                 try:
                     if key not in known:
+                        if last is not None and last in lost:
+                            raise _history_changed(last[0])
                         check_room()
-                        last = self._next(last, change, limit)
-                        known[key] = last, _checksum(stored)
-                        rows.append(_row(last, key, stored))
-                    outcomes.append(_same_change(key, stored, *known[key]))
-                except (FoldNeeded, InvalidQuery) as refusal:
+                        head, newest = self._next(head, change, limit), max(newest, change.format)
+                        known[key] = head, checksum
+                        rows.append(tables.new_row(head, key, checksum, change.encode()))
+                    outcomes.append(_same_change(key, checksum, *known[key]))
+                except (FoldNeeded, HistoryChanged, InvalidQuery) as refusal:
                     outcomes.append(refusal)
             if rows:
-                execute(*_insertion(rows))
-            elif known:
-                # A change may be in the primary alone, if its commit was cut short. Only a
-                # transaction that writes waits for the replicas, which then have all before it.
-                execute("UPDATE vicinal_log SET format = format")
+                execute(*tables.insertion(rows))
+            elif known:  # Their commit may have been cut short, and have reached no replica.
+                execute(_TOUCH)
+            if newest > _FIRST_FORMAT:
+                execute("UPDATE vicinal_log SET format = ? WHERE format < ?", [newest, newest])
         return outcomes
 
-    def _made(self, keys: list[str]) -> dict[str, tuple[Position, str]]:
+    def _made(self, writes: list[Write]) -> dict[str, tuple[Position, str]]:
         """The position and the checksum of the change that each key has made, if any."""
-        found = self._writer.execute(
-            f"SELECT {_POSITION}, checksum, key FROM vicinal_changes WHERE key IN {_marks(keys)}",
-            keys,
-        )
-        return {row[-1]: (_position(row), row[-2]) for row in found}
+        keys = [write.key for write in writes]
+        where = f"WHERE key IN {tables.marks(keys)}"
+        statement = f"SELECT {POSITION}, checksum, key FROM vicinal_changes {where}"
+        return {
+            row[-1]: (Position.of(row), row[-2]) for row in self._writer.execute(statement, keys)
+        }
+
+    def _lost(self, writes: list[Write], head: Position) -> set[tuple[int, int]]:
+        """The callers' last changes that are not in this history. A trimmed row tells nothing."""
+        lasts = {write.last for write in writes if write.last} - {(head.revision, head.stamp)}
+        stamps: dict[int, int] = {}
+        if earlier := [revision for revision, _ in lasts if revision <= head.revision]:
+            statement = "SELECT revision, stamp FROM vicinal_changes WHERE revision IN "
+            stamps.update(self._writer.execute(statement + tables.marks(earlier), earlier))
+        return {
+            (revision, stamp)
+            for revision, stamp in lasts
+            if revision > head.revision or stamps.get(revision, stamp) != stamp
+        }
 
     def _next(self, last: Position, change: Change, limit: int) -> Position:
-        items, units = last.items + max(change.items, 1), last.units + change.units
-        if items - self.start.items > limit:
+        position = last.after(change)
+        if position.items - self.start.items > limit:
             raise FoldNeeded(
                 f"{last.items - self.start.items:,} edges and nodes are pending, and this "
                 f"change would pass the limit of {limit:,}: run `vicinal fold`, and reload"
             )
-        if units - self.start.units > MAX_DISTANCE:
+        if position.units - self.start.units > MAX_DISTANCE:
             raise FoldNeeded(
                 "the pending weights would sum to 2^62 units: run `vicinal fold`, and reload"
             )
-        return Position(last.revision + 1, _new_stamp(), items, units)
+        return position
 
 
-def _same_change(key: str, stored: str, position: Position, checksum: str) -> Position:
-    if checksum != _checksum(stored):
+def _history_changed(revision: int) -> HistoryChanged:
+    return HistoryChanged(
+        f"the log has lost revision {revision}, as it was restored from a backup, so this change "
+        "was not made: make the lost changes again, and then this one"
+    )
+
+
+def _same_change(key: str, checksum: str, position: Position, stored_checksum: str) -> Position:
+    if checksum != stored_checksum:
         raise InvalidQuery(
             f"the key {shown(key)} is that of another change, at revision {position.revision}: "
             "give each change a key of its own"
         )
     return position
-
-
-def _row(position: Position, key: str | None, stored: str | None) -> list[Any]:
-    numbers = position.revision, position.stamp, position.items, str(position.units)
-    return [*numbers, key, int(time.time()), stored and _checksum(stored), stored]
-
-
-def _insertion(rows: list[list[Any]]) -> tuple[str, list[Any]]:
-    statement = f"INSERT INTO vicinal_changes VALUES {', '.join(map(_marks, rows))}"
-    return statement, [value for row in rows for value in row]
-
-
-def _marks(values: Sequence[Any]) -> str:
-    return f"({', '.join('?' * len(values))})"
-
-
-def _position(row: tuple[Any, ...]) -> Position:
-    return Position(row[0], row[1], row[2], int(row[3]))
-
-
-def _checksum(stored: str) -> str:
-    return xxhash.xxh3_64_hexdigest(stored.encode())
-
-
-def _new_stamp() -> int:
-    return 1 + secrets.randbelow(2**63 - 1)

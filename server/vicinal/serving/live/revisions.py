@@ -8,19 +8,19 @@ from functools import partial
 from time import monotonic
 from typing import Any
 
+from google.protobuf.message import Message
 from prometheus_client import Gauge
 
 from vicinal.live.log import Log
 from vicinal.serving.errors import ServerError
+from vicinal.serving.live.folded_stamps import FoldedStamps
 from vicinal.serving.live.folding import Folding
 from vicinal.serving.live.following import Following
-from vicinal.serving.public.admission import within
 from vicinal.serving.public.revisions import Revisions
 from vicinal.serving.public.served import Served
 from vicinal.serving.role import Reloader
 from vicinal.serving.settings import Settings
 from vicinal_client.errors import DeadlineExceeded, FoldNeeded, HistoryChanged, Unavailable
-from vicinal_client.limits import MAX_CHANGE_ITEMS
 from vicinal_client.stubs import vicinal_pb2 as pb
 
 # A change is acknowledged once this server has applied it, or after this long. So writers slow
@@ -60,6 +60,7 @@ class LiveRevisions(Revisions):
         self._on_health = on_health
         self._folding = Folding(settings, reloader) if settings.fold_after else None
         self._following: Following
+        self._folded: FoldedStamps
         self._watching: asyncio.Task[None] | None = None
         # The revision of the index before this one. No answer goes back behind it.
         self._floor = 0
@@ -83,7 +84,7 @@ class LiveRevisions(Revisions):
                 raise
             self._floor = self.served.info.revision
             self._following.close()
-        self._following = new
+        self._following, self._folded = new, FoldedStamps(log)
         self._changed()
 
     async def started(self) -> None:
@@ -98,9 +99,10 @@ class LiveRevisions(Revisions):
         return self.lag <= self._settings.max_lag
 
     def suffices(self, request: Any) -> bool:
-        if not self.fresh or self.served.info.revision < self._floor:
-            return False
-        return not request.HasField("options") or self._holds(request)
+        if not request.HasField("options"):
+            return self._is_current()
+        options = request.options
+        return self._has_reached(request) and self._folded.agrees(options.at_least, options.stamp)
 
     async def served_for(self, request: Any, deadline: float) -> Served:
         if not self.suffices(request):
@@ -118,12 +120,13 @@ class LiveRevisions(Revisions):
         served = await self.served_for(request, deadline) if self.fresh else self.served
         return pb.InfoResponse(**asdict(served.info) | {"lag": self.lag})
 
-    async def change(self, request: Any, deadline: float) -> pb.ChangeResponse:
+    def check_writable(self) -> None:
+        """It takes changes."""
+
+    async def change(self, kind: type[Message], message: bytes, deadline: float) -> Message:
         following = self._following
-        items = len(request.add) + len(request.remove) + len(request.remove_nodes)
-        within(items, MAX_CHANGE_ITEMS, "edges and nodes", "make several changes")
         try:
-            made = await following.writer.write(request)
+            made = await following.writer.write(kind, message)
         except FoldNeeded:
             if self._folding is not None and following is self._following:
                 self._folding.begin(self.served)
@@ -132,7 +135,8 @@ class LiveRevisions(Revisions):
             with suppress(asyncio.TimeoutError):
                 seconds = min(_APPLY_SECONDS, (deadline - monotonic()) / 2)
                 await asyncio.wait_for(self._following.polled(), seconds)
-        return pb.ChangeResponse(revision=made.revision, stamp=made.stamp)
+        response = pb.ChangeResponse if kind is pb.ChangeRequest else pb.ExtendedChangeResponse
+        return response(revision=made.revision, stamp=made.stamp)
 
     def close(self) -> None:
         if self._folding is not None:
@@ -141,10 +145,23 @@ class LiveRevisions(Revisions):
             self._watching.cancel()
             self._following.close()
 
+    def _is_current(self) -> bool:
+        return self.fresh and self.served.info.revision >= self._floor
+
+    def _has_reached(self, request: Any) -> bool:
+        return self._is_current() and self._holds(request)
+
     def _holds(self, request: Any) -> bool:
         return self._following.holds(request.options.at_least, request.options.stamp)
 
     async def _wait(self, request: Any) -> None:
+        revision, stamp = request.options.at_least, request.options.stamp
+        if not self._has_reached(request):
+            await self._follow_to(request)
+        if self._following.failure is None and await self._folded.is_lost(revision, stamp):
+            raise _history_changed(revision)
+
+    async def _follow_to(self, request: Any) -> None:
         """Only the first poll is hurried, or a wait for a far revision would keep the log busy."""
         hurry = True
         while True:
@@ -159,11 +176,8 @@ class LiveRevisions(Revisions):
                 if self._holds(request):
                     return
                 if request.options.stamp:  # It was in the log once, and the log has been read.
-                    raise HistoryChanged(
-                        f"the log has lost revision {request.options.at_least}, as it was "
-                        "restored from a backup: make the changes since then again"
-                    )
-            elif self.suffices(request):
+                    raise _history_changed(request.options.at_least)
+            elif self._has_reached(request):
                 return
 
     def _changed(self) -> None:
@@ -180,3 +194,10 @@ class LiveRevisions(Revisions):
                 was_fresh = not was_fresh
                 self._on_health()
             await asyncio.sleep(_HEALTH_SECONDS)
+
+
+def _history_changed(revision: int) -> HistoryChanged:
+    return HistoryChanged(
+        f"the log has lost revision {revision}, as it was restored from a backup: "
+        "make the changes since then again"
+    )

@@ -4,19 +4,18 @@ import asyncio
 from collections import deque
 from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
-from typing import Any
+
+from google.protobuf.message import Message
 
 from vicinal.engine import Engine
 from vicinal.errors import BadLog
-from vicinal.live.change import Change
-from vicinal.live.log import Log, Position
+from vicinal.live.log import Log, Position, Write
 from vicinal.serving.errors import ServerError
-from vicinal_client.changes import checked_key
-from vicinal_client.errors import VicinalError
-from vicinal_client.limits import MAX_CHANGE_ITEMS
+from vicinal.serving.live.requests import read_change
 
-# Few enough that other servers' writers soon get their turn.
-_MOST_IN_A_COMMIT = 64
+# A commit takes no further change once it has so many, or their requests so many bytes. So other
+# servers' writers soon get their turn.
+_MOST_IN_A_COMMIT, _MOST_BYTES = 64, 1 << 20
 
 
 class Writer:
@@ -25,12 +24,13 @@ class Writer:
     def __init__(self, log: Log, max_pending: int, latest: Callable[[], Engine]) -> None:
         self._log, self._max_pending, self._latest = log, max_pending, latest
         self._thread = ThreadPoolExecutor(1, "log writer")
-        self._queue: deque[tuple[Any, Future[Position]]] = deque()
+        self._queue: deque[tuple[type[Message], bytes, Future[Position]]] = deque()
 
-    async def write(self, request: Any) -> Position:
-        """A change that is cancelled before its commit begins is not made."""
+    async def write(self, kind: type[Message], message: bytes) -> Position:
+        """The request is parsed on the writer's thread. A change that is cancelled before its
+        commit begins is not made."""
         outcome: Future[Position] = Future()
-        self._queue.append((request, outcome))
+        self._queue.append((kind, message, outcome))
         self._thread.submit(self._commit)
         return await asyncio.wrap_future(outcome)
 
@@ -41,41 +41,31 @@ class Writer:
 
     def _commit(self) -> None:
         engine = self._latest()
-        changes, outcomes = self._take(engine)
-        if not changes:
+        writes, outcomes = self._take(engine)
+        if not writes:
             return
-        results: list[Position | Exception]
-        try:
-            results = list(self._log.append_all(changes, self._max_pending, engine.check_room))
-        except BadLog as error:
-            results = [ServerError(str(error))] * len(changes)
-        except Exception as error:
-            results = [error] * len(changes)
+        results = self._log.append_all(writes, self._max_pending, engine.check_room)
         for outcome, result in zip(outcomes, results, strict=True):
-            if isinstance(result, Exception):
+            if isinstance(result, BadLog):
+                outcome.set_exception(ServerError(str(result)))
+            elif isinstance(result, Exception):
                 outcome.set_exception(result)
             else:
                 outcome.set_result(result)
 
-    def _take(self, engine: Engine) -> tuple[list[tuple[Change, str]], list[Future[Position]]]:
-        """The next changes that are valid, with their keys. The others fail here."""
-        changes: list[tuple[Change, str]] = []
-        outcomes, items = [], 0
-        while self._queue and len(changes) < _MOST_IN_A_COMMIT and items < MAX_CHANGE_ITEMS:
-            request, outcome = self._queue.popleft()
+    def _take(self, engine: Engine) -> tuple[list[Write], list[Future[Position]]]:
+        """The next changes that are valid. The others fail here."""
+        writes: list[Write] = []
+        outcomes, size = [], 0
+        while self._queue and len(writes) < _MOST_IN_A_COMMIT and size < _MOST_BYTES:
+            kind, message, outcome = self._queue.popleft()
             if not outcome.set_running_or_notify_cancel():
                 continue
             try:
-                change = Change.checked(
-                    engine.catalog.manifest,
-                    [(edge.source, edge.target, edge.weight) for edge in request.add],
-                    [(edge.source, edge.target) for edge in request.remove],
-                    request.remove_nodes[:],
-                )
-                changes.append((change, checked_key(request.key or None)))
-            except (VicinalError, MemoryError) as error:
+                writes.append(read_change(kind, message, engine.catalog.manifest))
+            except Exception as error:
                 outcome.set_exception(error)
             else:
                 outcomes.append(outcome)
-                items += change.items
-        return changes, outcomes
+                size += len(message)
+        return writes, outcomes

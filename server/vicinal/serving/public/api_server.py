@@ -19,13 +19,14 @@ from vicinal.serving.public.streams import QueryStream
 from vicinal.serving.requests import parse
 from vicinal.serving.role import Readiness, Reloader
 from vicinal.serving.settings import Settings
-from vicinal.serving.transport.interface import Call, Handlers, Stream
-from vicinal_client.errors import Overloaded, PermissionDenied, Unauthenticated
-from vicinal_client.limits import MAX_REQUEST_BYTES
+from vicinal.serving.transport.interface import Call, Handlers, Large, Stream
+from vicinal_client.errors import Overloaded, PermissionDenied, Unauthenticated, VicinalError
+from vicinal_client.limits import MAX_CHANGE_BYTES, MAX_REQUEST_BYTES
 from vicinal_client.stubs import vicinal_pb2 as pb
 
 _SERVICE = pb.DESCRIPTOR.services_by_name["VicinalService"]
 _FOR_MANY = ("Batch", "DistancesFrom", "Matrix")
+_CHANGES = ("Change", "ExtendedChange")
 
 # A request longer than this is bulk, whatever it asks.
 _SMALL_BYTES = 64 << 10
@@ -71,7 +72,6 @@ class ApiServer(BaseServer):
 
     async def open(self) -> None:
         handlers = Handlers({}, {}, MAX_REQUEST_BYTES)
-        of_the_log = {"Info": self.revisions.info, "Change": self.revisions.change}
         for method in _SERVICE.methods:
             rpc, kind = method.name, getattr(pb, method.input_type.name)
             path = f"/{_SERVICE.full_name}/{rpc}"
@@ -81,8 +81,16 @@ class ApiServer(BaseServer):
                 handlers.unary[path] = partial(self._take_pair, rpc, kind)
             elif rpc in social.RPCS:
                 handlers.unary[path] = partial(self._take_social, rpc, kind)
+            elif rpc in _CHANGES:
+                handlers.unary[path] = partial(
+                    self._take, rpc, None, partial(self.revisions.change, kind)
+                )
+                if self.settings.changes is not None:
+                    handlers.large[path] = Large(MAX_CHANGE_BYTES, partial(self._admit_upload, rpc))
+            elif rpc == "Info":
+                handlers.unary[path] = partial(self._take, rpc, kind, self.revisions.info)
             else:
-                handler = of_the_log.get(rpc) or partial(self._query, getattr(self._queries, rpc))
+                handler = partial(self._query, getattr(self._queries, rpc))
                 handlers.unary[path] = partial(self._take, rpc, kind, handler)
         reflection.register(handlers, [_SERVICE.full_name, health.SERVICE])
         await self.listen(handlers)
@@ -101,11 +109,22 @@ class ApiServer(BaseServer):
             raise (PermissionDenied if known else Unauthenticated)(
                 "a change needs a write token: one from the server's --write-token-file"
             )
+        self.revisions.check_writable()
+
+    def _admit_upload(self, rpc: str, call: Call) -> None:
+        try:
+            self._authorize_change(call)
+        except VicinalError as error:
+            counters.count_call(rpc, error.reason, 0.0)
+            raise
 
     def _admit(self, rpc: str, kind: Any, call: Call, message: bytes) -> Admitted | None:
-        """A bulk call counts as one until its response has left, as its reader may be slow."""
+        """A bulk call counts as one until its response has left, as its reader may be slow.
+
+        With no `kind`, the request is left for its handler to parse.
+        """
         try:
-            if rpc == "Change":
+            if rpc in _CHANGES:
                 self._authorize_change(call)
             else:
                 self._authenticate(call)
@@ -115,7 +134,7 @@ class ApiServer(BaseServer):
                 return None
             if bulk := len(message) > _SMALL_BYTES:
                 self._admit_bulk(call)  # Before it is parsed, so that a refusal costs little.
-            request = parse(kind, message)
+            request = message if kind is None else parse(kind, message)
             if rpc in _FOR_MANY and pair_count(request) > SMALL_PAIRS and not bulk:
                 self._admit_bulk(call)
             return Admitted(rpc, call, request, self._calls)

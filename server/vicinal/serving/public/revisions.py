@@ -3,6 +3,8 @@
 from dataclasses import asdict
 from typing import Any
 
+from google.protobuf.message import Message
+
 from vicinal.serving.public.served import Served
 from vicinal_client.errors import InvalidQuery, PermissionDenied
 from vicinal_client.stubs import vicinal_pb2 as pb
@@ -41,8 +43,12 @@ class Revisions:
     async def info(self, request: Any, deadline: float) -> pb.InfoResponse:
         return pb.InfoResponse(**asdict((await self.served_for(request, deadline)).info))
 
-    async def change(self, request: Any, deadline: float) -> pb.ChangeResponse:
+    def check_writable(self) -> None:
         raise PermissionDenied("this server takes no changes: start it with --changes")
+
+    async def change(self, kind: type[Message], message: bytes, deadline: float) -> Message:
+        """Make the change that a request of this kind holds, once `check_writable` has passed."""
+        raise NotImplementedError
 
     def close(self) -> None:
         """Stop all work of its own."""
