@@ -2,16 +2,41 @@ import os
 
 import pytest
 
-from support.released import COMMIT, Released, is_in_history
+from support.databases import PostgresServer, SqliteStore
+from support.released import COMMITS, Released, is_in_history
 from support.traffic import Known
 
 
-@pytest.fixture(scope="session")
-def released(tmp_path_factory):
-    if not is_in_history():
-        pytest.skip(f"needs a clone that has the commit {COMMIT}")
+def _release(commit, tmp_path_factory):
+    if not is_in_history(commit):
+        pytest.skip(f"needs a clone that has the commit {commit}")
     base = tmp_path_factory.getbasetemp()
-    return Released((base.parent if "PYTEST_XDIST_WORKER" in os.environ else base) / "released")
+    shared = base.parent if "PYTEST_XDIST_WORKER" in os.environ else base
+    return Released(commit, shared / f"released-{commit}")
+
+
+@pytest.fixture(scope="session", params=COMMITS)
+def released(request, tmp_path_factory):
+    return _release(request.param, tmp_path_factory)
+
+
+@pytest.fixture(scope="session")
+def logging_release(tmp_path_factory):
+    """The release whose log has format 1 and no other."""
+    return _release(COMMITS[1], tmp_path_factory)
+
+
+@pytest.fixture(scope="session")
+def postgres():
+    with PostgresServer() as server:
+        yield server
+
+
+@pytest.fixture(params=["sqlite", "postgres"])
+def store(request, tmp_path):
+    if request.param == "sqlite":
+        return SqliteStore(tmp_path)
+    return request.getfixturevalue("postgres").new_store()
 
 
 @pytest.fixture(scope="session")

@@ -1,4 +1,4 @@
-"""Routers and shards of either transport, and of the last release, work together."""
+"""Routers and shards of either transport, and of each release, work together."""
 
 import random
 from contextlib import ExitStack

@@ -1,4 +1,4 @@
-"""Programs that were written for the last release go on working."""
+"""Programs that were written for an earlier release go on working."""
 
 import json
 import subprocess

@@ -1,4 +1,4 @@
-"""The last release, taken from the repository's history and run in processes of its own."""
+"""Earlier releases, taken from the repository's history and run in processes of their own."""
 
 import fcntl
 import os
@@ -10,7 +10,8 @@ from pathlib import Path
 import vicinal
 from support import servers
 
-COMMIT = "586568a"
+# The second is the first that has a log of changes.
+COMMITS = "586568a", "4b93cea"
 
 _ROOT = Path(__file__).parents[2]
 _FOLDERS = "server", "client/python", "tests"
@@ -21,9 +22,9 @@ vicinal.build(*arguments, **flags)
 """
 
 
-def is_in_history():
+def is_in_history(commit):
     try:
-        _git("cat-file", "-e", f"{COMMIT}^{{commit}}")
+        _git("cat-file", "-e", f"{commit}^{{commit}}")
     except (OSError, subprocess.CalledProcessError):
         return False
     return True
@@ -36,14 +37,14 @@ def _git(*words):
 class Released:
     """Processes that are given one folder compile the C core once between them."""
 
-    def __init__(self, folder):
+    def __init__(self, commit, folder):
         self.env = {"PYTHONPATH": os.pathsep.join(str(folder / name) for name in _FOLDERS)}
         package = folder / "server/vicinal"
         folder.mkdir(exist_ok=True)
         with (folder / "lock").open("w") as lock:
             fcntl.flock(lock, fcntl.LOCK_EX)
             if not list(package.glob("_native.*")):
-                archive = _git("archive", COMMIT, "csrc", *_FOLDERS)
+                archive = _git("archive", commit, "csrc", *_FOLDERS)
                 subprocess.run(["tar", "-x", "-C", folder], input=archive, check=True)
                 self.python(folder / "csrc/hatch_build.py", package, env={"CFLAGS": "-g0"})
         imported = self.python("-c", "import vicinal_client, vicinal; print(vicinal.__file__)")
