@@ -2,13 +2,18 @@
 
 It uses the rollback journal and never WAL, which needs shared memory that a network disk does not
 give. So the one file is also the whole log between two changes, and can be copied or replaced.
+
+While changes come quickly, a commit blanks the journal and leaves it for the next one. That is as
+durable as deleting it, and spares the file system making and freeing a file for each.
 """
 
+import math
 import os
 import sqlite3
+import stat
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -18,7 +23,18 @@ from vicinal_client.errors import Unavailable, VicinalError
 
 _LOCK_TIMEOUT = 10.0
 # SQLite's own wait backs off to 100 ms, so steady writers would keep a follower out for long.
-_LOCK_PAUSE = 0.001
+_FIRST_PAUSE, _LONGEST_PAUSE = 0.0001, 0.001
+
+# A write keeps its journal if it comes this soon after the last.
+_BUSY_SECONDS = 1.0
+
+_SETTINGS = (
+    "journal_mode = DELETE",
+    # NORMAL saves one sync in five, but a power cut may then leave a torn journal that passes.
+    "synchronous = EXTRA",
+    "fullfsync = ON",
+    "journal_size_limit = 1048576",
+)
 
 
 class Sqlite:
@@ -27,22 +43,33 @@ class Sqlite:
         self._path = Path(path).absolute()
         self._create = create
         self._connection: sqlite3.Connection | None = None
-        self._seen: tuple[int, ...] = ()
+        self._opened: tuple[int, int] | None = None
+        self._may_keep_journal = self._keeps_journal = False
         self._writing = False
+        self._wrote_at = -math.inf
 
     def execute(self, statement: str, values: Sequence[Any] = ()) -> Rows:
-        deadline = time.monotonic() + _LOCK_TIMEOUT
+        deadline, pause = time.monotonic() + _LOCK_TIMEOUT, _FIRST_PAUSE
         while True:
             try:
-                return self._connected().execute(statement, values).fetchall()
+                connection = self._connected()
+                rows = connection.execute(statement, values).fetchall()
+                if not connection.in_transaction:
+                    self._forget(connection)
+                return rows
             except sqlite3.Error as error:
                 if "is locked" not in str(error) or time.monotonic() > deadline:
                     self.close()
                     raise self._translated(error) from None
-            time.sleep(_LOCK_PAUSE)
+            time.sleep(pause)
+            pause = min(2 * pause, _LONGEST_PAUSE)
 
     @contextmanager
     def writing(self) -> Iterator[None]:
+        keep = self._may_keep_journal and time.monotonic() - self._wrote_at < _BUSY_SECONDS
+        if keep != self._keeps_journal:
+            self.execute(f"PRAGMA journal_mode = {'PERSIST' if keep else 'DELETE'}")
+            self._keeps_journal = keep
         self.execute("BEGIN IMMEDIATE")  # A read that turns into a write could not wait its turn.
         self._writing = True
         try:
@@ -53,48 +80,62 @@ class Sqlite:
             raise
         finally:
             self._writing = False
+        self._wrote_at = time.monotonic()
 
     def exists(self) -> bool:
-        if not (self._create or self._version()):
+        if not (self._create or self._file()):
             return False
         return bool(self.execute("SELECT 1 FROM sqlite_master WHERE name = 'vicinal_log'"))
 
     def close(self) -> None:
-        if self._connection is not None:
-            self._connection.close()
-            self._connection = None
+        if self._connection is None:
+            return
+        # The journal beside another file is not this connection's to delete.
+        if self._keeps_journal and self._opened == self._file():
+            with suppress(sqlite3.Error):
+                self._connection.execute("PRAGMA journal_mode = DELETE")
+        self._connection.close()
+        self._connection, self._keeps_journal = None, False
 
     def _connected(self) -> sqlite3.Connection:
-        """A new one whenever the file has changed.
-
-        A backup may have been moved or copied there. SQLite would go on with the old file, or
-        trust the pages that it has cached if both have had as many writes.
-        """
-        if self._connection is not None and (self._writing or self._seen == self._version()):
+        """A new one if another file has been moved there. SQLite would go on with the old file."""
+        if self._connection is not None and (self._writing or self._opened == self._file()):
             return self._connection
+        if self._writing:
+            raise Unavailable(f"the log {self.name} cannot be used now: the transaction has failed")
         self.close()
-        self._seen = self._version()
+        opened = self._file()
         uri = f"{self._path.as_uri()}?mode={'rwc' if self._create else 'rw'}"
         connection = sqlite3.connect(
             uri, uri=True, timeout=0, isolation_level=None, check_same_thread=False
         )
         try:
-            connection.execute("PRAGMA journal_mode = DELETE")
-            connection.execute("PRAGMA synchronous = EXTRA")
-            connection.execute("PRAGMA fullfsync = ON")
+            for setting in _SETTINGS:
+                connection.execute(f"PRAGMA {setting}")
         except sqlite3.Error:
             connection.close()
             raise
         self._connection, self._create = connection, False
+        self._opened = opened or self._file()
+        self._may_keep_journal = _journal_has_same_owners(self._path)
         return connection
 
-    def _version(self) -> tuple[int, ...]:
-        """Empty if there is no file."""
+    def _forget(self, connection: sqlite3.Connection) -> None:
+        """Drop the cached pages, as a backup may be copied over the file.
+
+        SQLite would trust them if both files have had as many writes.
+        """
+        connection.execute("PRAGMA shrink_memory")
+        if connection.execute("PRAGMA journal_mode").fetchall() == [("wal",)]:
+            self.close()  # Another program has set that. The next connection sets it back.
+
+    def _file(self) -> tuple[int, int] | None:
+        """Which file is at the path, if any."""
         try:
             found = os.stat(self._path)
         except OSError:
-            return ()
-        return found.st_ino, found.st_ctime_ns
+            return None
+        return found.st_dev, found.st_ino
 
     def _translated(self, error: sqlite3.Error) -> VicinalError:
         """By its text, as errors have no codes before Python 3.11."""
@@ -113,3 +154,13 @@ class Sqlite:
         if "readonly" in text:
             return BadLog(f"the log {self.name} or its folder is read-only: allow writing to both")
         return BadLog(f"{self.name} is not a log of changes, or is damaged: {text}")
+
+
+def _journal_has_same_owners(path: Path) -> bool:
+    """Whether ours would have the log's user and group. If not, leaving it may lock others out."""
+    try:
+        file, folder = path.stat(), path.resolve().parent.stat()
+    except OSError:
+        return False
+    group = folder.st_gid if folder.st_mode & stat.S_ISGID else os.getegid()
+    return os.geteuid() == 0 or (file.st_uid, file.st_gid) == (os.geteuid(), group)
