@@ -12,14 +12,25 @@ from vicinal.index.manifest import Description
 from vicinal.live.change import Change
 from vicinal.live.log import Write
 from vicinal.serving.errors import ServerError
+from vicinal.serving.live.field_count import has_more_fields
 from vicinal.serving.requests import parse
 from vicinal_client.changes import Edges, Items, Lists, check_count, checked_key, list_name
-from vicinal_client.errors import InvalidQuery
+from vicinal_client.errors import InvalidQuery, LimitExceeded
+from vicinal_client.limits import MAX_CHANGE_ITEMS, MAX_REQUEST_BYTES
 from vicinal_client.stubs import vicinal_pb2 as pb
+
+# The fields that hold lists of items. An item of those takes up to two fields, and a few are spare.
+_HOLDERS = frozenset({"change", "replace"})
+_MOST_FIELDS = 2 * MAX_CHANGE_ITEMS + 100
 
 
 def read_change(kind: type[Message], message: bytes, graph: Description) -> Write:
     """`kind` is `ChangeRequest` or `ExtendedChangeRequest`."""
+    large = len(message) > MAX_REQUEST_BYTES
+    if large and has_more_fields(message, kind.DESCRIPTOR, _MOST_FIELDS, _HOLDERS):
+        raise LimitExceeded(
+            f"a change holds at most {MAX_CHANGE_ITEMS:,} edges and nodes: make several changes"
+        )
     request: Any = parse(kind, message)
     plain, lists = (request, ()) if kind is pb.ChangeRequest else (request.change, request.replace)
     count = len(plain.add) + len(plain.remove) + len(plain.remove_nodes) + len(lists)
