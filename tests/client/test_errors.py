@@ -43,6 +43,7 @@ WITH_NO_REASON = {
     "CANCELLED": vc.Cancelled,
     "UNAUTHENTICATED": vc.Unauthenticated,
     "PERMISSION_DENIED": vc.PermissionDenied,
+    "UNIMPLEMENTED": vc.Rejected,  # The server is too old for the call.
 }
 CODES = [code.name for code in grpc.StatusCode if code is not grpc.StatusCode.OK]
 
