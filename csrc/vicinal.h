@@ -220,25 +220,22 @@ vc_job *vc_social_job_new(const vc_index *index, const vc_query *query,
 
 /* ---- Changes ---- */
 
-enum { VC_ADD, VC_REMOVE, VC_REMOVE_NODE };
+/* VC_REPLACE names a node, and each VC_TARGET after it names a head of its new list of arcs. */
+enum { VC_ADD, VC_REMOVE, VC_REMOVE_NODE, VC_REPLACE, VC_TARGET };
 
-/* Work is counted in pairs that are looked up in the index. */
+/* VC_ADD and VC_REMOVE take two ids, and the others one. Each is ended by NUL. VC_ADD and VC_TARGET
+ * take the next weight. */
 typedef struct {
-    uint64_t edge_work, change_work;
-    uint64_t portals;    /* in the whole overlay; and as many hazards */
-    uint32_t wide_edges; /* added ones; and as many removed */
-} vc_change_limits;
-
-/* Item i has ids 2i and 2i + 1, each ended by NUL. Only VC_ADD reads its weight. */
-typedef struct {
-    size_t count;
+    size_t count, id_bytes, weight_count;
     const uint8_t *actions;
     const char *ids;
     const uint64_t *weights;
-    vc_change_limits limits;
+    uint64_t work;  /* about how many entries of hub rows it may read. The rest is a backlog. */
+    bool arcs_only; /* leave the hub rows and the patch alone, so that every query must search */
 } vc_changes;
 
-/* A job that applies the items in order to a copy of the index's overlay. `query` has no pairs. */
+/* A job that applies the items in order to a copy of the index's overlay, and goes on with that
+ * one's backlog. `query` has no pairs. Bad items fail its first step, as VC_MALFORMED. */
 vc_job *vc_change_new(const vc_index *index, const vc_query *query, const vc_changes *changes);
 /* The overlay that such a job has made, for the caller to free. NULL without memory. */
 vc_overlay *vc_change_result(const vc_job *job);
@@ -247,11 +244,20 @@ void vc_overlay_free(vc_overlay *overlay);
 typedef struct {
     int64_t nodes, edges; /* more than the index has */
     uint64_t new_nodes;   /* numbered after the index's own, whether or not they are still there */
-    uint64_t bytes, portals, hazards, cuts, wide_edges;
-    uint64_t shortcuts; /* how often an edge took more work than was allowed */
-    bool zero_weight, checks_all, searching;
+    uint64_t replaced;    /* the differences that VC_REPLACE has made */
+    uint64_t bytes, cuts;
+    bool zero_weight;
+    bool searching; /* it has a backlog */
 } vc_overlay_summary;
 vc_overlay_summary vc_overlay_summarize(const vc_overlay *overlay);
+
+typedef struct {
+    uint32_t tail, head;
+    uint64_t weight; /* VC_UNREACHED if it is gone */
+} vc_edited_arc;
+/* Appends each arc that the overlay has a weight for, and says of each node whether it is there. */
+vc_status vc_overlay_export(const vc_overlay *overlay, uint32_t nodes, vc_buffer *arcs,
+                            bool *present);
 
 /* ---- Building. These trust their input, and may run side by side. ---- */
 

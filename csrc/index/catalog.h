@@ -21,6 +21,15 @@ VC_INLINE uint32_t vc_rank(const uint64_t *set, uint32_t node) {
     return (uint32_t)(word >> VC_SET_WORD) + (uint32_t)__builtin_popcount(before);
 }
 
+VC_INLINE bool vc_borrows(const vc_index *index, int direction, uint32_t node) {
+    const uint64_t *borrowers = index->anchors[direction].borrowers;
+    return borrowers && vc_is_member(borrowers, node);
+}
+
+VC_INLINE bool vc_is_dead_end(const vc_index *index, uint32_t node) {
+    return index->dead_ends[node / 8] >> node % 8 & 1;
+}
+
 /* One end of a pair. Its distance to any node with another anchor is the anchor's, plus `step`. */
 typedef struct {
     uint32_t node, anchor; /* the same, unless the node borrows a record */

@@ -6,16 +6,6 @@
 
 enum { LONGEST_INTEGER = 21 };
 
-static uint64_t hash_name(vc_name id) {
-    uint64_t hash = id.length;
-    for (uint64_t i = 0; i < id.length; i += 8) {
-        uint64_t word = 0;
-        memcpy(&word, id.text + i, VC_MIN(id.length - i, 8));
-        hash = vc_mix(hash ^ word);
-    }
-    return hash;
-}
-
 /* False if the dictionary is damaged. */
 static bool name_at(const vc_ids *ids, uint32_t position, vc_name *id) {
     const uint64_t *offset = &ids->name_offsets[position];
@@ -26,7 +16,7 @@ static bool name_at(const vc_ids *ids, uint32_t position, vc_name *id) {
 
 /* Probes for an integer id or, in a dictionary of names, for a name. */
 static uint32_t probe(const vc_ids *ids, uint64_t integer, vc_name id) {
-    uint64_t hash = ids->integers ? vc_mix(integer) : hash_name(id);
+    uint64_t hash = ids->integers ? vc_mix(integer) : vc_name_hash(id);
     for (uint64_t i = 0; i < ids->slot_count; i++) {
         uint32_t node = ids->slots[(hash + i) & (ids->slot_count - 1)];
         if (node >= ids->nodes || ids->position[node] >= ids->nodes) break;
@@ -43,7 +33,7 @@ void vc_ids_fill(const vc_ids *ids, uint32_t *slots) {
     for (uint32_t node = 0; node < ids->nodes; node++) {
         vc_name id = {0};
         if (!ids->integers) name_at(ids, ids->position[node], &id);
-        uint64_t at = ids->integers ? vc_mix(ids->integers[ids->position[node]]) : hash_name(id);
+        uint64_t at = ids->integers ? vc_mix(ids->integers[ids->position[node]]) : vc_name_hash(id);
         while (slots[at & (ids->slot_count - 1)] != VC_NONE) at++;
         slots[at & (ids->slot_count - 1)] = node;
     }
@@ -62,25 +52,31 @@ VC_INLINE uint32_t find_integer(const vc_ids *ids, uint64_t value, bool is_signe
     return slot < ids->slot_count && ids->slots[slot] < ids->nodes ? ids->slots[slot] : VC_NONE;
 }
 
-static uint32_t find_text(const vc_ids *ids, vc_name id) {
-    if (!ids->integers) return probe(ids, 0, id);
-    bool negative = id.text[0] == '-';
-    if (id.length == negative || (id.text[negative] == '0' && id.length > 1)) return VC_NONE;
-    uint64_t value = 0;
+bool vc_parse_integer(vc_name id, uint64_t *value, bool *is_signed) {
+    const bool negative = *is_signed = id.length && id.text[0] == '-';
+    if (id.length == negative || (id.text[negative] == '0' && id.length > 1)) return false;
+    uint64_t magnitude = 0;
     for (uint64_t i = negative; i < id.length; i++) {
         unsigned digit = id.text[i] - (unsigned)'0';
-        if (digit > 9 || __builtin_mul_overflow(value, 10, &value) ||
-            __builtin_add_overflow(value, digit, &value))
-            return VC_NONE;
+        if (digit > 9 || __builtin_mul_overflow(magnitude, 10, &magnitude) ||
+            __builtin_add_overflow(magnitude, digit, &magnitude))
+            return false;
     }
-    if (negative && value > (uint64_t)1 << 63) return VC_NONE;
-    return find_integer(ids, negative ? -value : value, negative);
+    *value = negative ? -magnitude : magnitude;
+    return !negative || magnitude <= (uint64_t)1 << 63;
+}
+
+static uint32_t find_text(const vc_ids *ids, vc_name id) {
+    if (!ids->integers) return probe(ids, 0, id);
+    uint64_t value;
+    bool is_signed;
+    return vc_parse_integer(id, &value, &is_signed) ? find_integer(ids, value, is_signed) : VC_NONE;
 }
 
 uint32_t vc_ids_number(const vc_ids *ids, vc_name id) {
     uint32_t node = find_text(ids, id);
     if (node != VC_NONE || !ids->overlay) return node;
-    uint32_t number = vc_new_ids_find(ids->overlay->new_ids, id);
+    uint32_t number = vc_new_ids_find(&ids->overlay->new_ids, id);
     return number == VC_NONE ? VC_NONE : ids->nodes + number;
 }
 
@@ -131,13 +127,13 @@ uint32_t vc_ids_before(const vc_ids *ids, vc_name id) {
 }
 
 vc_status vc_ids_to_text(const vc_ids *ids, const uint32_t *nodes, size_t count, vc_buffer *text) {
-    const vc_new_ids *new_ids = ids->overlay ? ids->overlay->new_ids : NULL;
     for (size_t i = 0; i < count; i++) {
         uint32_t node = nodes[i];
         char digits[LONGEST_INTEGER];
         vc_name id;
-        if (node >= ids->nodes && new_ids && node - ids->nodes < new_ids->count)
-            id = vc_new_id(new_ids, node - ids->nodes);
+        const vc_new_id *new_id = vc_new_id_of(ids, node);
+        if (new_id)
+            id = vc_name_of(new_id);
         else if (node >= ids->nodes || !id_at(ids, ids->position[node], digits, &id))
             return VC_MALFORMED;
         VC_TRY(vc_append(text, id.text, id.length));

@@ -1,8 +1,8 @@
-/* The ids of the nodes that an index does not have, numbered from 0 as they came. Immutable. */
+/* The ids of the nodes that an index does not have, numbered from 0 as they came. */
 #ifndef VC_NEW_IDS_H
 #define VC_NEW_IDS_H
 
-#include "base/base.h"
+#include "overlay/map.h"
 
 typedef struct {
     const uint8_t *text;
@@ -10,33 +10,38 @@ typedef struct {
 } vc_name;
 
 typedef struct {
-    _Atomic uint32_t owners;
+    uint32_t indexed_before; /* how many of the index's ids are less */
+    uint32_t length;
+    bool numeric; /* it is a decimal integer, and sorts as a number */
+    uint8_t text[];
+} vc_new_id;
+
+/* Starts zeroed. */
+typedef struct {
+    vc_map by_number, by_hash;
     uint32_t count;
-    bool numeric;      /* ids are decimal integers, and sort as numbers */
-    uint64_t bytes;    /* of memory */
-    uint64_t *offsets; /* in `text` */
-    uint64_t *order;   /* how many of the index's ids are less << 32 | how many of these are */
-    uint32_t *sorted;  /* numbers, in order of ids */
-    uint8_t *text;
 } vc_new_ids;
 
-typedef struct {
-    vc_name name;
-    uint32_t indexed_before; /* how many of the index's ids are less */
-} vc_newcomer;
-
-VC_INLINE vc_name vc_new_id(const vc_new_ids *ids, uint32_t number) {
-    const uint64_t *offset = &ids->offsets[number];
-    return (vc_name){ids->text + offset[0], offset[1] - offset[0]};
+VC_INLINE const vc_new_id *vc_new_id_at(const vc_new_ids *ids, uint32_t number) {
+    uint32_t bytes;
+    return vc_map_get(&ids->by_number, number, &bytes);
 }
 
+VC_INLINE vc_name vc_name_of(const vc_new_id *id) {
+    return (vc_name){id->text, id->length};
+}
+
+uint64_t vc_name_hash(vc_name name);
 /* Negative, zero or positive. Only the same bytes are equal. */
 int vc_name_compare(vc_name a, vc_name b, bool numeric);
-/* The number of an id, or VC_NONE. `ids` may be NULL. */
+
+VC_INLINE int vc_new_id_compare(const vc_new_id *a, const vc_new_id *b) {
+    return vc_name_compare(vc_name_of(a), vc_name_of(b), a->numeric);
+}
+
+/* The number of an id, or VC_NONE. */
 uint32_t vc_new_ids_find(const vc_new_ids *ids, vc_name name);
-/* `old`, which may be NULL, and then `added`, which may repeat itself. NULL without memory. */
-vc_new_ids *vc_new_ids_extend(const vc_new_ids *old, vc_newcomer *added, size_t count,
-                              bool numeric);
-void vc_new_ids_release(vc_new_ids *ids);
+/* Gives the next number to an id that has none. */
+vc_status vc_new_ids_add(vc_new_ids *ids, vc_name name, uint32_t indexed_before, bool numeric);
 
 #endif

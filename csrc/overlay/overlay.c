@@ -2,108 +2,102 @@
 
 const vc_overlay vc_no_changes;
 
-static void each_map(vc_overlay *overlay, void (*action)(vc_map *)) {
-    for (int direction = 0; direction < 2; direction++) {
-        action(&overlay->edits[direction]);
-        action(&overlay->portals[direction]);
-        action(&overlay->hazards[direction]);
-    }
-    action(&overlay->removed);
-}
+/* The initializer of an array of pointers to all of an overlay's maps. */
+#define MAPS(o)                                                                                    \
+    {&(o)->edits[0], &(o)->edits[1],          &(o)->rows[0],         &(o)->rows[1],                \
+     &(o)->kept[0],  &(o)->kept[1],           &(o)->removed,         &(o)->components,             \
+     &(o)->backlog,  &(o)->new_ids.by_number, &(o)->new_ids.by_hash, NULL}
 
 vc_overlay *vc_overlay_copy(const vc_overlay *overlay) {
     vc_overlay *copy = malloc(sizeof *copy);
     if (!copy) return NULL;
     *copy = *overlay;
-    each_map(copy, vc_map_share);
-    if (copy->new_ids) copy->new_ids->owners++;
+    vc_map *maps[] = MAPS(copy);
+    for (vc_map **map = maps; *map; map++) vc_map_share(*map);
+    if (copy->marks) copy->marks->owners++;
     return copy;
 }
 
 void vc_overlay_free(vc_overlay *overlay) {
     if (!overlay) return;
-    each_map(overlay, vc_map_clear);
-    vc_new_ids_release(overlay->new_ids);
+    vc_map *maps[] = MAPS(overlay);
+    for (vc_map **map = maps; *map; map++) vc_map_clear(*map);
+    vc_marks_release(overlay->marks);
     free(overlay);
 }
 
 vc_overlay_summary vc_overlay_summarize(const vc_overlay *overlay) {
-    const vc_new_ids *new_ids = overlay->new_ids;
-    vc_overlay_summary summary = {
-        .nodes = (new_ids ? new_ids->count : 0) - (int64_t)overlay->removed.items,
-        .edges = overlay->edges,
-        .new_nodes = new_ids ? new_ids->count : 0,
-        .bytes = sizeof *overlay + overlay->removed.bytes + (new_ids ? new_ids->bytes : 0),
-        .cuts = overlay->cuts,
-        .shortcuts = overlay->shortcuts,
-        .wide_edges =
-            (overlay->wide.count + overlay->wide_cuts.count) / (overlay->directed ? 1 : 2),
-        .zero_weight = overlay->zero_weight,
-        .checks_all = overlay->checks_all,
-        .searching = overlay->searching};
-    for (int direction = 0; direction < 2; direction++) {
-        const vc_map *portals = &overlay->portals[direction];
-        const vc_map *hazards = &overlay->hazards[direction];
-        summary.portals += portals->items;
-        summary.hazards += hazards->items;
-        summary.bytes += overlay->edits[direction].bytes + portals->bytes + hazards->bytes;
-    }
+    vc_overlay_summary summary = {.nodes = overlay->new_ids.count - (int64_t)overlay->removed.items,
+                                  .edges = overlay->edges,
+                                  .new_nodes = overlay->new_ids.count,
+                                  .replaced = overlay->replaced,
+                                  .bytes = sizeof *overlay + vc_marks_bytes(overlay->marks->nodes),
+                                  .cuts = overlay->cuts,
+                                  .zero_weight = overlay->zero_weight,
+                                  .searching = overlay->searching};
+    const vc_map *maps[] = MAPS(overlay);
+    for (const vc_map **map = maps; *map; map++) summary.bytes += (*map)->bytes;
     return summary;
 }
 
-/* How many of the edits have a head before this one. */
-static uint32_t edits_before(const vc_edit *edits, uint32_t count, uint32_t head) {
-    uint32_t low = 0;
-    for (uint32_t high = count; low < high;) {
-        uint32_t middle = low + (high - low) / 2;
-        if (edits[middle].head < head)
-            low = middle + 1;
-        else
-            high = middle;
+vc_status vc_overlay_export(const vc_overlay *overlay, uint32_t nodes, vc_buffer *arcs,
+                            bool *present) {
+    for (uint32_t node = 0; node < nodes; node++) {
+        present[node] = !vc_is_removed(overlay, node);
+        const vc_edits edits = vc_edits_of(overlay, VC_OUT, node);
+        for (uint32_t i = 0; i < edits.count; i++) {
+            const vc_edit edit = vc_edit_at(edits, i);
+            VC_TRY(vc_append(arcs, &(vc_edited_arc){node, edit.head, edit.now},
+                             sizeof(vc_edited_arc)));
+        }
     }
-    return low;
-}
-
-const vc_edit *vc_edit_of(const vc_overlay *overlay, int direction, uint32_t node, uint32_t head) {
-    uint32_t count;
-    const vc_edit *edits = vc_edits_of(overlay, direction, node, &count);
-    uint32_t place = edits_before(edits, count, head);
-    return place < count && edits[place].head == head ? &edits[place] : NULL;
-}
-
-static vc_status put_edit(vc_map *lists, uint32_t node, vc_edit edit) {
-    uint32_t count;
-    const vc_edit *old = vc_map_get(lists, node, &count);
-    uint32_t place = edits_before(old, count, edit.head);
-    bool fresh = place == count || old[place].head != edit.head;
-    void *items;
-    VC_TRY(vc_map_resize(lists, node, count + fresh, sizeof edit, &items));
-    vc_edit *edits = items;
-    if (fresh) memmove(&edits[place + 1], &edits[place], (count - place) * sizeof edit);
-    edits[place] = edit;
     return VC_OK;
 }
 
-vc_status vc_set_edit(vc_overlay *overlay, uint32_t tail, vc_edit edit) {
-    VC_TRY(put_edit(&overlay->edits[VC_OUT], tail, edit));
-    vc_edit back = {edit.now, edit.least, tail};
-    return put_edit(&overlay->edits[overlay->directed], edit.head, back);
+/* ---- Edits ---- */
+
+vc_status vc_put_edit(vc_overlay *overlay, int direction, uint32_t node, vc_edit edit) {
+    direction &= overlay->directed;
+    VC_TRY(vc_write_edit(&overlay->edits[direction], node, overlay->weighted, edit));
+    vc_mark(overlay->marks, VC_EDITED + direction, node);
+    if (vc_is_cut(edit) && edit.head != node) vc_mark(overlay->marks, VC_HAS_CUT, node);
+    return VC_OK;
 }
 
-vc_status vc_offer_portal(vc_map *lists, uint32_t node, vc_portal portal) {
-    uint32_t count;
-    const vc_portal *old = vc_map_get(lists, node, &count);
-    uint32_t place = 0;
-    while (place < count && old[place].node != portal.node) place++;
-    if (place < count && old[place].length <= portal.length) return VC_OK;
-    void *items;
-    VC_TRY(vc_map_resize(lists, node, VC_MAX(count, place + 1), sizeof portal, &items));
-    ((vc_portal *)items)[place] = portal;
-    return VC_OK;
+vc_status vc_set_edit(vc_overlay *overlay, int direction, uint32_t node, vc_edit edit) {
+    VC_TRY(vc_put_edit(overlay, direction, node, edit));
+    return vc_put_edit(overlay, !direction, edit.head, (vc_edit){edit.now, edit.least, node});
 }
 
 vc_status vc_set_removed(vc_overlay *overlay, uint32_t node, bool removed) {
     void *unused;
     if (vc_is_removed(overlay, node) == removed) return VC_OK;
     return vc_map_resize(&overlay->removed, node, removed, 1, &unused);
+}
+
+/* ---- Components: union by size ---- */
+
+typedef struct {
+    uint32_t parent, size;
+} branch;
+
+static branch root_of(const vc_overlay *overlay, uint32_t component) {
+    for (uint32_t count;;) {
+        const branch *found = vc_map_get(&overlay->components, component, &count);
+        if (!found) return (branch){component, 1};
+        if (found->parent == component) return *found;
+        component = found->parent;
+    }
+}
+
+uint32_t vc_joined_component(const vc_overlay *overlay, uint32_t component) {
+    return root_of(overlay, component).parent;
+}
+
+vc_status vc_join_components(vc_overlay *overlay, uint32_t a, uint32_t b) {
+    const branch roots[2] = {root_of(overlay, a), root_of(overlay, b)};
+    if (roots[0].parent == roots[1].parent) return VC_OK;
+    branch joined = {roots[roots[1].size > roots[0].size].parent, roots[0].size + roots[1].size};
+    VC_TRY(vc_map_set(&overlay->components, roots[0].parent, 1, sizeof joined, &joined));
+    return vc_map_set(&overlay->components, roots[1].parent, 1, sizeof joined, &joined);
 }

@@ -1,6 +1,5 @@
 #include "query/batch.h"
 
-#include "query/current.h"
 #include "query/ends.h"
 #include "query/pair.h"
 #include "query/read.h"
@@ -33,6 +32,11 @@ VC_INLINE void load_ends(const vc_job *job, size_t i, bool anchors) {
     vc_prefetch_end(job->index, VC_IN, job->query.targets[i], anchors);
 }
 
+VC_INLINE void load_changes(const vc_job *job, int side, uint32_t node, bool located) {
+    vc_map_prefetch(vc_rows_of(job->overlay, side), node, located);
+    vc_prefetch_edits(job->overlay, side, node, located);
+}
+
 VC_INLINE vc_status load_offsets(const vc_job *job, size_t i, staged_pair *staged) {
     uint32_t source = job->query.sources[i];
     uint32_t target = job->query.targets[i];
@@ -46,7 +50,7 @@ VC_INLINE vc_status load_offsets(const vc_job *job, size_t i, staged_pair *stage
         uint32_t node = staged->pair.ends[side].anchor;
         const vc_shard *shard = vc_mapped(job->index, node);
         __builtin_prefetch(&shard->side[side].offsets[node - shard->start]);
-        if (job->live) vc_prefetch_portals(job->overlay, side, side ? target : source, false);
+        if (job->live) load_changes(job, side, side ? target : source, false);
     }
     return VC_OK;
 }
@@ -60,7 +64,7 @@ VC_INLINE void load_heads(const vc_job *job, const staged_pair *staged) {
             (uintptr_t)shard->side[side].records + shard->side[side].offsets[node - shard->start];
         for (uint64_t at = 0; at < size; at += CACHE_LINE)
             __builtin_prefetch((const void *)(start + at));
-        if (job->live) vc_prefetch_portals(job->overlay, side, staged->pair.ends[side].node, true);
+        if (job->live) load_changes(job, side, staged->pair.ends[side].node, true);
     }
 }
 
@@ -95,9 +99,8 @@ static vc_status attempt_mapped(vc_job *job) {
         for (; tables < VC_MIN(i + STAGE + 1, count); tables++)
             VC_TRY(load_tables(job, &ring[tables % RING]));
         staged_pair *staged = &ring[i % RING];
-        if (job->live)
-            staged->ordinary &= vc_unaffected(job, job->query.sources[i], job->query.targets[i]);
-        VC_TRY(staged->ordinary ? vc_finish_pair(job, i, &staged->pair) : vc_answer_pair(job, i));
+        VC_TRY(staged->ordinary && !job->live ? vc_finish_pair(job, i, &staged->pair)
+                                              : vc_answer_pair(job, i));
         if ((i + 1) % PAIRS_PER_LOOK == 0) VC_TRY(vc_job_interrupted(job));
     }
     return VC_OK;

@@ -1,150 +1,107 @@
 #include "query/current.h"
 
-#include "query/edited.h"
+#include "query/grown.h"
 #include "query/path.h"
+#include "query/read.h"
 #include "query/search.h"
-#include "query/wide.h"
-
-enum {
-    /* Past this many pairs of portals, a search costs less. It takes a router many rounds. */
-    MOST_PAIRS_MAPPED = 128,
-    MOST_PAIRS_REMOTE = 1024,
-    /* Past this many hazards, tracing a path costs less than ruling them out. */
-    MOST_HAZARDS = 16
-};
 
 static bool avoids_any(const vc_query *query) {
     return query->avoid_count || query->avoid_arc_count;
 }
 
-static uint64_t portal_pairs(const vc_overlay *overlay, uint32_t s, uint32_t t) {
-    uint32_t out;
-    uint32_t in;
-    vc_portals_of(overlay, VC_OUT, s, &out);
-    vc_portals_of(overlay, VC_IN, t, &in);
-    return ((uint64_t)out + 1) * ((uint64_t)in + 1);
+/* ---- A route's path ---- */
+
+static vc_status through_contacts(vc_job *job, const vc_route *route) {
+    const size_t start = job->paths.size;
+    vc_status status = vc_patched_trace(job, &route->sides[VC_OUT], route->contact[VC_OUT]);
+    vc_reverse(&job->paths, start);
+    if (status == VC_OK) job->paths.size -= route->contact[0].node == route->contact[1].node;
+    return vc_both(status, vc_patched_trace(job, &route->sides[VC_IN], route->contact[VC_IN]));
 }
 
-static uint64_t hazard_count(const vc_overlay *overlay, uint32_t s, uint32_t t) {
-    uint32_t out;
-    uint32_t in;
-    vc_hazards_of(overlay, VC_OUT, s, &out);
-    vc_hazards_of(overlay, VC_IN, t, &in);
-    return (uint64_t)out + in + overlay->wide_cuts.count;
-}
-
-bool vc_unaffected(const vc_job *job, uint32_t s, uint32_t t) {
-    const vc_overlay *overlay = job->overlay;
-    const vc_query *query = &job->query;
-    if (overlay->searching || overlay->wide.count || avoids_any(query) || query->routes)
-        return false;
-    if (VC_MAX(s, t) >= job->index->shape.nodes || portal_pairs(overlay, s, t) > 1) return false;
-    return !overlay->cuts || !(query->path || overlay->checks_all || hazard_count(overlay, s, t));
-}
-
-/* Adds to `length` what the records prove of a distance, unless that is past `most` already. */
-static vc_status add_least(vc_job *job, uint32_t s, uint32_t t, uint64_t most, uint64_t *length) {
-    if (*length > most || portal_pairs(job->overlay, s, t) > MOST_PAIRS_REMOTE) return VC_OK;
-    vc_leg leg;
-    vc_status status = vc_portal_distance(job, s, t, (vc_ask){most - *length}, &leg);
-    *length = vc_add(*length, leg.bounds.lower);
-    return status;
-}
-
-/* Whether a wide cut, or a hazard of either end, may lie on a walk as short as `distance`. Unlike
- * a path, this needs only records, which come in the same round as those of the distance. */
-static vc_status any_hazard(vc_job *job, uint32_t s, uint32_t t, uint64_t distance,
-                            bool *possible) {
-    vc_status outcome = VC_OK;
-    *possible = false;
-    for (int side = 0; side < 2; side++) {
-        uint32_t count;
-        const vc_portal *hazards = vc_hazards_of(job->overlay, side, side ? t : s, &count);
-        for (uint32_t i = 0; i < count; i++) {
-            uint32_t from = side ? s : hazards[i].node;
-            uint32_t to = side ? hazards[i].node : t;
-            uint64_t length = hazards[i].length;
-            outcome = vc_both(outcome, add_least(job, from, to, distance, &length));
-            *possible |= length <= distance;
-        }
+static vc_status through_hub(vc_job *job, const vc_route *route, bool *found) {
+    for (uint32_t hub = 0; hub < job->index->shape.hubs; hub++) {
+        vc_hub_entry out = vc_row_entry(&route->rows[VC_OUT], hub);
+        vc_hub_entry in = vc_row_entry(&route->rows[VC_IN], hub);
+        if (vc_add(out.distance, in.distance) != route->lower || out.doubtful || in.doubtful)
+            continue;
+        vc_status status =
+            vc_descend(job, VC_OUT, route->sides[VC_OUT].indexed.end.node, hub, found);
+        size_t second_half = job->paths.size;
+        VC_TRY(vc_both(status,
+                       vc_descend(job, VC_IN, route->sides[VC_IN].indexed.end.node, hub, found)));
+        job->paths.size--; /* the hub ends both walks */
+        vc_reverse(&job->paths, second_half);
+        return VC_OK;
     }
-    for (uint32_t i = 0; i < job->overlay->wide_cuts.count; i++) {
-        vc_wide_arc cut = job->overlay->wide_cuts.arc[i];
-        uint64_t length = cut.weight;
-        outcome = vc_both(outcome, add_least(job, s, cut.tail, distance, &length));
-        outcome = vc_both(outcome, add_least(job, cut.head, t, distance, &length));
-        *possible |= length <= distance;
-    }
-    return outcome;
+    return VC_MALFORMED;
 }
 
 static bool path_stands(const vc_job *job, size_t start) {
     const vc_query *query = &job->query;
     const uint32_t *path = job->paths.at;
-    for (size_t i = start + 1; avoids_any(query) && i < job->paths.size; i++)
+    for (size_t i = start + 1; i < job->paths.size; i++)
         if (vc_sorted_has(query->avoid, query->avoid_count, path[i]) ||
-            vc_avoids_arc(query, path[i - 1], path[i]))
+            vc_avoids_arc(query, path[i - 1], path[i]) ||
+            vc_has_cut(job->overlay, VC_OUT, path[i - 1], path[i]))
             return false;
-    return !job->overlay->cuts || !vc_passes_cut(job, start);
+    return true;
 }
 
-/* Whether it is plain, before any record is read, that a pair's path will be traced. */
-static bool must_trace(const vc_job *job, uint32_t s, uint32_t t) {
-    const vc_overlay *overlay = job->overlay;
-    if (job->query.routes) return false;
-    if (job->query.path || avoids_any(&job->query)) return true;
-    return overlay->cuts && (overlay->checks_all || hazard_count(overlay, s, t) > MOST_HAZARDS);
+/* False only if the walk through the contacts is sure to be whole. This spares a router the round
+ * that a path takes. */
+static bool may_be_cut(const vc_job *job, const vc_route *route) {
+    const vc_contact *contact = route->contact;
+    if (!job->overlay->cuts) return false;
+    return job->index->shape.zero_weights ||
+           vc_has_cut(job->overlay, VC_OUT, contact[0].node, contact[1].node) ||
+           vc_patched_may_be_cut(job, &route->sides[0], contact[0]) ||
+           vc_patched_may_be_cut(job, &route->sides[1], contact[1]);
 }
 
-/* Finds the best route, and whether its length is that of a path that the query may take. */
-static vc_status try_route(vc_job *job, uint32_t s, uint32_t t, vc_route *route, bool *stands) {
+/* ---- The pair ---- */
+
+/* Whether the query may take a path as short as the route's lower bound. If it is `traced`, that
+ * path is the last in the job's `paths`. */
+static vc_status check_route(vc_job *job, const vc_route *route, bool traced, bool *stands) {
+    const bool by_hub = route->hubs.whole == route->lower;
+    *stands = by_hub || route->length == route->lower;
+    if (!*stands || !(traced || (!by_hub && may_be_cut(job, route)))) return VC_OK;
+    const size_t start = job->paths.size;
+    VC_TRY(by_hub ? through_hub(job, route, stands) : through_contacts(job, route));
+    *stands = *stands && path_stands(job, start);
+    if (!*stands || !job->query.path) job->paths.size = start;
+    return VC_OK;
+}
+
+static vc_status bound_by_route(vc_job *job, const uint32_t ends[2], vc_meeting *meeting) {
     const vc_query *query = &job->query;
-    const bool cuts = job->overlay->cuts && !query->routes;
-    bool trace = must_trace(job, s, t);
-    vc_ask ask = {.max_distance = query->max_distance,
-                  .search = query->search && !query->routes && !avoids_any(query),
-                  .parents = trace};
-    vc_status status = vc_best_route(job, s, t, ask, route);
-    *stands = !job->overlay->cuts && !avoids_any(query);
-    if (status == VC_FETCH && cuts && !trace)
-        return vc_both(status, any_hazard(job, s, t, VC_UNREACHED, &trace));
+    const bool traced = query->path || avoids_any(query);
+    const int kind =
+        !query->routes && (traced || job->overlay->cuts) ? VC_ITEM_RECORD : VC_ITEM_FRONT;
+    vc_route route;
+    vc_status status = vc_find_route(job, ends, kind, query->search && !query->routes, &route);
+    meeting->lower = route.lower;
+    meeting->method = route.method;
+    if (query->routes) return status;
+    if (!traced) meeting->upper = route.hubs.whole;
     VC_TRY(status);
-    if (query->routes || !vc_found(route->bounds, query->max_distance)) return VC_OK;
-
-    if (cuts && !trace) {
-        trace = route->leg_count > 1;
-        if (!trace) VC_TRY(any_hazard(job, s, t, route->bounds.upper, &trace));
-    }
-    size_t start = job->paths.size;
-    if (trace) VC_TRY(vc_trace_route(job, route));
-    *stands = path_stands(job, start);
-    if (!*stands) job->paths.size = start;
+    if (route.lower == VC_UNREACHED || route.lower > query->max_distance) return VC_OK;
+    bool stands;
+    VC_TRY(check_route(job, &route, traced, &stands));
+    if (stands) meeting->upper = route.lower;
     return VC_OK;
 }
 
 vc_status vc_answer_current(vc_job *job, uint32_t s, uint32_t t, vc_pair *pair) {
     const vc_query *query = &job->query;
     vc_meeting *meeting = &pair->meeting;
-    *pair = (vc_pair){.path_start = job->paths.size};
-    pair->ends[VC_OUT] = vc_own_end(s);
-    pair->ends[VC_IN] = vc_own_end(t);
+    *pair = (vc_pair){.ends = {vc_own_end(s), vc_own_end(t)}, .path_start = job->paths.size};
     meeting->upper = VC_UNREACHED;
-
-    uint64_t most = job->index->shards && query->search ? MOST_PAIRS_MAPPED : MOST_PAIRS_REMOTE;
-    if (!job->overlay->searching && portal_pairs(job->overlay, s, t) <= most) {
-        vc_route route;
-        bool stands;
-        vc_status status = try_route(job, s, t, &route, &stands);
-        meeting->lower = route.bounds.lower;
-        meeting->method = route.bounds.method;
-        if (stands && !query->routes) meeting->upper = route.bounds.upper;
-        VC_TRY(status);
-    }
+    if (!job->overlay->searching) VC_TRY(bound_by_route(job, (const uint32_t[]){s, t}, meeting));
     if (query->routes) return VC_OK;
-    if (query->search && !vc_decided(meeting->lower, meeting->upper, query->max_distance)) {
-        meeting->upper = VC_UNREACHED;
+    if (query->search && !vc_decided(meeting->lower, meeting->upper, query->max_distance))
         VC_TRY(vc_search(job, pair, false));
-    }
     bool may_loop = job->index->shape.zero_weights && job->paths.size > pair->path_start;
     return may_loop ? vc_cut_loops(&job->paths, pair->path_start) : VC_OK;
 }

@@ -1,9 +1,10 @@
 #include "query/edited.h"
 
-typedef struct {
-    vc_arcs arcs;
-    uint64_t memory[]; /* weights if there are any, then heads */
-} copy;
+enum {
+    BLOCK_WORDS = 1 << 11,
+    MANY_BLOCKS = 1 << 6,
+    LEAST_REMEMBERED = 64 /* arcs: fewer are copied again sooner than they are looked up */
+};
 
 typedef struct {
     vc_arcs rest; /* the indexed arcs that are still to be copied */
@@ -54,41 +55,58 @@ static void replace(merge *m, uint32_t head, uint64_t weight) {
     m->head[m->count++] = head;
 }
 
+/* From the end of what is left of the last block, or of a new one. */
+static vc_status take_words(vc_job *job, size_t words, uint64_t **memory) {
+    if (words > job->edited_room) {
+        const size_t room = VC_MAX(words, BLOCK_WORDS);
+        VC_TRY(VC_RESERVE(job->edited, 1));
+        if (!(job->edited.at[job->edited.size] = malloc(room * sizeof **memory)))
+            return VC_NO_MEMORY;
+        job->edited.size++;
+        job->edited_room = room;
+    }
+    job->edited_room -= words;
+    *memory = job->edited.at[job->edited.size - 1] + job->edited_room;
+    return VC_OK;
+}
+
 vc_status vc_edit_arcs(vc_job *job, int direction, uint32_t node, vc_arcs *arcs) {
     const vc_query *query = &job->query;
     direction &= job->index->shape.directed;
-    uint32_t edit_count;
-    const vc_edit *edits = vc_edits_of(job->overlay, direction, node, &edit_count);
+    const vc_edits edits = vc_edits_of(job->overlay, direction, node);
     size_t avoid = first_avoided(query, direction, node, 0);
     size_t avoid_end = first_avoided(query, direction, node, VC_NONE);
-    if (!edit_count && avoid == avoid_end) return VC_OK;
+    if (!edits.count && avoid == avoid_end) return VC_OK;
 
-    uint64_t *place;
-    VC_TRY(vc_hash_at(&job->edited_places, 2 * (uint64_t)node + (uint64_t)direction, &place));
-    if (*place != VC_UNREACHED) {
-        *arcs = ((const copy *)job->edited.at[*place])->arcs;
-        return VC_OK;
+    const uint64_t most = arcs->count + edits.count;
+    uint64_t *remembered = NULL;
+    if (most >= LEAST_REMEMBERED || job->edited.size > MANY_BLOCKS) {
+        VC_TRY(
+            vc_hash_at(&job->edited_places, 2 * (uint64_t)node + (uint64_t)direction, &remembered));
+        if (*remembered != VC_UNREACHED) {
+            *arcs = *(const vc_arcs *)(uintptr_t)*remembered;
+            return VC_OK;
+        }
     }
 
-    uint64_t most = arcs->count + edit_count;
-    uint64_t weights = job->index->shape.weighted ? most : 0;
-    VC_TRY(VC_RESERVE(job->edited, 1));
-    copy *result = malloc(sizeof *result + weights * sizeof(uint64_t) + most * sizeof(uint32_t));
-    if (!result) return VC_NO_MEMORY;
-    *place = job->edited.size;
-    job->edited.at[job->edited.size++] = result;
-
-    merge m = {*arcs, weights ? result->memory : NULL, (uint32_t *)(result->memory + weights), 0};
-    for (uint32_t edit = 0; edit < edit_count || avoid < avoid_end;) {
-        uint32_t edited = edit < edit_count ? edits[edit].head : VC_NONE;
+    const size_t weights = job->index->shape.weighted ? most : 0;
+    uint64_t *memory;
+    VC_TRY(take_words(job, sizeof *arcs / sizeof *memory + weights + (most + 1) / 2, &memory));
+    vc_arcs *copy = (void *)memory;
+    memory = (void *)(copy + 1);
+    merge m = {*arcs, weights ? memory : NULL, (uint32_t *)(memory + weights), 0};
+    for (uint32_t edit = 0; edit < edits.count || avoid < avoid_end;) {
+        uint32_t edited = edit < edits.count ? vc_edit_at(edits, edit).head : VC_NONE;
         uint32_t avoided =
             avoid < avoid_end ? (uint32_t)query->avoid_arcs[direction][avoid] : VC_NONE;
-        replace(&m, VC_MIN(edited, avoided), edited < avoided ? edits[edit].now : VC_UNREACHED);
+        replace(&m, VC_MIN(edited, avoided),
+                edited < avoided ? vc_edit_at(edits, edit).now : VC_UNREACHED);
         edit += edited <= avoided;
         avoid += avoided <= edited;
     }
     copy_indexed(&m, m.rest.count);
-    *arcs = result->arcs = (vc_arcs){m.head, m.weight, m.count};
+    *arcs = *copy = (vc_arcs){m.head, m.weight, m.count};
+    if (remembered) *remembered = (uintptr_t)copy;
     return VC_OK;
 }
 
@@ -96,6 +114,6 @@ void vc_forget_edited(vc_job *job) {
     for (size_t i = 0; i < job->edited.size; i++) free(job->edited.at[i]);
     free(job->edited.at);
     job->edited.at = NULL;
-    job->edited.size = job->edited.room = 0;
+    job->edited.size = job->edited.room = job->edited_room = 0;
     vc_hash_clear(&job->edited_places);
 }

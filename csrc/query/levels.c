@@ -93,6 +93,8 @@ VC_INLINE vc_status expand(search *s, int side, bool keep) {
         if (scattered && i + 2 * AHEAD < end) {
             vc_prefetch_place(job->index, side, queue[i + 2 * AHEAD].node);
             vc_prefetch_arcs(job->index, side, queue[i + AHEAD].node);
+            vc_prefetch_edits(job->overlay, side, queue[i + 2 * AHEAD].node, false);
+            vc_prefetch_edits(job->overlay, side, queue[i + AHEAD].node, true);
         }
         vc_arcs arcs;
         vc_status status = s->resume ? vc_read_indexed_arcs(job, side, queue[i].node, &arcs)

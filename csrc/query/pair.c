@@ -82,6 +82,7 @@ static vc_status answer_live(vc_job *job, size_t i, uint32_t s, uint32_t t) {
     vc_pair pair;
     vc_status status = vc_answer_current(job, s, t, &pair);
     if (status == VC_OK && job->query.routes) status = find_routes(job, &pair);
+    if (job->edited.size > 1) vc_forget_edited(job); /* so that they stay in the cache */
     return write_answer(job, i, &pair, status);
 }
 
@@ -157,7 +158,7 @@ static vc_status read_ends(vc_job *job, uint32_t s, uint32_t t, vc_record end[2]
     int kind = needs_parents(job) ? VC_ITEM_RECORD : VC_ITEM_FRONT;
     vc_item source = vc_item_for(job, kind, VC_OUT, s, 0);
     /* A dead end is in no inner level, however near: then the boundary does not suffice. */
-    if (kind == VC_ITEM_FRONT && job->query.count == 1 && !(index->dead_ends[t / 8] >> t % 8 & 1))
+    if (kind == VC_ITEM_FRONT && job->query.count == 1 && !vc_is_dead_end(index, t))
         source = vc_item_for(job, VC_ITEM_BOUNDARY, VC_OUT, s, t);
     vc_status status = vc_fetch_record(job, source, &end[0]);
     return vc_both(status, vc_fetch_record(job, vc_item_for(job, kind, VC_IN, t, 0), &end[1]));
@@ -176,8 +177,7 @@ vc_status vc_answer_pair(vc_job *job, size_t i) {
         return VC_OK;
     }
     if (s == t) return same_node(job, i, s);
-    if ((job->live || query->avoid_count) && !vc_unaffected(job, s, t))
-        return answer_live(job, i, s, t);
+    if (job->live || query->avoid_count) return answer_live(job, i, s, t);
 
     vc_pair pair;
     VC_TRY(vc_find_ends(index, s, t, pair.ends));

@@ -4,8 +4,7 @@
 #include "query/ends.h"
 #include "query/read.h"
 
-/* Appends the nodes from the record's own to the hub. */
-static vc_status walk_to_hub(vc_job *job, int side, const vc_record *record, uint32_t hub) {
+vc_status vc_walk_to_hub(vc_job *job, int side, const vc_record *record, uint32_t hub) {
     uint32_t node = record->node;
     if (vc_tree_rank(job->index, node) == VC_NONE) {
         VC_PUSH(job->paths, node);
@@ -19,9 +18,9 @@ static vc_status through_hub(vc_job *job, const vc_pair *pair) {
     uint32_t hub =
         vc_meeting_hub(&job->index->shape, meeting, meeting->upper - vc_steps(pair->ends));
     if (hub == VC_NONE) return VC_MALFORMED;
-    vc_status status = walk_to_hub(job, VC_OUT, &meeting->end[0], hub);
+    vc_status status = vc_walk_to_hub(job, VC_OUT, &meeting->end[0], hub);
     size_t second_half = job->paths.size;
-    VC_TRY(vc_both(status, walk_to_hub(job, VC_IN, &meeting->end[1], hub)));
+    VC_TRY(vc_both(status, vc_walk_to_hub(job, VC_IN, &meeting->end[1], hub)));
     job->paths.size--; /* the hub ends both walks */
     vc_reverse(&job->paths, second_half);
     return VC_OK;
@@ -38,9 +37,7 @@ static vc_status boundary_parent(vc_job *job, int side, uint32_t node, const vc_
     return VC_OK;
 }
 
-/* Appends the nodes after `node`, which is in `level`, up to the record's own. */
-static vc_status climb(vc_job *job, int side, const vc_record *record, uint32_t node,
-                       uint32_t level) {
+vc_status vc_climb(vc_job *job, int side, const vc_record *record, uint32_t node, uint32_t level) {
     const vc_shape *shape = &job->index->shape;
     for (uint32_t steps = 0; level && node != record->node; steps++) {
         if (steps == shape->nodes) return VC_MALFORMED;
@@ -75,7 +72,8 @@ static vc_status through_vicinities(vc_job *job, const vc_pair *pair) {
     for (int side = 0; side < 2; side++) {
         vc_reverse(paths, pair->path_start); /* so that this side's end of the middle is last */
         uint32_t node = paths->at[paths->size - 1];
-        status = vc_both(status, climb(job, side, &meeting->end[side], node, meeting->level[side]));
+        status =
+            vc_both(status, vc_climb(job, side, &meeting->end[side], node, meeting->level[side]));
     }
     return status;
 }

@@ -59,6 +59,13 @@ static vc_status join_pieces(vc_job *job, vc_item whole, uint64_t total, const u
 
 vc_status vc_fetch_arcs(vc_job *job, int direction, uint32_t node, vc_arcs *arcs) {
     const vc_shape *shape = &job->index->shape;
+    uint32_t count;
+    const uint8_t *kept =
+        vc_map_get(&job->overlay->kept[direction & shape->directed], node, &count);
+    if (kept) {
+        *arcs = arcs_in(shape, kept, count);
+        return VC_OK;
+    }
     const bool in_pieces = job->query.wire_version >= VC_WIRE_TICKETS;
     const size_t piece_bytes = vc_piece_arcs(shape) * vc_arc_bytes(shape);
     vc_item item =

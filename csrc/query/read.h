@@ -21,6 +21,16 @@ vc_status vc_fetch_arcs(vc_job *job, int direction, uint32_t node, vc_arcs *arcs
 /* Appends the nodes from `node`, which is in the trees, to the hub to the job's `paths`. */
 vc_status vc_read_walk(vc_job *job, int direction, uint32_t hub, uint32_t node);
 
+/* A router fetches only as much of the record as a `kind` of item holds. */
+VC_INLINE vc_status vc_read_record(vc_job *job, int kind, int direction, uint32_t node,
+                                   vc_record *record) {
+    const vc_index *index = job->index;
+    if (index->shards)
+        return vc_shard_record(&index->shape, vc_mapped(index, node), direction, node, record);
+    if (kind == VC_ITEM_ROW && job->query.wire_version < VC_WIRE_ROWS) kind = VC_ITEM_FRONT;
+    return vc_fetch_record(job, vc_item_for(job, kind, direction, node, 0), record);
+}
+
 /* The arcs of the graph that was indexed, which records describe. */
 VC_INLINE vc_status vc_read_indexed_arcs(vc_job *job, int direction, uint32_t node, vc_arcs *arcs) {
     if (node >= job->index->shape.nodes) {

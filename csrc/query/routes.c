@@ -18,6 +18,7 @@ typedef struct {
     uint32_t end[2];
     uint32_t node;  /* of end[1] */
     uint64_t order; /* of that node's id */
+    const vc_new_id *new_id;
 } tight_arc;
 
 typedef struct {
@@ -114,13 +115,17 @@ static int by_tail_then_id(const void *left, const void *right) {
     const tight_arc *a = left;
     const tight_arc *b = right;
     if (a->end[0] != b->end[0]) return a->end[0] < b->end[0] ? -1 : 1;
+    if (a->order == b->order && a->new_id && b->new_id)
+        return vc_new_id_compare(a->new_id, b->new_id);
     return (a->order > b->order) - (a->order < b->order);
 }
 
 /* Groups the arcs by tail, in order of ids. */
 static vc_status make_graph(routes *r, uint32_t source_node, vc_route_graph *graph) {
-    for (size_t i = 0; i < r->arcs.size; i++)
+    for (size_t i = 0; i < r->arcs.size; i++) {
         r->arcs.at[i].order = vc_id_order(&r->job->index->ids, r->arcs.at[i].node);
+        r->arcs.at[i].new_id = vc_new_id_of(&r->job->index->ids, r->arcs.at[i].node);
+    }
     qsort(r->arcs.at, r->arcs.size, sizeof *r->arcs.at, by_tail_then_id);
     uint32_t *node = r->by_vertex.at;
     uint32_t *head = r->by_arc.at;

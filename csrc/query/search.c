@@ -1,5 +1,6 @@
 #include "query/search.h"
 
+#include "query/bridge.h"
 #include "query/levels.h"
 #include "query/weighted.h"
 #include "query/workspace.h"
@@ -9,10 +10,21 @@ void vc_toggle_avoided(vc_job *job) {
         job->workspace->marks[job->query.avoid[i]] ^= VC_MARK_AVOIDED;
 }
 
-vc_status vc_search(vc_job *job, vc_pair *pair, bool resume) {
+static vc_status begin(vc_job *job) {
     if (!job->workspace) return VC_HEAVY;
-    VC_TRY(vc_job_interrupted(job));
     job->spent = job->next_look = 0;
+    return vc_job_interrupted(job);
+}
+
+vc_status vc_search_bridge(vc_job *job, const vc_meeting *meeting, uint32_t bridge[2]) {
+    VC_TRY(begin(job));
+    vc_status status = vc_find_bridge(job, meeting, bridge);
+    job->results.arcs_scanned += job->spent;
+    return status;
+}
+
+vc_status vc_search(vc_job *job, vc_pair *pair, bool resume) {
+    VC_TRY(begin(job));
     pair->meeting.method = VC_BY_SEARCH;
     for (int side = 0; side < 2 && !resume; side++) { /* a fresh search has no use for anchors */
         pair->ends[side] = vc_own_end(pair->ends[side].node);

@@ -11,6 +11,8 @@
 
 /* VC_HEAVY if the job has no workspace. */
 vc_status vc_search(vc_job *job, vc_pair *pair, bool resume);
+/* vc_find_bridge alone, as a search of its own. */
+vc_status vc_search_bridge(vc_job *job, const vc_meeting *meeting, uint32_t bridge[2]);
 
 /* Marks the nodes to avoid in the job's workspace, or clears them again. */
 void vc_toggle_avoided(vc_job *job);

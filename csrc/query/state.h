@@ -40,10 +40,10 @@ struct vc_job {
     const vc_arcs *first_arcs; /* or NULL. A fresh search takes these in place of its source's. */
 
     const vc_overlay *overlay; /* never NULL */
-    bool live;               /* there are changes, or arcs to avoid: records alone prove nothing */
-    VC_ARRAY(void *) edited; /* this step's copies of arcs: see edited.h */
+    bool live; /* there are changes, or arcs to avoid: records alone prove nothing */
+    VC_ARRAY(uint64_t *) edited; /* blocks with this step's copies of arcs: see edited.h */
+    size_t edited_room;
     vc_hash edited_places;
-    uint64_t lookups; /* of pairs of portals */
 
     vc_nodes paths;
     VC_ARRAY(vc_span) spans;

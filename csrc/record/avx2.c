@@ -53,6 +53,51 @@ AVX2 VC_INLINE __m256i unpack(const unpacker *how, const uint8_t *packed) {
     return _mm256_and_si256(_mm256_srlv_epi32(words, how->shifts), how->mask);
 }
 
+/* Reads a table's keys, eight slots at a time. */
+typedef struct {
+    unpacker highs;
+    __m256i least, stride, stored_mask;
+    __m128i shift;
+} key_reader;
+
+AVX2 VC_INLINE key_reader keys_from(const vc_table *table, uint32_t slot) {
+    const __m256i lanes = _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7);
+    const uint32_t stride = vc_stride(table->slots);
+    __m256i least =
+        _mm256_mullo_epi32(_mm256_add_epi32(every(slot - (VC_WINDOW - 1)), lanes), every(stride));
+    return (key_reader){unpacker_from(table, slot, lanes), least, every(LANES * stride),
+                        every(vc_stored_mask(table)), _mm_cvtsi32_si128((int)table->shift)};
+}
+
+/* vc_key_at for the next eight, which start at `slot`, and their low bits. */
+AVX2 VC_INLINE __m256i next_keys(key_reader *r, const vc_table *table, uint32_t slot,
+                                 __m256i *low) {
+    __m256i stored = *low = _mm256_cvtepu16_epi32(load_half(table->low + 2 * (size_t)slot));
+    if (table->high_bits) {
+        __m256i high = unpack(&r->highs, vc_high(table, slot));
+        stored = _mm256_or_si256(stored, _mm256_slli_epi32(high, VC_LOW_BITS));
+    }
+    __m256i past = _mm256_sub_epi32(_mm256_sll_epi32(stored, r->shift), r->least);
+    __m256i key = _mm256_add_epi32(r->least, _mm256_and_si256(past, r->stored_mask));
+    r->least = _mm256_add_epi32(r->least, r->stride);
+    return key;
+}
+
+AVX2 static void decode(const vc_shape *shape, const vc_table *table, uint32_t slot,
+                        uint32_t *nodes) {
+    key_reader reader = keys_from(table, slot);
+    for (uint32_t i = 0; i < VC_MIN(table->slots - slot, VC_DECODED); i += LANES) {
+        __m256i low;
+        __m256i key = next_keys(&reader, table, slot + i, &low);
+        __m256i spread =
+            _mm256_srl_epi32(_mm256_mullo_epi32(key, every(shape->key_inverse)), reader.shift);
+        __m256i node = _mm256_sub_epi32(spread, _mm256_srli_epi32(spread, VC_LOW_BITS));
+        node = _mm256_sub_epi32(node, every(1));
+        node = _mm256_or_si256(node, _mm256_cmpeq_epi32(low, _mm256_setzero_si256()));
+        _mm256_storeu_si256((__m256i *)(nodes + i), _mm256_min_epu32(node, every(shape->nodes)));
+    }
+}
+
 /* Eight probes of one table. */
 typedef struct {
     uint32_t homes[LANES], lows[LANES]; /* a key's low bits are in both halves */
@@ -82,27 +127,14 @@ AVX2 VC_INLINE bool lane_matches(const vc_table *table, const group *probes, uin
 
 /* Decodes eight keys and their homes at once, then probes for each with one compare. */
 AVX2 static uint32_t next_common(const vc_table *scanned, const vc_table *probed, uint32_t slot) {
-    const uint32_t stride = vc_stride(scanned->slots);
-    const __m128i shift = _mm_cvtsi32_si128((int)scanned->shift);
-    const __m256i stored_mask = every(vc_stored_mask(scanned));
     const __m256i home_count = every(vc_homes(probed->slots));
     const __m256i lanes = _mm256_setr_epi32(0, 1, 2, 3, 4, 5, 6, 7);
-    const unpacker highs = unpacker_from(scanned, slot, lanes);
-    __m256i least =
-        _mm256_mullo_epi32(_mm256_add_epi32(every(slot - (VC_WINDOW - 1)), lanes), every(stride));
-
+    key_reader reader = keys_from(scanned, slot);
     for (; slot < scanned->slots; slot += LANES) {
-        __m256i low = _mm256_cvtepu16_epi32(load_half(scanned->low + 2 * (size_t)slot));
-        __m256i stored = low;
-        if (scanned->high_bits) {
-            __m256i high = unpack(&highs, vc_high(scanned, slot));
-            stored = _mm256_or_si256(low, _mm256_slli_epi32(high, VC_LOW_BITS));
-        }
-        __m256i past = _mm256_sub_epi32(_mm256_sll_epi32(stored, shift), least);
-        __m256i key = _mm256_add_epi32(least, _mm256_and_si256(past, stored_mask));
+        __m256i low;
+        __m256i key = next_keys(&reader, scanned, slot, &low);
         /* Lanes past the table's end would probe at random, and miss the cache: send them to 0. */
         key = _mm256_and_si256(key, _mm256_cmpgt_epi32(every(scanned->slots - slot), lanes));
-        least = _mm256_add_epi32(least, every(LANES * stride));
 
         /* An empty slot looks for all ones, so that it does not match the other table's empties. */
         low = _mm256_or_si256(low, _mm256_cmpeq_epi32(low, _mm256_setzero_si256()));
@@ -181,7 +213,7 @@ AVX2 static uint64_t least_sum(const uint8_t *a, const uint8_t *b, uint64_t byte
 }
 
 const vc_kernels *vc_avx2(void) {
-    static const vc_kernels kernels = {find, next_common, first_held, least_sum};
+    static const vc_kernels kernels = {find, next_common, first_held, least_sum, decode};
     return __builtin_cpu_supports("avx2") ? &kernels : NULL;
 }
 

@@ -159,7 +159,8 @@ static uint64_t least_sum(const uint8_t *a, const uint8_t *b, uint64_t bytes, ui
 }
 
 const vc_kernels *vc_neon(void) {
-    static const vc_kernels kernels = {find, next_common, first_held, least_sum};
+    static const vc_kernels kernels = {find, next_common, first_held, least_sum,
+                                       vc_decode_portably};
     return &kernels;
 }
 

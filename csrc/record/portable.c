@@ -49,4 +49,12 @@ static uint64_t least_sum(const uint8_t *a, const uint8_t *b, uint64_t bytes, ui
     return least;
 }
 
-const vc_kernels vc_portable = {find, next_common, first_held, least_sum};
+void vc_decode_portably(const vc_shape *shape, const vc_table *table, uint32_t slot,
+                        uint32_t *nodes) {
+    for (uint32_t i = 0; i < VC_MIN(table->slots - slot, VC_DECODED); i++) {
+        uint32_t node = vc_key_node(shape, vc_key_at(table, slot + i));
+        nodes[i] = vc_low(table, slot + i) ? VC_MIN(node, shape->nodes) : shape->nodes;
+    }
+}
+
+const vc_kernels vc_portable = {find, next_common, first_held, least_sum, vc_decode_portably};

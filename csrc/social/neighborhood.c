@@ -126,7 +126,7 @@ static vc_status find(vc_job *job) {
 vc_status vc_neighborhood_find(vc_job *job) {
     vc_neighborhood *own = job->own;
     VC_TRY(find(job));
-    return vc_ranking_sort(&own->ranking);
+    return vc_ranking_sort(&own->ranking, &job->index->ids);
 }
 
 void vc_neighborhood_clear(vc_neighborhood *own) {

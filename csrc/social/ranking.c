@@ -58,11 +58,37 @@ static vc_status radix_sort(vc_ranked *entries, size_t count) {
     return VC_OK;
 }
 
-vc_status vc_ranking_sort(vc_ranking *ranking) {
+typedef struct {
+    const vc_new_id *id;
+    uint32_t node;
+} tied;
+
+static int by_id(const void *a, const void *b) {
+    return vc_new_id_compare(((const tied *)a)->id, ((const tied *)b)->id);
+}
+
+/* New nodes that lie between the same two ids of the index have one key. */
+static vc_status break_ties(const vc_ids *ids, vc_ranked *entries, size_t count) {
+    for (size_t start = 0, end = 1; start < count; start = end++) {
+        while (end < count && !precedes(entries[start], entries[end])) end++;
+        if (end - start == 1 || entries[start].node < ids->nodes) continue;
+        tied *run = malloc((end - start) * sizeof *run);
+        if (!run) return VC_NO_MEMORY;
+        for (size_t i = start; i < end; i++)
+            run[i - start] = (tied){vc_new_id_of(ids, entries[i].node), entries[i].node};
+        qsort(run, end - start, sizeof *run, by_id);
+        for (size_t i = start; i < end; i++) entries[i].node = run[i - start].node;
+        free(run);
+    }
+    return VC_OK;
+}
+
+vc_status vc_ranking_sort(vc_ranking *ranking, const vc_ids *ids) {
     if (ranking->entries.size <= FEW)
         insertion_sort(ranking->entries.at, ranking->entries.size);
     else
         VC_TRY(radix_sort(ranking->entries.at, ranking->entries.size));
+    if (ids->overlay) VC_TRY(break_ties(ids, ranking->entries.at, ranking->entries.size));
     if (ranking->entries.size >= ranking->limit) {
         ranking->entries.size = ranking->limit;
         ranking->last = ranking->entries.at[ranking->limit - 1];
@@ -77,11 +103,11 @@ vc_status vc_ranking_offer(vc_ranking *ranking, const vc_ids *ids, const uint32_
     const uint64_t room = vc_add(ranking->limit, VC_MAX(ranking->limit, LEAST_SURPLUS));
     for (size_t i = 0; i < count; i++) {
         vc_ranked entry = {vc_id_order(ids, nodes[i]), score, nodes[i]};
-        if (ranking->is_full && !precedes(entry, ranking->last)) continue;
+        if (ranking->is_full && precedes(ranking->last, entry)) continue;
         /* The id itself will be wanted, and can load during the sort. */
         if (ids->integers) __builtin_prefetch(ids->integers + (entry.order >> POSITION_SHIFT));
         VC_PUSH(ranking->entries, entry);
-        if (ranking->entries.size == room) VC_TRY(vc_ranking_sort(ranking));
+        if (ranking->entries.size == room) VC_TRY(vc_ranking_sort(ranking, ids));
     }
     return VC_OK;
 }

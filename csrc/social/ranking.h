@@ -14,7 +14,7 @@ typedef struct {
 typedef struct {
     uint64_t limit;
     VC_ARRAY(vc_ranked) entries;
-    bool is_full; /* then an entry must come before `last` */
+    bool is_full; /* then an entry must not come after `last` */
     vc_ranked last;
 } vc_ranking;
 
@@ -22,6 +22,6 @@ typedef struct {
 vc_status vc_ranking_offer(vc_ranking *ranking, const vc_ids *ids, const uint32_t *nodes,
                            size_t count, uint32_t score);
 /* Sorts the entries, and cuts them to the limit. */
-vc_status vc_ranking_sort(vc_ranking *ranking);
+vc_status vc_ranking_sort(vc_ranking *ranking, const vc_ids *ids);
 
 #endif

@@ -206,6 +206,7 @@ static vc_status serve(exchange *x, vc_item item) {
     case VC_ITEM_INNER:
         return emit_inner(x, item, &record);
     case VC_ITEM_HEAD:
+    case VC_ITEM_ROW:
         return emit(x, item, record.head, vc_tables_offset(x->shape, record.head->depth), NULL, 0);
     case VC_ITEM_LEVELS:
         return emit_levels(x, item, &record);
@@ -235,7 +236,7 @@ VC_INLINE void load_record(const exchange *x, vc_item item, uint32_t node, int d
         return;
     }
     uint64_t size = vc_tables_offset(x->shape, USUAL_DEPTH);
-    size += item.kind == VC_ITEM_HEAD ? 0 : FIRST_LEVELS;
+    size += item.kind == VC_ITEM_HEAD || item.kind == VC_ITEM_ROW ? 0 : FIRST_LEVELS;
     uintptr_t start = (uintptr_t)side->records + *offset;
     for (uint64_t at = 0; at < size + start % CACHE_LINE; at += CACHE_LINE)
         __builtin_prefetch((const void *)(start + at));

@@ -13,7 +13,7 @@
 #include "base/base.h"
 
 enum { VC_REPLY_BYTES = 2 << 20, VC_ITEM_ALIGNMENT = 8 };
-enum { VC_WIRE_TICKETS = 2 }; /* a version */
+enum { VC_WIRE_TICKETS = 2, VC_WIRE_ROWS = 3 }; /* versions */
 
 enum {
     VC_ITEM_RECORD = 1,
@@ -32,7 +32,10 @@ enum {
     /* Since VC_WIRE_TICKETS too. Piece number `with` of VC_ITEM_ARCS, in the same form. If there
      * are several, the first is followed by the number of all the arcs, in 8 bytes. */
     VC_ITEM_ARC_PIECE,
-    VC_ITEM_INNER, /* likewise since: an unweighted front with at most `with` levels */
+    VC_ITEM_INNER, /* likewise since, and asked for only by routers of 0.2: a front with `with`
+                      levels */
+
+    VC_ITEM_ROW, /* since VC_WIRE_ROWS: VC_ITEM_HEAD, with no ticket */
     VC_ITEM_KINDS
 };
 

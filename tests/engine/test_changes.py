@@ -3,23 +3,22 @@
 import os
 import random
 from contextlib import ExitStack
-from dataclasses import replace
 from itertools import product
 
 import networkx as nx
 import numpy as np
 import pytest
-from scipy.sparse.csgraph import shortest_path
+from scipy.sparse.csgraph import csgraph_from_dense, shortest_path
 
 import vicinal
 from support.graphs import SHAPES, WEIGHTS, Case, make_case
 from support.oracle import Oracle, number
-from support.overlays import Changer, apply
+from support.overlays import Changer, apply, catch_up, limit_work
 from support.social import SocialOracle
 from support.wired import WiredIndex
 from vicinal import Status
 from vicinal.builder.machine import Crew
-from vicinal.engine.overlay import OverlayLimits
+from vicinal.engine import Options
 from vicinal.live.fold import fold
 
 # Another number here explores other graphs and changes.
@@ -35,13 +34,6 @@ SETTINGS = [
     {"alpha": 3, "hubs": 5, "index_format": 1},
     {"recipe": "paper"},
 ]
-# Only under small limits do small graphs get wide edges, or give up hazards and portals.
-LIMITS = [{}, {}, {}, {"edge_work": 40}, {"edge_work": 0}, {"change_work": 150}, {"portals": 40}]
-
-
-def limit_overlays(monkeypatch, **limits):
-    usual = OverlayLimits.for_graph
-    monkeypatch.setattr(OverlayLimits, "for_graph", lambda nodes: replace(usual(nodes), **limits))
 
 
 def check(index, changer, rng, **avoided):
@@ -79,8 +71,29 @@ def test_every_query_follows_changes_and_folds(shape, directed, weights, tmp_pat
     edges = make_case(shape, directed, weights, SEED).edges
     case = Case([(name(u), name(v), *weight) for u, v, *weight in edges], directed)
     case.build(tmp_path, shards=rng.choice([1, 3]), **rng.choice(SETTINGS)).close()
-    limit_overlays(monkeypatch, **rng.choice(LIMITS))
-    folder, log, changer = tmp_path / "index", tmp_path / "log", Changer(case, weights, rng, name)
+    if rng.random() < 0.25:
+        limit_work(monkeypatch, 5000)
+    follow(tmp_path, Changer(case, weights, rng, name), rng)
+
+
+@pytest.mark.parametrize("weights", ["unweighted", "zeros", "decimals"])
+@pytest.mark.parametrize("directed", [False, True])
+def test_every_query_follows_a_graph_that_starts_empty(directed, weights, tmp_path):
+    rng = random.Random(f"{SEED} {directed} {weights}")
+    name, ids = rng.choice([(int, "integers"), ("n{}".format, "text")])
+    edges = make_case("groups", directed, weights, SEED).edges[:40]
+    case = Case([(name(u), name(v), *weight) for u, v, *weight in edges], directed)
+    kind = {"unweighted": {}, "zeros": {"decimals": 0}, "decimals": {"decimals": 2}}[weights]
+    folder = tmp_path / "index"
+    vicinal.build(output=folder, empty=True, directed=directed, ids=ids, shards=2, **kind).close()
+    with vicinal.open(folder, changes=tmp_path / "log") as index:
+        for u, v, weight in rng.sample(list(case.graph.edges(data="weight")), case.graph.size()):
+            index.change(add=[(u, v, number(weight)) if case.weighted else (u, v)])
+    follow(tmp_path, Changer(case, weights, rng, name), rng)
+
+
+def follow(tmp_path, changer, rng):
+    folder, log = tmp_path / "index", tmp_path / "log"
 
     def open_both():
         kinds = vicinal.open, WiredIndex
@@ -99,21 +112,47 @@ def test_every_query_follows_changes_and_folds(shape, directed, weights, tmp_pat
                 check(index, changer, rng, **(changer.to_avoid() if rng.random() < 0.3 else {}))
 
 
-@pytest.mark.parametrize(
-    "limits", [{}, {"edge_work": 400, "wide_edges": 8}], ids=["portals", "wide edges"]
-)
-@pytest.mark.parametrize("weights", ["unweighted", "integers"])
+def check_all_pairs(index, case):
+    """Bounds from the tables alone, distances, and paths edge by edge."""
+    nodes = case.nodes
+    weights = nx.to_numpy_array(case.graph, nodes, nonedge=np.inf)
+    exact = shortest_path(csgraph_from_dense(weights, null_value=np.inf))
+    assert np.array_equal(index.matrix(nodes, nodes), exact)
+
+    job = index.engine.matrix(nodes, nodes, Options(search=False), None)
+    job.step()
+    units = np.minimum(exact.ravel(), 2**62)
+    assert (np.minimum(job.columns().lower, 2**62) <= units).all()
+    assert (job.columns().upper >= units).all()
+
+    job = index.engine.matrix(nodes, nodes, Options(path=True), None)
+    job.step()
+    columns = job.columns()
+    places = np.searchsorted(nodes, np.array(columns.path_ids(), int))
+    found = np.flatnonzero(columns.path_lengths)
+    assert np.array_equal(found, np.flatnonzero(np.isfinite(exact)))
+    ends = columns.path_lengths[found].cumsum()
+    starts = ends - columns.path_lengths[found]
+    assert np.array_equal(places[starts] * len(nodes) + places[ends - 1], found)
+    steps = np.append(weights[places[:-1], places[1:]], 0)
+    steps[ends - 1] = 0
+    assert np.array_equal(np.add.reduceat(steps, starts), exact.ravel()[found])
+
+
+@pytest.mark.parametrize("weights", ["unweighted", "integers", "zeros"])
 @pytest.mark.parametrize("directed", [False, True])
-def test_all_pairs_after_each_of_many_changes(directed, weights, limits, tmp_path, monkeypatch):
-    """Portals and hazards are handed down from edge to edge, which only long histories try."""
-    rng = random.Random(f"{SEED} {directed} {weights} {limits}")
-    edges = list(nx.powerlaw_cluster_graph(60, 2, 0.5, seed=rng).edges)
-    edges += [(v, u) for u, v in edges if directed and rng.random() < 0.7]
-    weigh = WEIGHTS[weights]
-    case = Case([(*edge, weigh(rng)) if weigh else edge for edge in edges], directed)
-    limit_overlays(monkeypatch, **limits)
-    index, changer = case.build(tmp_path, hubs=4), Changer(case, weights, rng)
-    for _ in range(30):
-        apply(index, **changer.next())
-        matrix = nx.to_scipy_sparse_array(case.graph, case.nodes, dtype=float)
-        assert np.array_equal(index.matrix(case.nodes, case.nodes), shortest_path(matrix))
+@pytest.mark.parametrize("shape", ["families", "groups", "islands", "social", "tree"])
+def test_all_pairs_after_each_of_many_changes(shape, directed, weights, tmp_path, monkeypatch):
+    """Islands merge, a directed tree gains arcs against its order, and doubts come and go."""
+    rng = random.Random(f"{SEED} {shape} {directed} {weights}")
+    for settings in rng.sample(SETTINGS, 2 if weights == "unweighted" else 1):
+        case = make_case(shape, directed, weights, rng.random())
+        index, changer = case.build(tmp_path, shards=2, **settings), Changer(case, weights, rng)
+        wired = rng.random() < 0.3
+        index = WiredIndex(tmp_path / "index") if wired else index
+        limit_work(monkeypatch, rng.choice([1 << 28, 8000 if wired else 200]))
+        for _ in range(15):
+            apply(index, **changer.next())
+            if rng.random() < 0.7:
+                catch_up(index)
+            check_all_pairs(index, case)

@@ -11,11 +11,12 @@ import pytest
 
 import vicinal
 from support.graphs import Case
-from support.overlays import apply
+from support.overlays import apply, catch_up, limit_work
 from support.servers import wait_until
 from support.wired import WiredIndex
 from vicinal import BadIndex, DeadlineExceeded, InvalidQuery, Method, UnknownNode
 from vicinal.engine import Engine, Options, Step
+from vicinal.engine.live import Room
 from vicinal.live.change import Change
 from vicinal_client.errors import Cancelled, FoldNeeded
 
@@ -66,38 +67,104 @@ def test_pairs_still_take_one_round_after_insertions_and_removals(towns):
     assert searched(answers) < 0.1
 
 
-def test_edges_with_two_huge_sides_are_tried_by_each_query_until_there_are_too_many(towns):
-    graph, index = towns[0].copy(), WiredIndex(towns[1])
-    index.engine.limits = replace(index.engine.limits, edge_work=2)
-    for count in range(1, 6):
-        edge = 50 * count, TOWN + 60 * count
+def test_a_tenth_more_edges_and_a_hundredth_fewer_leave_pairs_settled(towns):
+    graph, index, rng = towns[0].copy(), vicinal.open(towns[1]), random.Random(2)
+    remove = rng.sample(list(graph.edges), graph.size() // 100)
+    add = [rng.sample(range(2 * TOWN + 20), 2) for _ in range(graph.size() // 10)]
+    apply(index, add=add, remove=remove)
+    graph.remove_edges_from(remove)
+    graph.add_edges_from(add)
+    assert searched(some_answers(index, graph)) < 0.1
+
+
+def test_an_edge_that_is_put_back_leaves_no_doubt(towns):
+    graph, index = towns[0], WiredIndex(towns[1])
+    before = searched(some_answers(index, graph))
+    edges = list(graph.edges)[::3]
+    apply(index, remove=edges)
+    apply(index, add=edges)
+    assert searched(some_answers(index, graph)) <= before + 0.01
+
+
+@pytest.mark.parametrize("kind", [vicinal.open, WiredIndex])
+def test_a_costly_edge_shows_at_once_and_its_rows_follow(kind, towns, monkeypatch):
+    graph, index = towns[0].copy(), kind(towns[1])
+    limit_work(monkeypatch, 20_000)
+    for edge in (7, TOWN + 7), (300, TOWN + 300):
         apply(index, add=[edge])
         graph.add_edge(*edge)
-        engine, answers = index.engine, some_answers(index, graph, 60)
-        assert (engine.overlay.portals, engine.searching) == (0, count == 5)
-        assert searched(answers) == 1 if count == 5 else searched(answers) < 0.1
-    assert engine.crowded
+        assert index.engine.searching and searched(some_answers(index, graph, 60)) == 1
+    assert catch_up(index) > 1
+    assert searched(some_answers(index, graph)) < 0.1
 
 
-def test_portals_are_given_up_past_their_limit_and_their_memory_is_freed(towns):
-    graph, index = towns[0].copy(), vicinal.open(towns[1])
-    index.engine.limits = replace(index.engine.limits, portals=TOWN + 10)
-    apply(index, add=[(7, TOWN + 7)])
-    before = index.engine
-    assert before.crowded and not before.searching
-    apply(index, add=[(300, TOWN + 300)])
-    assert index.engine.searching and index.engine.overlay_bytes < before.overlay_bytes / 2
-    graph.add_edges_from([(7, TOWN + 7), (300, TOWN + 300)])
+def test_an_index_with_a_log_works_off_its_backlog_unasked(towns, tmp_path, monkeypatch):
+    limit_work(monkeypatch, 20_000)
+    with vicinal.open(towns[1], changes=tmp_path / "log") as index:
+        index.change(add=[(7, TOWN + 7)])
+        wait_until(lambda: not index.engine.searching)
+        answer = index.query(7, TOWN + 7, search=False)
+        assert (answer.distance, answer.revision, index.info().pending) == (1, 1, 1)
+
+
+@pytest.mark.parametrize("directed", [False, True])
+def test_no_path_takes_no_search_until_an_edge_may_make_one(directed, tmp_path):
+    """Long lines with no hub: only components and their order can rule a pair out."""
+    edges = [(v, v + 1) for start in (0, 100, 200) for v in range(start, start + 50)]
+    index = Case(edges, directed).build(tmp_path, hubs=0, alpha=0.01)
+
+    def ruled_out(source, target):
+        return index.query(source, target, search=False).status is vicinal.Status.NO_PATH
+
+    apply(index, add=[(10, 12), (-1, 20)])
+    assert ruled_out(5, 145) and ruled_out(-1, 145) and ruled_out(40, 5) == directed
+    apply(index, add=[(30, -2), (-2, 110), (45, 3)])
+    assert ruled_out(5, 245) and ruled_out(105, 245)
+    assert (index.distance(5, 145), index.distance(40, 5)) == (61 if directed else 55, 8)
+
+
+def test_a_router_applies_changes_through_shards_of_the_release_before(towns):
+    graph, index = towns[0].copy(), WiredIndex(towns[1])
+    index.engine.wire_version = 2
+    apply(index, add=[(7, TOWN + 7)], remove=list(graph.edges(3)))
+    graph.add_edge(7, TOWN + 7)
+    graph.remove_edges_from(list(graph.edges(3)))
     some_answers(index, graph, 60)
+
+
+def test_the_limits_grow_with_the_graph(line):
+    small = line.engine.catalog.manifest
+    large = replace(small, nodes=5_000_000, edges=40_000_000, hubs=256, hub_bits=4)
+    assert (Room.of(small).items, Room.of(large).items) == (100_000, 4_000_000)
+    assert Room.of(large).bytes == 2**30 + 256 * 4_000_000 + 2 * 5_000_000 * 128
+    assert Room.of(large, 5).items == 5
+
+
+def test_a_change_of_any_size_counts_in_full_and_a_list_by_its_difference(line):
+    many = range(10, 60_010)
+    line.change(replace={0: [1, *many]})
+    line.change(add=[(1, node) for node in many[:39_990]])
+    assert line.info().pending == 99_990
+    line.change(replace={0: [1, *many[5:]]})
+    with pytest.raises(FoldNeeded, match="99,995 edges and nodes are pending"):
+        line.change(replace={0: [1, *many[11:]]})
+    line.change(remove_nodes=[-1] * 5)
+    line.change(replace={0: [1, *many[5:]]})
+    assert line.info().pending == 100_000
+
+
+def test_a_failure_to_follow_is_logged_once(line, tmp_path, caplog):
+    (tmp_path / "log").rename(tmp_path / "away")
+    [record] = wait_until(lambda: caplog.records)
+    assert "cannot follow the log" in record.message and "cannot be opened" in record.message
 
 
 def test_a_celebrity_gains_a_follower_cheaply_and_can_be_removed(tmp_path):
     fans = 20_000
     Case([(1, 2), *((0, fan) for fan in range(1, fans))]).build(tmp_path, shards=2)
     index = WiredIndex(tmp_path / "index")
-    index.engine.limits = replace(index.engine.limits, edge_work=100)
     apply(index, add=[(0, -1), (-2, 0)])
-    assert (index.engine.overlay.shortcuts, index.path(-1, -2)) == (0, [-1, 0, -2])
+    assert index.path(-1, -2) == [-1, 0, -2] and index.engine.overlay_bytes < 16 * fans
     apply(index, remove_nodes=[0])
     assert index.distances([1, 1, -1], [2, 3, 5]).tolist() == [1, math.inf, math.inf]
     assert (index.info().nodes, index.info().edges) == (fans + 1, 1)
@@ -105,7 +172,7 @@ def test_a_celebrity_gains_a_follower_cheaply_and_can_be_removed(tmp_path):
 
 def test_a_full_overlay_refuses_changes_and_answers_on(line, monkeypatch):
     line.change(add=[(0, 3)])
-    monkeypatch.setattr("vicinal.engine.engine.MAX_OVERLAY_BYTES", line.info().overlay_bytes)
+    monkeypatch.setattr(line._following._live, "room", Room(10, line.info().overlay_bytes))
     with pytest.raises(FoldNeeded, match="vicinal fold"):
         line.change(remove=[(0, 3)])
     assert (line.distance(0, 3), line.info().revision) == (1, 1)
@@ -113,7 +180,7 @@ def test_a_full_overlay_refuses_changes_and_answers_on(line, monkeypatch):
 
 def test_a_change_that_fails_midway_leaves_nothing_behind(towns):
     mapped = vicinal.open(towns[1]).engine
-    router, change = Engine(mapped.catalog), Change(add=[("1", "new", 1), ("new", "401", 1)])
+    router, change = Engine(mapped.catalog), Change(add=[("1", "-1", 1), ("-1", "401", 1)])
 
     def run(job, rounds=math.inf):
         while job.rounds < rounds and job.step() is Step.FETCH:
@@ -127,7 +194,7 @@ def test_a_change_that_fails_midway_leaves_nothing_behind(towns):
         dropped.step()
     later = run(router.apply(change, 1)).engine
     ask = 1, 401, Options(path=True), None
-    assert run(later.pair(*ask)).single()[-1] == ["1", "new", "401"]
+    assert run(later.pair(*ask)).single()[-1] == ["1", "-1", "401"]
     assert run(router.pair(*ask)).single()[-1] is None
 
 
@@ -198,6 +265,29 @@ def test_paths_are_listed_in_order_of_ids_among_old_and_new_nodes(ids, tmp_path)
     apply(index, add=through(ids[::-2]))
     apply(index, add=through(ids[::2]))
     assert [path[1] for path in index.all_paths(source, target)] == ids
+    assert [index.neighbors(source, limit=count) for count in (1, 6)] == [ids[:1], ids[:6]]
+
+
+def test_many_new_ids_are_listed_in_order(line):
+    ids = random.Random(0).sample(range(4, 10**6), 500)
+    for start in range(0, len(ids), 100):
+        line.change(replace={3: ids[: start + 100]})
+    assert line.neighbors(3) == sorted(ids) and line.neighbors(3, limit=7) == sorted(ids)[:7]
+
+
+@pytest.mark.parametrize(
+    "change",
+    [
+        Change(add=[("1\0", "2", 1)]),
+        Change(add=[("1", "x", 1)]),
+        Change(add=[("1", "", 1)]),
+        Change(add=[("1", "3", 2)]),
+        Change(replace=[("1", ["2", "3"], [1])]),
+    ],
+)
+def test_the_core_checks_the_items_itself(change, line):
+    with pytest.raises(BadIndex):
+        line.engine.apply(change, 1).step()
 
 
 def test_more_new_nodes_than_a_workspace_had_room_for(line):

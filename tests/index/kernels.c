@@ -59,6 +59,11 @@ static void check_tables(const vc_kernels *kernels, const vc_shape *shape, set *
         common--;
     }
     REQUIRE(common == 0);
+    for (uint32_t slot = 0, decoded[VC_DECODED]; slot < a->table.slots; slot++) {
+        if (slot % VC_DECODED == 0) kernels->decode(shape, &a->table, slot, decoded);
+        uint32_t node = vc_key_node(shape, vc_key_at(&a->table, slot));
+        REQUIRE(decoded[slot % VC_DECODED] == (vc_low(&a->table, slot) ? node : shape->nodes));
+    }
     for (uint64_t i = 0; i < a->count; i++) {
         uint64_t held = i + kernels->first_held(shape, &b->table, a->nodes + i, a->count - i);
         while (i < a->count && !vc_sorted_has(b->nodes, b->count, a->nodes[i])) i++;

@@ -33,27 +33,18 @@ def open_live(request, tmp_path):
         yield opened
 
 
-def apply_with_lists(graph, replace, add, **removals):
-    apply(graph, **removals)
-    for node, items in replace.items():
-        graph.add_node(node)
-        arcs = [(node, *item) if isinstance(item, tuple) else (node, item) for item in items]
-        apply(graph, add=arcs, remove=list(graph.edges(node)))
-    apply(graph, add=add)
-
-
-@pytest.mark.parametrize("directed, weights", [(False, None), (True, "decimals")])
+@pytest.mark.parametrize("directed, weights", [(False, "unweighted"), (True, "decimals")])
 def test_answers_follow_replaced_lists(open_live, tmp_path, directed, weights):
     case, rng = make_case("social", directed, weights), random.Random(2)
     case.build(tmp_path, shards=2).close()
-    graph, weigh = open_live(), weights and WEIGHTS[weights]
+    graph, weigh = open_live(), WEIGHTS[weights]
     for revision in range(1, 16):
         change = random_change(rng, case.graph, range(55), weigh) | {"replace": {}}
         for node in rng.sample(range(55), 3):
             had = list(case.graph[node]) if node in case.graph else []
             targets = had[rng.randint(0, 2) :] + rng.choices(range(55), k=rng.randint(0, 3))
             change["replace"][node] = [(v, weigh(rng)) for v in targets] if weigh else targets
-        apply_with_lists(case.graph, **change)
+        apply(case.graph, **change)
         assert graph.change(**change) == revision
     case.nodes = sorted(case.graph)
     fold(tmp_path / "index", tmp_path / "log", tmp_path / "folded", Crew(1))

@@ -32,7 +32,8 @@ def index(tmp_path_factory):
 def server(request, index, tmp_path_factory):
     log = tmp_path_factory.mktemp("writing") / "log"
     env = {"VICINAL_TOKEN": "reader", "VICINAL_WRITE_TOKEN": "writer"}
-    with serve(index, "--changes", log, "--transport", request.param, env=env) as server:
+    flags = "--changes", log, "--transport", request.param, "--max-pending", 1_000_000
+    with serve(index, *flags, env=env) as server:
         server.changes = log
         yield server
 

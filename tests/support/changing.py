@@ -3,9 +3,13 @@
 from fractions import Fraction
 
 
-def apply(graph, add=(), remove=(), remove_nodes=()):
+def apply(graph, add=(), remove=(), remove_nodes=(), replace=None):
     graph.remove_nodes_from(remove_nodes)
     graph.remove_edges_from(remove)
+    for node, targets in (replace or {}).items():
+        graph.add_node(node)
+        graph.remove_edges_from(list(graph.edges(node)))
+        apply(graph, [(node, *item) if type(item) is tuple else (node, item) for item in targets])
     for u, v, *weight in add:
         graph.add_nodes_from([u, v])
         if u != v:

@@ -12,6 +12,22 @@ def apply(index, **items):
     index._engine = job.engine
 
 
+def catch_up(index):
+    """Works off any backlog, and returns how many jobs that took."""
+    jobs = 0
+    while (engine := index.engine).searching:
+        job = engine.apply([], engine.revision)
+        job.step()
+        index._engine, jobs = job.engine, jobs + 1
+    return jobs
+
+
+def limit_work(monkeypatch, entries):
+    """So that even a small graph's changes leave a backlog."""
+    monkeypatch.setattr("vicinal.engine.overlay.WORK_A_JOB", entries)
+    monkeypatch.setattr("vicinal.engine.overlay.WORK_AN_ITEM", 0)
+
+
 class Changer:
     """Makes up changes, and applies each to the case's graph. `gone` lists removed nodes."""
 
@@ -31,24 +47,35 @@ class Changer:
         nodes = [self._node() for _ in range(len(graph) > 3 and rng.random() < 0.25)]
         remove = [self._edge() for _ in range(rng.choice(few))]
         add = [self._edge(existing=0.2) for _ in range(rng.choice([*few, 6]))]
+        replace = dict(self._list() for _ in range(rng.choice([0, 0, 0, 1, 2])))
         if self._weights:
             add = [(*edge, rng.choice(self._weights)) for edge in add]
+            for targets in replace.values():
+                targets[:] = [(target, rng.choice(self._weights)) for target in targets]
 
         self._lost += remove
         self.gone += nodes
-        changing.apply(graph, add, remove, nodes)
+        changing.apply(graph, add, remove, nodes, replace)
         self.case.nodes = sorted(graph)
         self.gone = [node for node in self.gone if node not in graph]
-        return {"add": add, "remove": remove, "remove_nodes": nodes}
+        return {"add": add, "remove": remove, "remove_nodes": nodes, "replace": replace}
 
     def to_avoid(self):
         """The keywords of a query."""
         nodes = [self._node() for _ in range(self.rng.choice([0, 0, 2]))]
         return {"avoid": nodes, "avoid_edges": [self._edge() for _ in range(6)]}
 
+    def _list(self):
+        """A node, and most of its targets with a few others."""
+        node, graph = self._node(), self.case.graph
+        targets = [*graph.adj.get(node, ()), self._node(), self._node()]
+        return node, [target for target in targets if self.rng.random() < 0.7]
+
     def _node(self):
         chance = self.rng.random()
-        if chance < 0.15:  # Most likely new, and on either side of the index's ids.
+        if (
+            chance < 0.15 or not self.case.nodes
+        ):  # Most likely new, and on either side of the index's ids.
             return self._name(self.rng.randint(-12, 130))
         return self.rng.choice(self.gone if chance < 0.3 and self.gone else self.case.nodes)
 

@@ -126,7 +126,12 @@ public = _together(
         "Take changes only with one of these bearer tokens, or set VICINAL_WRITE_TOKEN.",
     ),
     flag("--max-lag", SECONDS, "Stop answering when this far behind the log."),
-    flag("--max-pending", COUNT, "Refuse changes when this many edges and nodes await a fold."),
+    flag(
+        "--max-pending",
+        COUNT,
+        "Refuse changes when this many edges and nodes await a fold.  "
+        "[default: a tenth of the edges, and at least 100,000]",
+    ),
 )
 
 folding = _together(

@@ -12,12 +12,12 @@ import numpy as np
 from vicinal._core import Array, direct, ffi, lib, pointer
 from vicinal.engine.job import Job, Workspaces, owned
 from vicinal.engine.options import DEFAULT_BUDGET, NO_NODES, Options, limit_units, whole_number
-from vicinal.engine.overlay import MAX_OVERLAY_BYTES, ChangedCatalog, OverlayLimits, packed
+from vicinal.engine.overlay import ChangedCatalog, packed
 from vicinal.index import Catalog, Shard
 from vicinal.index.joined import JoinedIds
 from vicinal.live.change import Change
 from vicinal_client.edges import edge_ends
-from vicinal_client.errors import FoldNeeded, InvalidQuery, shown
+from vicinal_client.errors import InvalidQuery, shown
 
 Ids = Sequence[Any] | Array
 
@@ -25,7 +25,7 @@ Ids = Sequence[Any] | Array
 Row = tuple[int, int, int, int, int, list[Any] | None]
 
 # What today's shards understand. Those that report no version understand 1.
-WIRE_VERSION = 2
+WIRE_VERSION = 3
 
 # From this many pairs, the bytes that heads save are worth two more rounds.
 _HEADS_FIRST_PAIRS = 512
@@ -72,7 +72,6 @@ class Engine:
         index.shards = self._mapped
         self._workspaces = Workspaces(index)
         self.handle = self._handle()
-        self.limits = OverlayLimits.for_graph(manifest.nodes)
 
     @property
     def overlay(self) -> Any:
@@ -97,29 +96,25 @@ class Engine:
         return int(self.overlay.bytes)
 
     @property
-    def searching(self) -> bool:
-        """Whether the changes are more than portals can follow, so that every query searches."""
-        return bool(self.overlay.searching)
+    def pending(self) -> int:
+        """The edges and nodes that changes have named since the index was built."""
+        return self.catalog.pending if isinstance(self.catalog, ChangedCatalog) else 0
 
     @property
-    def crowded(self) -> bool:
-        """Whether it is time to fold, so as to be done before queries come to search."""
-        return self.searching or bool(self.overlay.portals > self.limits.portals // 2)
-
-    def check_room(self) -> None:
-        """Raise if no further change should be taken. One that was taken always applies."""
-        if self.overlay_bytes >= MAX_OVERLAY_BYTES:
-            raise FoldNeeded(
-                f"pending changes take {self.overlay_bytes >> 20:,} MiB, and the limit is "
-                f"{MAX_OVERLAY_BYTES >> 20:,}: run `vicinal fold`, and reload"
-            )
+    def searching(self) -> bool:
+        """Whether the hub rows are behind the changes. Every query searches until they are not."""
+        return bool(self.overlay.searching)
 
     def apply(
-        self, changes: Change | Sequence[Change], revision: int, limits: OverlayLimits | None = None
+        self, changes: Change | Sequence[Change], revision: int, arcs_only: bool = False
     ) -> "ChangeJob":
-        """A job that applies changes in order. When it is done, its `engine` is at `revision`."""
+        """A job that applies changes in order. When it is done, its `engine` is at `revision`.
+
+        Its work on the hub rows is bounded, and the next job goes on with what is left. With
+        `arcs_only` it does none, which is enough to count the changes or to fold them.
+        """
         listed = [changes] if isinstance(changes, Change) else changes
-        return ChangeJob(self, listed, revision, limits or self.limits)
+        return ChangeJob(self, listed, revision, arcs_only)
 
     def answer(self, source: Any, target: Any, path: bool = False) -> Row | None:
         """One pair under no limits, in one call to the core. The path's ids have their own type.
@@ -286,10 +281,12 @@ class ChangeJob(Job):
     """Applies changes. It touches nothing that queries read, so it may be dropped at any time."""
 
     def __init__(
-        self, earlier: Engine, changes: Sequence[Change], revision: int, limits: OverlayLimits
+        self, earlier: Engine, changes: Sequence[Change], revision: int, arcs_only: bool
     ) -> None:
         self._earlier, self._next_revision = earlier, revision
-        items, _memory = packed(changes, limits)
+        items, _memory = packed(changes)
+        items.arcs_only = arcs_only
+        self._named = sum(change.items or not change.replace for change in changes)
         query = ffi.new("vc_query *", {"timeout": math.inf, "wire_version": earlier.wire_version})
         query.max_distance = query.budget = lib.VC_UNREACHED
 
@@ -302,4 +299,5 @@ class ChangeJob(Job):
     def engine(self) -> Engine:
         """The next revision, once the job is done."""
         overlay = owned(lib.vc_change_result(self._job), lib.vc_overlay_free)
-        return self._earlier._at(ChangedCatalog(self.catalog, overlay, self._next_revision))
+        catalog = ChangedCatalog(self.catalog, overlay, self._next_revision, self._named)
+        return self._earlier._at(catalog)

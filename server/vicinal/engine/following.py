@@ -7,12 +7,13 @@ from dataclasses import replace
 from weakref import WeakMethod, WeakSet
 
 from vicinal.engine.engine import Engine
+from vicinal.engine.live import LiveEngine
 from vicinal.errors import BadLog
 from vicinal.live.change import Change
 from vicinal.live.database import Location
-from vicinal.live.follower import Follower
-from vicinal.live.log import Entry, Log
+from vicinal.live.log import Log, Write
 from vicinal_client.answers import IndexInfo
+from vicinal_client.changes import checked_key
 
 # A query that finds the engine further behind than this reads the log itself, or fails with it.
 MAX_LAG_SECONDS = 30
@@ -30,10 +31,11 @@ class Following:
     def __init__(
         self, indexed: Engine, location: Location, offer: Callable[[Engine | None], None]
     ) -> None:
-        self._indexed = self._latest = indexed
         self._offer, self._offering = WeakMethod(offer), threading.Lock()
         self._closed = threading.Event()
-        self.follower = Follower(Log(location, indexed.catalog.manifest), self._apply)
+        log = Log(location, indexed.catalog.manifest)
+        self._live = LiveEngine(indexed, log, lambda *_: self._renew_offer())
+        self.follower = self._live.follower
         try:
             self.follower.catch_up()
         except BaseException:
@@ -47,34 +49,27 @@ class Following:
         """The latest revision, once that is `at_least`."""
         if self._is_stale():
             self.follower.catch_up()
-        if at_least > self._latest.revision:
+        if at_least > self._live.latest.revision:
             self.follower.wait(at_least, timeout)
         self._renew_offer()
-        return self._latest
+        return self._live.latest
 
     def info(self) -> IndexInfo:
-        follower = self.follower
-        return replace(self._latest.catalog.info(), pending=follower.pending, lag=follower.lag)
+        return replace(self._live.latest.catalog.info(), lag=self.follower.lag)
 
     def append(self, change: Change, key: str | None) -> int:
         """Store a change, apply it, and return its revision."""
-        check_room = self.engine().check_room
-        revision = self.follower.log.append(change, key, check_room=check_room).revision
+        write = Write(change, checked_key(key))
+        self.engine()  # Raises if the log cannot be followed.
+        [outcome] = self._live.append_all([self._live.sized(write)])
+        if isinstance(outcome, Exception):
+            raise outcome
         self.follower.catch_up()
-        return revision
+        return outcome.revision
 
     def close(self) -> None:
         self._closed.set()
         self.follower.close()
-
-    def _apply(self, entries: list[Entry], restart: bool) -> None:
-        engine = self._indexed if restart else self._latest
-        if entries:
-            job = engine.apply([entry.change for entry in entries], entries[-1].position.revision)
-            job.step()
-            engine = job.engine
-        self._latest = engine
-        self._renew_offer()
 
     def _is_stale(self) -> bool:
         return self.follower.lag > MAX_LAG_SECONDS or isinstance(self.follower.failure, BadLog)
@@ -82,7 +77,7 @@ class Following:
     def _renew_offer(self) -> None:
         if offer := self._offer():
             with self._offering:
-                offer(self._latest if self in _OPEN and not self._is_stale() else None)
+                offer(self._live.latest if self in _OPEN and not self._is_stale() else None)
 
     def _watch(self) -> None:
         """Apart from the follower's thread, which a database may hang."""

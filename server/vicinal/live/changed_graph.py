@@ -1,12 +1,13 @@
 """The graph of an index with changes applied, as a builder takes it."""
 
-from collections.abc import Iterable, Sequence
-from dataclasses import dataclass, field
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 import pyarrow as pa
 
-from vicinal._core import Array, lib
+from vicinal._core import Array, lib, pointer
+from vicinal.engine import Engine
+from vicinal.engine.overlay import ChangedCatalog
 from vicinal.errors import BuildError
 from vicinal.graph import MAX_DISTANCE, Adjacency, Graph, Ids, Names
 from vicinal.index import Catalog, Shard
@@ -16,67 +17,26 @@ from vicinal.readers.ids import TEXT, Batch, compact, number
 # An arc is one integer, `tail << 32 | head`, so that arcs can be sorted and searched.
 _HALF = np.uint64(32)
 
-
-@dataclass
-class _Outcome:
-    """What many changes come to: which nodes and arcs of the index go, and which come."""
-
-    cleared: set[str] = field(default_factory=set)  # Nodes that were removed at some time.
-    brought: set[str] = field(default_factory=set)  # Nodes that were added, and are still there.
-    arcs: dict[tuple[str, str], int | None] = field(default_factory=dict)  # None if removed.
+_ITEMS_AT_ONCE = 100_000
 
 
-def _outcome(changes: Sequence[Change], directed: bool) -> _Outcome:
-    """Reads the changes from last to first, so that the first word on anything is final."""
-    outcome = _Outcome()
-    cleared, arcs = outcome.cleared, outcome.arcs
-
-    def settle(tail: str, head: str, units: int | None) -> None:
-        if tail != head and tail not in cleared and head not in cleared:
-            arcs.setdefault((tail, head), units)
-            if not directed:
-                arcs.setdefault((head, tail), units)
-
-    for change in reversed(changes):
-        for tail, head, units in reversed(change.add):
-            outcome.brought |= {tail, head} - cleared
-            settle(tail, head, units)
-        for tail, head in change.remove:
-            settle(tail, head, None)
-        cleared.update(change.remove_nodes)
-    return outcome
-
-
-def changed_graph(catalog: Catalog, shards: Sequence[Shard], changes: Sequence[Change]) -> Graph:
-    """Python looks at each item of the changes, and numpy at the arcs of the index."""
+def changed_graph(catalog: Catalog, shards: Sequence[Shard], changes: Iterable[Change]) -> Graph:
+    """The core applies the changes, as it does for queries, and numpy merges in what they left."""
     manifest = catalog.manifest
-    outcome = _outcome(changes, manifest.directed)
-    kept = np.ones(manifest.nodes, bool)
-    kept[_known(catalog, outcome.cleared)] = False
-    brought = sorted(outcome.brought)
-    if not (brought or kept.any()):
+    present, edited, brought = _edits(Engine(catalog, shards), changes)
+    if not present.any():
         kind = manifest.ids, manifest.directed, manifest.weighted
         return Graph.empty(*kind, manifest.decimals, manifest.rounded)
-    ids, old_places, brought_places = _renumbered(catalog, kept, brought)
+    ids, *new_places = _renumbered(catalog, present[: manifest.nodes], brought)
+    places = np.zeros(len(present), np.uint64)
+    places[present] = np.concatenate(new_places)
 
-    # Each node of the index, and each id of the changes, as a place among the new ids.
-    places = np.zeros(manifest.nodes, np.uint64)
-    places[kept] = old_places
-    named = list({node for arc in outcome.arcs for node in arc} - outcome.brought)
-    place_of = dict(zip(brought, brought_places.tolist(), strict=True))
-    for name, node in zip(named, catalog.nodes(named).tolist(), strict=True):
-        if node != lib.VC_NONE:
-            place_of[name] = int(places[node])
-    touched = {
-        place_of[tail] << 32 | place_of[head]: units
-        for (tail, head), units in outcome.arcs.items()
-        if tail in place_of and head in place_of
-    }
-    added = {arc: units for arc, units in touched.items() if units is not None}
-
-    replaced = np.sort(np.fromiter(touched, np.uint64))
-    pieces = [_kept_arcs(shard, kept, places, replaced) for shard in shards]
-    pieces.append((np.fromiter(added, np.uint64), np.fromiter(added.values(), np.uint64)))
+    edited = edited[present[edited["tail"]] & present[edited["head"]]]
+    replaced = places[edited["tail"]] << _HALF | places[edited["head"]]
+    stays = edited["weight"] != lib.VC_UNREACHED
+    pieces = [(replaced[stays], edited["weight"][stays])]
+    replaced.sort()
+    pieces += [_kept_arcs(shard, present, places, replaced) for shard in shards]
     arcs = np.concatenate([piece[0] for piece in pieces])
     weights = np.concatenate([piece[1] for piece in pieces]) if manifest.weighted else None
     del pieces
@@ -87,9 +47,30 @@ def changed_graph(catalog: Catalog, shards: Sequence[Shard], changes: Sequence[C
     return Graph(ids, out, into, manifest.directed, manifest.decimals, manifest.rounded)
 
 
-def _known(catalog: Catalog, ids: Iterable[str]) -> Array:
-    nodes = catalog.nodes(list(ids))
-    return np.asarray(nodes[nodes != lib.VC_NONE])
+def _edits(engine: Engine, changes: Iterable[Change]) -> tuple[Array, Array, list[str]]:
+    """Whether each node is there, the arcs that changes have named, and the new nodes' ids."""
+    for batch in _batches(changes):
+        job = engine.apply(batch, engine.revision, arcs_only=True)
+        job.step()
+        engine = job.engine
+    catalog = engine.catalog
+    assert isinstance(catalog, ChangedCatalog)
+    present, edited = catalog.edits()
+    nodes = np.flatnonzero(present).astype(np.uint32)
+    new = nodes[nodes >= catalog.manifest.nodes]
+    return present, edited, catalog.text(pointer(new), len(new))
+
+
+def _batches(changes: Iterable[Change]) -> Iterator[list[Change]]:
+    """The last may be empty."""
+    batch, items = [], 0
+    for change in changes:
+        batch.append(change)
+        items += 1 + change.items + change.listed
+        if items >= _ITEMS_AT_ONCE:
+            yield batch
+            batch, items = [], 0
+    yield batch
 
 
 def _renumbered(catalog: Catalog, kept: Array, brought: list[str]) -> tuple[Ids, Array, Array]:

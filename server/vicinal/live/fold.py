@@ -8,6 +8,7 @@ import math
 from collections.abc import Iterator
 from contextlib import suppress
 from dataclasses import asdict, dataclass, fields, replace
+from itertools import chain
 from pathlib import Path
 
 import xxhash
@@ -70,13 +71,14 @@ def fold(
     planning: Planning | None = None,
     *,
     shards: int | None = None,
+    replan: bool = False,
     scheduler: str | None = None,
 ) -> Manifest:
     """Build the index of the log's last revision. `output` may be `folder` itself.
 
-    It has the old one's shards, format, recipe and seed.
+    It has the old one's shards, format, recipe and seed. `replan` stands for `Planning(replan)`.
     """
-    job = _Fold(folder, changes, planning or Planning(), None, crew)
+    job = _Fold(folder, changes, planning or Planning(replan), None, crew)
     recover(Path(output).resolve())
     check_log(output, job.log_id)
     shards = len(job.old.shards) if shards is None else shards
@@ -93,21 +95,15 @@ def prepare_fold(
 
 
 class _Pending:
-    """The changes that a log has when it is first read, a page at a time."""
+    """A log's pending changes, a page at a time, and the position of the last one given."""
 
     def __init__(self, log: Log) -> None:
         self._log, self.last = log, log.start
 
     def __iter__(self) -> Iterator[Change]:
-        page = self._log.read(self.last)
-        head = page.head
-        while page.entries:
-            for entry in page.entries:
-                self.last = entry.position
-                yield entry.change
-                if self.last.revision == head:
-                    return
-            page = self._log.read(self.last)
+        for entry in chain.from_iterable(self._log.pages()):
+            self.last = entry.position
+            yield entry.change
 
 
 class _Fold:
@@ -176,7 +172,7 @@ class _Fold:
         crew.map(MappedFile.verify, [catalog.file, *(shard.file for shard in shards)])
         with Log(self._changes, old, create=False) as log:
             pending = _Pending(log)
-            graph = changed_graph(catalog, shards, list(pending))
+            graph = changed_graph(catalog, shards, pending)
         last = pending.last
         crew.say(f"changes: {last.revision - old.revision:,}, up to revision {last.revision}")
         crew.say(f"nodes: {graph.nodes:,}\nedges: {graph.edges:,}")

@@ -1,17 +1,19 @@
 """Following a log: reading what is new, and handing it on in order."""
 
+import logging
 import math
 import threading
 import time
 from collections.abc import Callable
-from contextlib import suppress
 
 from vicinal.live.log import Entry, Log
-from vicinal_client.errors import DeadlineExceeded, HistoryChanged
+from vicinal_client.errors import DeadlineExceeded, HistoryChanged, VicinalError
 
 # A poll is one indexed read. It cannot go deaf, as a subscription can.
 POLL_SECONDS = 0.02
 _PAUSE_AFTER_FAILURE = 0.25
+
+_LOGGER = logging.getLogger("vicinal")
 
 Deliver = Callable[[list[Entry], bool], None]
 
@@ -20,15 +22,16 @@ class Follower:
     """Calls `deliver(entries, restart)` with each change after the log's `start`, once, in order.
 
     `restart` says that the log was restored from a backup: forget all earlier entries, and begin
-    again from the index with these. If `deliver` raises, the same entries come again.
+    again from the index with these. If `deliver` raises, the same entries come again. `idle` is
+    called when a poll has found nothing.
     """
 
-    def __init__(self, log: Log, deliver: Deliver) -> None:
+    def __init__(self, log: Log, deliver: Deliver, idle: Callable[[], None] = lambda: None) -> None:
         self.log = log
         self.position = log.start
         # Why the last attempt to catch up failed.
         self.failure: Exception | None = None
-        self._deliver = deliver
+        self._deliver, self._idle = deliver, idle
         # All changes before this time, on the monotonic clock, have been delivered.
         self.fresh_at = -math.inf
         self._turn = threading.Lock()
@@ -39,11 +42,6 @@ class Follower:
     def lag(self) -> float:
         """Every change that was made more than this many seconds ago has been delivered."""
         return time.monotonic() - self.fresh_at
-
-    @property
-    def pending(self) -> int:
-        """How many edges and nodes the delivered changes name."""
-        return self.position.items - self.log.start.items
 
     @property
     def pause(self) -> float:
@@ -78,7 +76,7 @@ class Follower:
                 )
 
     def start(self) -> None:
-        """Keep catching up, on a thread of its own. Its failures show in `failure` and `lag`."""
+        """Keep catching up, on a thread of its own. Each new kind of failure is logged."""
         self._thread = threading.Thread(target=self._poll, name="log follower", daemon=True)
         self._thread.start()
 
@@ -90,12 +88,20 @@ class Follower:
         self.log.close()
 
     def _poll(self) -> None:
+        reported = None
         while not self._closed.wait(self.pause):
-            with suppress(Exception):
+            try:
                 self.catch_up()
+            except Exception as error:
+                if repr(error) != reported:
+                    expected = isinstance(error, VicinalError)
+                    _LOGGER.warning("cannot follow the log: %s", error, exc_info=not expected)
+                reported = repr(error)
+            else:
+                reported = None
 
     def _catch_up(self) -> None:
-        began, head = time.monotonic(), None
+        began, head, before = time.monotonic(), None, self.position
         while head is None or self.position.revision < head:
             if self._closed.is_set():
                 return
@@ -109,6 +115,8 @@ class Follower:
                 self._deliver(page.entries, False)
                 self.position = page.entries[-1].position
         self.fresh_at = began
+        if self.position is before:
+            self._idle()
 
     def _restart(self) -> None:
         """Deliver the whole new history at once, so that no answer comes from its far past."""

@@ -26,7 +26,7 @@ from vicinal_client.errors import FoldNeeded, HistoryChanged, InvalidQuery, Unav
 # A log begins in this format, and takes that of the newest kind of change that it has held.
 _FIRST_FORMAT = 1
 
-# The most edges and nodes that changes may name before they must be folded.
+# Changes may name this many edges and nodes before they must be folded, however small the graph.
 MAX_PENDING = 100_000
 
 # A trimmed change keeps its key this long, so that a late retry is still known.
@@ -47,11 +47,15 @@ _PAGE = f"""
 
 
 class Write(NamedTuple):
-    """A change to make. `last` is the revision and stamp of its caller's last one, if any."""
+    """A change to make. `last` is the revision and stamp of its caller's last one, if any.
+
+    `size` is how many items it would add to those pending, if not as many as the log counts.
+    """
 
     change: Change
     key: str
     last: tuple[int, int] | None = None
+    size: int | None = None
 
 
 @dataclass(frozen=True, slots=True)
@@ -66,6 +70,10 @@ class Page:
 
     entries: list[Entry]
     head: int
+
+
+# Gives a write the position after the head, or raises.
+_Admit = Callable[[Position, Write], Position]
 
 
 class Log:
@@ -115,19 +123,25 @@ class Log:
         changes: Sequence[Write | tuple[Change, str]],
         limit: int,
         check_room: Callable[[], None],
+        uncounted: int = 0,
     ) -> list[Position | Exception]:
         """`append` for several, in one commit. Each has its own outcome, and none fails another.
 
         If the commit fails though the log takes writes, one of them may be the cause, so each is
-        tried alone.
+        tried alone. `uncounted` is how many more items are pending than the log's own count says.
         """
+
+        def admit(head: Position, write: Write) -> Position:
+            check_room()
+            return self._next(head, write, head.items - self.start.items + uncounted, limit)
+
         outcomes: list[Position | Exception] = []
         commits = [[Write(*change) for change in changes]]
         with self._writing:
             while commits:
                 writes = commits.pop(0)
                 try:
-                    outcomes += self._commit_or_retry(writes, limit, check_room)
+                    outcomes += self._commit_or_retry(writes, admit)
                 except Exception as error:
                     left = len(changes) - len(outcomes)
                     if left == 1 or not self._takes_writes():
@@ -164,12 +178,12 @@ class Log:
         return Page(entries, rows[0][-1])
 
     def pages(self) -> Iterator[list[Entry]]:
-        """All changes after `start`, some at a time, up to at least the last that it has now."""
+        """All changes after `start`, some at a time, up to the last that it has now."""
         page = self.read(self.start)
         head = page.head
         while page.entries:
             last = page.entries[-1].position
-            yield page.entries
+            yield [entry for entry in page.entries if entry.position.revision <= head]
             if last.revision >= head:
                 return
             page = self.read(last)
@@ -327,17 +341,13 @@ class Log:
             return False
         return True
 
-    def _commit_or_retry(
-        self, writes: list[Write], limit: int, check_room: Callable[[], None]
-    ) -> list[Position | Exception]:
+    def _commit_or_retry(self, writes: list[Write], admit: _Admit) -> list[Position | Exception]:
         try:
-            return self._commit(writes, limit, check_room)
+            return self._commit(writes, admit)
         except Unavailable:  # An idle connection may have died long ago.
-            return self._commit(writes, limit, check_room)
+            return self._commit(writes, admit)
 
-    def _commit(
-        self, writes: list[Write], limit: int, check_room: Callable[[], None]
-    ) -> list[Position | Exception]:
+    def _commit(self, writes: list[Write], admit: _Admit) -> list[Position | Exception]:
         execute = self._writer.execute
         checksums = [tables.checksum(write.change.encode()) for write in writes]
         outcomes: list[Position | Exception] = []
@@ -347,13 +357,13 @@ class Log:
             self._check_start()
             head = Position.of(execute(_LAST)[0])
             known, lost = self._made(writes), self._lost(writes, head)
-            for (change, key, last), checksum in zip(writes, checksums, strict=True):
+            for write, checksum in zip(writes, checksums, strict=True):
+                change, key, last, _ = write
                 try:
                     if key not in known:
                         if last is not None and last in lost:
                             raise _history_changed(last[0])
-                        check_room()
-                        head, newest = self._next(head, change, limit), max(newest, change.format)
+                        head, newest = admit(head, write), max(newest, change.format)
                         known[key] = head, checksum
                         rows.append(tables.new_row(head, key, checksum, change.encode()))
                     outcomes.append(_same_change(key, checksum, *known[key]))
@@ -389,12 +399,12 @@ class Log:
             if revision > head.revision or stamps.get(revision, stamp) != stamp
         }
 
-    def _next(self, last: Position, change: Change, limit: int) -> Position:
-        position = last.after(change)
-        if position.items - self.start.items > limit:
+    def _next(self, head: Position, write: Write, pending: int, limit: int) -> Position:
+        position = head.after(write.change)
+        if pending + (position.items - head.items if write.size is None else write.size) > limit:
             raise FoldNeeded(
-                f"{last.items - self.start.items:,} edges and nodes are pending, and this "
-                f"change would pass the limit of {limit:,}: run `vicinal fold`, and reload"
+                f"{pending:,} edges and nodes are pending, and this change would pass the limit of "
+                f"{limit:,}: run `vicinal fold` and reload, or raise --max-pending"
             )
         if position.units - self.start.units > MAX_DISTANCE:
             raise FoldNeeded(

@@ -4,7 +4,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass, field
 
 from vicinal.engine import DEFAULT_BUDGET
-from vicinal.live.log import MAX_PENDING
 
 
 @dataclass(frozen=True)
@@ -43,7 +42,7 @@ class Settings:
     write_tokens: Sequence[str] = field(default=(), repr=False)
     write_token_file: str | None = None
     max_lag: float = 30.0
-    max_pending: int = MAX_PENDING
+    max_pending: int | None = None
     fold_after: int | None = None
     fold_dir: str | None = None
     fold_memory: int | None = None

@@ -53,8 +53,7 @@ class Folding:
             self._task.cancel()
 
     def _due(self) -> bool:
-        served = self._served
-        return served.info.pending >= (self._settings.fold_after or 0) or served.engine.crowded
+        return self._served.info.pending >= (self._settings.fold_after or 0)
 
     async def _fold_while_due(self) -> None:
         pause, index_id = _FIRST_PAUSE, self._served.info.id

@@ -11,11 +11,10 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 
 from vicinal.engine import Engine, Job, Step
-from vicinal.live.follower import Follower
+from vicinal.engine.live import LiveEngine
 from vicinal.live.log import Entry, Log
 from vicinal.serving import logs
 from vicinal.serving.errors import public_error
-from vicinal.serving.live.applier import Applier
 from vicinal.serving.live.writer import Writer
 from vicinal.serving.public.served import Priority, Served
 from vicinal_client.errors import Cancelled
@@ -25,20 +24,20 @@ class Following:
     """`served` is its latest revision. It calls `on_change` when that or `failure` has changed."""
 
     def __init__(
-        self, indexed: Served, log: Log, max_pending: int, on_change: Callable[[], None]
+        self, indexed: Served, log: Log, max_pending: int | None, on_change: Callable[[], None]
     ) -> None:
         self.log = log
-        self.writer = Writer(log, max_pending, lambda: self.served.engine)
-        self.served = self._indexed = indexed.at(indexed.engine, log.start.stamp, 0)
+        live = LiveEngine(indexed.engine, log, self._publish_soon, self._finish, max_pending)
+        self.writer, self._follower = Writer(live), live.follower
+        self.served = self._indexed = indexed.at(indexed.engine, log.start.stamp)
         # Every change that was made before this time, on the monotonic clock, is in `served`.
         self.fresh_at = -math.inf
         # Why the last poll failed.
         self.failure: str | None = None
         self._stamps = [log.start.stamp]
         self._on_change = on_change
+        self._jobs: set[Job] = set()
         self._loop = asyncio.get_running_loop()
-        self._follower = Follower(log, self._apply)
-        self._applier = self._published_by = self._new_applier()
         self._reading = ThreadPoolExecutor(1, "log reader")
         self._hurry = asyncio.Event()
         self._next_poll: asyncio.Future[bool] = self._loop.create_future()
@@ -59,7 +58,8 @@ class Following:
 
     def close(self) -> None:
         self._polling.cancel()
-        self._applier.close()
+        for job in list(self._jobs):
+            job.cancel()
         self.fresh_at, self.failure = -math.inf, "it is stopping"
         self.writer.close()
         self._reading.submit(self._follower.close)
@@ -96,24 +96,14 @@ class Following:
             self._on_change()
         return self.failure is None
 
-    def _apply(self, entries: list[Entry], restart: bool) -> None:
-        """On the reading thread."""
-        if restart:
-            self._applier.close()
-            self._applier = self._new_applier()
-        engine = self._applier.apply(entries)
-        self._loop.call_soon_threadsafe(self._publish, self._applier, engine, entries, restart)
-
-    def _new_applier(self) -> Applier:
-        def on_improved() -> None:
-            with suppress(RuntimeError):  # The loop is closed.
-                self._loop.call_soon_threadsafe(self._improve)
-
-        return Applier(self._indexed.engine, self._finish, on_improved)
-
     def _finish(self, job: Job) -> None:
-        while job.step() is Step.FETCH:
-            asyncio.run_coroutine_threadsafe(self._fetch(job), self._loop).result()
+        """On a thread. Only its rounds go through the loop."""
+        self._jobs.add(job)
+        try:
+            while job.step() is Step.FETCH:
+                asyncio.run_coroutine_threadsafe(self._fetch(job), self._loop).result()
+        finally:
+            self._jobs.discard(job)
 
     async def _fetch(self, job: Job) -> None:
         if self._polling.done():
@@ -121,23 +111,15 @@ class Following:
         with self._indexed as indexed:
             await indexed.fetch(job, Priority.BULK)
 
-    def _publish(
-        self, applier: Applier, engine: Engine, entries: list[Entry], restart: bool
-    ) -> None:
-        start = self.log.start
+    def _publish_soon(self, engine: Engine, entries: list[Entry], restart: bool) -> None:
+        stamps = [entry.position.stamp for entry in entries]
+        self._loop.call_soon_threadsafe(self._publish, engine, stamps, restart)
+
+    def _publish(self, engine: Engine, stamps: list[int], restart: bool) -> None:
         if restart:
             lost = self.served.info.revision
             logs.warning("the log was restored", revision=engine.revision, previous=lost)
             del self._stamps[1:]
-        self._stamps += (entry.position.stamp for entry in entries)
-        last = entries[-1].position if entries else start
-        self.served = self._indexed.at(engine, last.stamp, last.items - start.items)
-        self._published_by = applier
-        self._improve()
-
-    def _improve(self) -> None:
-        """Take up a quicker engine of the revision that is being served, if there is one."""
-        served, engine = self.served, self._published_by.latest
-        if engine is not served.engine and engine.revision == served.engine.revision:
-            self.served = self._indexed.at(engine, served.stamp, served.info.pending)
+        self._stamps += stamps
+        self.served = self._indexed.at(engine, self._stamps[-1])
         self._on_change()

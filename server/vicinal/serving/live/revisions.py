@@ -45,7 +45,7 @@ _GAUGES: dict[Gauge, Callable[["LiveRevisions"], float]] = {
     Gauge("vicinal_overlay_bytes", "The memory that those changes take."): (
         lambda live: live.served.info.overlay_bytes
     ),
-    Gauge("vicinal_overlay_searching", "1 if every query must search until the next fold."): (
+    Gauge("vicinal_overlay_searching", "1 while queries search, as the hub rows catch up."): (
         lambda live: live.served.engine.searching
     ),
 }

@@ -2,14 +2,13 @@
 
 import asyncio
 from collections import deque
-from collections.abc import Callable
 from concurrent.futures import Future, ThreadPoolExecutor
 
 from google.protobuf.message import Message
 
-from vicinal.engine import Engine
+from vicinal.engine.live import LiveEngine
 from vicinal.errors import BadLog
-from vicinal.live.log import Log, Position, Write
+from vicinal.live.log import Position, Write
 from vicinal.serving.errors import ServerError
 from vicinal.serving.live.requests import read_change
 
@@ -19,10 +18,8 @@ _MOST_IN_A_COMMIT, _MOST_BYTES = 64, 1 << 20
 
 
 class Writer:
-    """`latest` gives the engine whose overlay must have room."""
-
-    def __init__(self, log: Log, max_pending: int, latest: Callable[[], Engine]) -> None:
-        self._log, self._max_pending, self._latest = log, max_pending, latest
+    def __init__(self, live: LiveEngine) -> None:
+        self._live = live
         self._thread = ThreadPoolExecutor(1, "log writer")
         self._queue: deque[tuple[type[Message], bytes, Future[Position]]] = deque()
 
@@ -36,15 +33,14 @@ class Writer:
 
     def close(self) -> None:
         """The log is closed once the changes in the queue are made."""
-        self._thread.submit(self._log.close)
+        self._thread.submit(self._live.log.close)
         self._thread.shutdown(wait=False)
 
     def _commit(self) -> None:
-        engine = self._latest()
-        writes, outcomes = self._take(engine)
+        writes, outcomes = self._take()
         if not writes:
             return
-        results = self._log.append_all(writes, self._max_pending, engine.check_room)
+        results = self._live.append_all(writes)
         for outcome, result in zip(outcomes, results, strict=True):
             if isinstance(result, BadLog):
                 outcome.set_exception(ServerError(str(result)))
@@ -53,7 +49,7 @@ class Writer:
             else:
                 outcome.set_result(result)
 
-    def _take(self, engine: Engine) -> tuple[list[Write], list[Future[Position]]]:
+    def _take(self) -> tuple[list[Write], list[Future[Position]]]:
         """The next changes that are valid. The others fail here."""
         writes: list[Write] = []
         outcomes, size = [], 0
@@ -62,7 +58,8 @@ class Writer:
             if not outcome.set_running_or_notify_cancel():
                 continue
             try:
-                writes.append(read_change(kind, message, engine.catalog.manifest))
+                write = read_change(kind, message, self._live.latest.catalog.manifest)
+                writes.append(self._live.sized(write))
             except Exception as error:
                 outcome.set_exception(error)
             else:

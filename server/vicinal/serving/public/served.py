@@ -2,7 +2,6 @@
 
 import asyncio
 from collections.abc import Callable
-from dataclasses import replace
 from enum import Enum, auto
 from typing import Protocol
 from weakref import WeakSet
@@ -38,11 +37,10 @@ class Served:
         self.responses: dict[tuple[str, tuple[int, ...]], bytes] = {}  # See `pairs`.
         self._revisions = WeakSet([self])
 
-    def at(self, engine: Engine, stamp: int, pending: int) -> "Served":
+    def at(self, engine: Engine, stamp: int) -> "Served":
         """Another revision of the same index."""
         served = Served(engine, self.start_round)
-        served.stamp, served.info = stamp, replace(served.info, pending=pending)
-        served._revisions = self._revisions
+        served.stamp, served._revisions = stamp, self._revisions
         self._revisions.add(served)
         return served
 
