@@ -18,7 +18,14 @@ def index(tmp_path_factory):
 def test_costs(index):
     result = vicinal("bench", index, "--live", "costs", "--pairs", 3)
     assert result.returncode == 0, result.stderr
-    for figure in "through serve", "embedded batches", "through up", "another router", "agreed":
+    for figure in (
+        "through serve",
+        "embedded batches",
+        "through up",
+        "meanwhile",
+        "another router",
+        "agreed",
+    ):
         assert figure in result.stdout
 
 
@@ -26,4 +33,4 @@ def test_growth(index):
     rows = json.loads(vicinal("bench", index, "--live", "growth", "--pairs", 50, "--json").stdout)
     ends = {row["edges"]: row for row in rows["growth"]}
     assert ends.keys() == {"real", "random"}
-    assert all(row["insertions"] > 50 and row["portals_a_node"] > 0 for row in ends.values())
+    assert all(row["insertions"] > 10 and row["overlay_mib"] > 0 for row in ends.values())

@@ -12,7 +12,6 @@ from vicinal._core import Array, pointer
 from vicinal.bench.plain import PlainSearch, graph_of
 from vicinal.bench.speed import timed
 from vicinal.bench.workload import Workload
-from vicinal.builder import Settings
 from vicinal.builder.build import build
 from vicinal.builder.machine import Crew
 from vicinal.builder.network import renumbered
@@ -21,17 +20,19 @@ from vicinal.engine.embedded import Index
 from vicinal.graph import Graph
 from vicinal.live.change import Change
 from vicinal.live.changed_graph import changed_graph
+from vicinal.live.fold import Planning
 from vicinal.readers import ReadOptions
 
 Edge = tuple[str, str, int]
 
-CHANGE_ITEMS = 100
+CHANGE_EDGES = 1000
 INSERTIONS_A_REMOVAL = 10
 
 
 class Reduced:
     """An index, in `folder`, of the graph of `whole` less up to `count` edges: `taken`.
 
+    It has the same hubs and alpha, which may have been chosen for a budget of memory.
     `kept` are a tenth as many others, to remove, and `random` as many between random nodes.
     """
 
@@ -49,8 +50,8 @@ class Reduced:
         ends = rng.integers(manifest.nodes, size=(2, count))
         self.random = self._edges(ends[0], ends[1], weights[:count])
 
-        graph = _changed(whole, removals(self.taken))
-        settings = Settings(manifest.recipe, seed=manifest.seed)
+        graph = _changed(whole, [Change(remove=[edge[:2] for edge in self.taken])])
+        settings = Planning().settings(manifest, anew=False)
         arguments = graph, ReadOptions(), folder, settings, len(manifest.shards), Crew()
         _, self.build_seconds = timed(build, *arguments)
         self.index = Index(folder, verify=True)
@@ -65,9 +66,14 @@ class Reduced:
 
     def send(self, place: Any, change: Change) -> int:
         """Make a change through a client, or an index that has a log."""
-        decimals = self._whole.catalog.manifest.decimals
-        add = [(u, v, Decimal(units).scaleb(-decimals)) for u, v, units in change.add]
-        return int(place.change(add, change.remove))
+        return int(place.change(self.additions(change), change.remove))
+
+    def additions(self, change: Change) -> list[tuple[str, ...]]:
+        """As a caller gives them."""
+        manifest = self._whole.catalog.manifest
+        if not manifest.weighted:
+            return [edge[:2] for edge in change.add]
+        return [(u, v, str(Decimal(w).scaleb(-manifest.decimals))) for u, v, w in change.add]
 
     def _edges(self, tails: Array, heads: Array, weights: Array) -> list[Edge]:
         ends = [np.ascontiguousarray(nodes, np.uint32) for nodes in (tails, heads)]
@@ -75,12 +81,19 @@ class Reduced:
         return list(zip(sources, targets, weights.tolist(), strict=True))
 
 
-def insertions(edges: Sequence[Edge], size: int = CHANGE_ITEMS) -> list[Change]:
-    return [Change(add=edges[i : i + size]) for i in range(0, len(edges), size)]
+def share(engine: Engine, part: int) -> int:
+    """One in `part` of the edges, to two digits, and at least 1."""
+    return max(int(float(f"{engine.catalog.manifest.edges / part:.2g}")), 1)
 
 
-def removals(edges: Sequence[Edge], size: int = CHANGE_ITEMS) -> list[Change]:
-    return [Change(remove=[edge[:2] for edge in some.add]) for some in insertions(edges, size)]
+def stream(
+    added: Sequence[Edge], removed: Sequence[Edge], size: int = CHANGE_EDGES
+) -> list[Change]:
+    """Changes of `size` insertions, with one removal for every ten."""
+    ends = [edge[:2] for edge in removed]
+    step = INSERTIONS_A_REMOVAL
+    starts = range(0, len(added), size)
+    return [Change(added[i : i + size], ends[i // step : (i + size) // step]) for i in starts]
 
 
 def _changed(engine: Engine, changes: Sequence[Change]) -> Graph:

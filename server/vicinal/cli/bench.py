@@ -49,27 +49,33 @@ _REPORT = (
     "paths in a Python loop: {path_loop_us:,.2f} µs each, {path_loop_speedup:.2f} times its speed",
     "every answer agreed with that search",
 )
+_THROUGH = (
+    "through S, an edge until a query sees it: {S_edge_us:,.1f} µs, or {S_edge_searches:.1f} plain "
+    "searches; {S_edge_rate:,.0f} a second, and {S_edge_bytes:,.0f} bytes of overlay each",
+    "  between random nodes: {S_random_edge_us:,.1f} µs, or {S_random_edge_searches:.1f} searches; "
+    "{S_random_edge_rate:,.0f} a second, and {S_random_edge_bytes:,.0f} bytes",
+    "  one distance afterwards: p50 {S_after_us:,.0f} µs, {S_ratio:.2f} times the "
+    "{S_before_us:,.0f} µs before, in {S_rounds:.3f} rounds",
+    "  one distance meanwhile: p50 {S_busy_p50_us:,.0f} µs, p99 {S_busy_p99_us:,.0f} µs; the idle "
+    "p99 is {S_idle_p99_us:,.0f} µs",
+)
 _CHANGES = (
-    "with a log and nothing pending, over none:",
-    "  embedded batches: {idle_batch_ratio:.2f} times, of {idle_batch_before_us:,.2f} µs a pair",
-    "  one embedded distance: {idle_call_ratio:.2f} times, of {idle_call_before_us:,.2f} µs",
-    "  one distance through serve: {idle_serve_ratio:.2f} times, of {idle_serve_before_us:,.0f} µs",
-    "{insertions:,} insertions through serve, in changes of 100: {insert_seconds:.2f} s, "
-    "{insert_over_build:.2f} times a build of {build_seconds:.1f} s",
-    "  through up: {up_insert_seconds:.2f} s",
-    "after those and {removals:,} removals:",
+    "{insertions:,} insertions and {removals:,} removals, in changes of 1,000 and 100, after a "
+    "build of {build_seconds:.1f} s",
+    *(line.replace("S", command) for command in ("serve", "up") for line in _THROUGH),
+    "opening with those pending: {open_seconds:.2f} s, {open_over_build:.3f} times the build",
     "  embedded batches: {pair_us:,.2f} µs a pair, {speedup:.2f} times the speed of the plain "
     "search's {plain_us:,.2f} µs",
-    "  one distance through up: p50 {up_after_us:,.0f} µs, {up_ratio:.2f} times the "
-    "{up_before_us:,.0f} µs before, in {up_rounds:.3f} rounds",
-    "{shown_changes:,} lone changes show on another router: p50 {shown_p50_ms:.0f} ms, "
+    "lone changes from one caller through serve: {lone_rate:,.0f} a second",
+    "  {shown_changes:,} show on another router: p50 {shown_p50_ms:.0f} ms, "
     "p99 {shown_p99_ms:.0f} ms",
-    "every answer agreed with the plain search",
+    "with a log and nothing pending, over none: embedded batches {idle_batch_ratio:.2f}, one "
+    "embedded distance {idle_call_ratio:.2f}, one through serve {idle_serve_ratio:.2f}",
 )
-_GROWTH_HEADING = "edges   added removed portals/node    MiB apply s  µs a pair over plain rounds"
+_GROWTH_HEADING = "edges      added removed     MiB apply s  µs a pair over plain rounds"
 _GROWTH_ROW = (
-    "{edges:6} {insertions:6,} {removals:7,} {portals_a_node:12.2f} {overlay_mib:6.1f} "
-    "{apply_seconds:7.2f} {pair_us:10.2f} {speedup:10.2f} {rounds:6.2f} {state}"
+    "{edges:6} {insertions:9,} {removals:7,} {overlay_mib:7.1f} {apply_seconds:7.2f} "
+    "{pair_us:10.2f} {speedup:10.2f} {rounds:6.2f}"
 )
 _TABLE_3 = (
     "  Table 3: {probes:,.0f} probes on average and {most_probes:,} at worst; {pair_us:,.2f} µs a "
@@ -114,9 +120,11 @@ def _endpoint(place: Where) -> Endpoint | None:
 )
 @click.option(
     "--live",
-    type=click.Choice(["costs", "growth"]),
-    help="Time live changes instead, on a temporary index of the graph less some edges: what 1,000 "
-    "cost, or how that grows up to 10,000.",
+    type=click.Choice(["all", "costs", "growth"]),
+    is_flag=False,
+    flag_value="all",
+    help="Time live changes instead, on a temporary index of the graph less some edges: what a "
+    "hundredth of them cost, how that grows up to a tenth, or by default all of it.",
 )
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object.")
 @where_argument
@@ -162,20 +170,21 @@ def command(
 
 
 def _time_changes(index: Index, what: str, seed: int, pairs: int | None, as_json: bool) -> None:
-    from vicinal.bench import live
+    from vicinal.bench import growth, live
 
     if index.info().edges < 2:
         raise click.UsageError("--live takes edges out of the graph, which needs two or more.")
-    if what == "costs":
-        figures = live.costs(index.engine, seed, pairs)
-        return click.echo(json.dumps(figures)) if as_json else _print(_CHANGES, figures)
-    rows = live.growth(index.engine, seed, pairs)
-    if as_json:
-        return click.echo(json.dumps({"growth": list(rows)}))
-    click.echo(_GROWTH_HEADING)
-    for row in rows:
-        click.echo(_GROWTH_ROW.format_map(row).rstrip())
-    return None
+    figures: speed.Figures = {}
+    show = (lambda _: None) if as_json else click.echo
+    for part in live.costs(index.engine, seed, pairs) if what != "growth" else ():
+        figures |= part
+        _print(() if as_json else _CHANGES, part)
+    if what != "costs":
+        show(_GROWTH_HEADING)
+        for row in growth.growth(index.engine, seed, pairs):
+            figures.setdefault("growth", []).append(row)
+            show(_GROWTH_ROW.format_map(row))
+    click.echo(json.dumps(figures) if as_json else "every answer agreed with the plain search")
 
 
 def _repeat_paper(name: str, reading: ReadOptions, seed: int, folder: Path, as_json: bool) -> None:
