@@ -62,6 +62,10 @@ class Workload:
                     "remove": rng.sample(self.edges, rng.choice([0, 1])),
                     "remove_nodes": rng.sample(self.ids, rng.random() < 0.01),
                 }
+                if rng.random() < 0.05:
+                    node = rng.choice(self.ids)
+                    targets = [v for u, v in self.edges if u == node and rng.random() < 0.7]
+                    change["replace"] = {node: targets}
                 key, revision = f"{number}.{count}", None
                 while revision is None:
                     if self.aborted:
