@@ -1,4 +1,4 @@
-/* What has changed since an index was built, as of one revision. docs/changes-design.md proves it.
+/* What has changed since an index was built, as of one revision. docs/architecture.md proves it.
  *
  * Two graphs are described. The *current* one is what users see. The *grown* one is the index's,
  * plus what has been added, less nothing: the hub rows are its, and the edits patch the vicinities
