@@ -34,9 +34,8 @@ def _job_pairs(request: Any, engine: Engine, options: Options) -> int:
     """A message to a shard costs as much as hundreds of pairs, so heads go in few of them."""
     if options.path or options.avoid or options.avoid_edges:
         return _WHOLE_RECORD_PAIRS
-    if not engine.shards and (
-        engine.wire_version == 1 or engine.catalog.manifest.settled < _MOSTLY_SETTLED
-    ):
+    by_heads = engine.wire_version > 1 and not engine.overlay_bytes
+    if not engine.shards and not (by_heads and engine.catalog.manifest.settled >= _MOSTLY_SETTLED):
         return _WHOLE_RECORD_PAIRS
     if request.sources or request.targets:
         return _STRING_PAIRS
