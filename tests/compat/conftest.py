@@ -2,7 +2,6 @@ import os
 
 import pytest
 
-from support.databases import PostgresServer, SqliteStore
 from support.released import COMMITS, Released, is_in_history
 from support.traffic import Known
 
@@ -24,19 +23,6 @@ def released(request, tmp_path_factory):
 def logging_release(tmp_path_factory):
     """The release whose log has format 1 and no other."""
     return _release(COMMITS[1], tmp_path_factory)
-
-
-@pytest.fixture(scope="session")
-def postgres():
-    with PostgresServer() as server:
-        yield server
-
-
-@pytest.fixture(params=["sqlite", "postgres"])
-def store(request, tmp_path):
-    if request.param == "sqlite":
-        return SqliteStore(tmp_path)
-    return request.getfixturevalue("postgres").new_store()
 
 
 @pytest.fixture(scope="session")

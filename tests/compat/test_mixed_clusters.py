@@ -103,3 +103,21 @@ def test_an_upgrade_goes_one_process_at_a_time_under_traffic(released, stored):
                     traffic.failed[:] = [one for one in traffic.failed if "CANCELLED" not in one]
             wait_until_whole()
         assert (traffic.wrong, traffic.failed) == ([], [])
+
+
+def test_changes_are_applied_through_its_shards(released, stored, shards, tmp_path):
+    """They know no item for a hub row alone."""
+    places = ",".join(shards[number, "released"] for number in range(2))
+    far = int(stored.distances[0].argmax())
+    over = np.minimum(
+        stored.distances[5, 0] + stored.distances[far],
+        stored.distances[5, far] + stored.distances[0],
+    )
+    flags = "--shards", places, "--changes", tmp_path / "log"
+    with (
+        released.server("direct", "router", stored.folder, *flags) as router,
+        router.client() as client,
+    ):
+        client.change(add=[(0, far)])
+        expected = np.minimum(stored.distances[5], over + 1).tolist()
+        assert client.distances_from(5, range(stored.nodes)) == expected

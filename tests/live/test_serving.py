@@ -9,7 +9,10 @@ import socket
 from concurrent.futures import ThreadPoolExecutor
 from pathlib import Path
 
+import numpy as np
 import pytest
+from scipy.sparse import coo_array
+from scipy.sparse.csgraph import shortest_path
 
 import vicinal
 from support import servers
@@ -277,3 +280,34 @@ def test_a_server_that_loses_its_log_stops_answering_until_it_is_back(line, tmp_
         (tmp_path / "away").rename(store.location)
         wait_until(lambda: server.get("/readyz")[0] == 200)
         assert (client.distance(0, 9), client.change(add=[(0, 5)])) == (1, 2)
+
+
+@pytest.mark.parametrize("transport", ["direct", "grpcio"])
+def test_queries_go_on_while_an_edge_joins_two_large_components(transport, tmp_path):
+    size, rng = 20_000, np.random.default_rng(0)
+    half = np.column_stack([np.arange(1, size), rng.integers(np.arange(1, size))])
+    half = np.concatenate([half, rng.integers(size, size=(size, 2))])
+    vicinal.build(np.concatenate([half, half + size]), tmp_path / "index", shards=2).close()
+    from_first = shortest_path(
+        coo_array((np.ones(len(half)), half.T), (size, size)),
+        directed=False,
+        unweighted=True,
+        indices=0,
+    )
+    with (
+        up(tmp_path / "index", "--changes", tmp_path / "log", "--transport", transport) as server,
+        server.client() as writer,
+        server.client() as reader,
+        ThreadPoolExecutor(1) as pool,
+    ):
+        change, revisions = pool.submit(writer.change, add=[(0, size)]), []
+        while revisions.count(1) < 50:
+            u, v = rng.integers(size, size=2).tolist()
+            answer = reader.query(u, size + v)
+            revisions.append(answer.revision)
+            assert answer.distance == (
+                from_first[u] + 1 + from_first[v] if answer.revision else math.inf
+            )
+            assert not change.done() or change.result() == 1
+        assert revisions == sorted(revisions)
+        wait_until(lambda: not server.metric("vicinal_overlay_searching"))

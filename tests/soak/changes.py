@@ -1,7 +1,9 @@
 """Changes a graph through two routers while they, the shards and PostgreSQL are killed in turn,
 and the index is folded. Then checks each answer against NetworkX, at the revision that it names.
 
-cd tests && python -m soak.changes [--changes 100000]
+cd tests && python -m soak.changes [--changes 100000] [--through tls|pooler]
+
+The servers take VICINAL_TRANSPORT from the environment.
 """
 
 import argparse
@@ -17,15 +19,16 @@ import threading
 import time
 from collections import Counter, defaultdict
 from concurrent.futures import ThreadPoolExecutor
+from contextlib import ExitStack
 from pathlib import Path
 
 import networkx as nx
 import numpy as np
 
 import vicinal
-from support import servers
+from support import certificates, servers
 from support.changing import apply
-from support.databases import PostgresServer
+from support.databases import PgBouncer, PostgresServer
 from support.routers import ENV, two_routers
 from vicinal.index import read_manifest
 from vicinal.live.change import Change
@@ -163,9 +166,10 @@ def faults_of(routers, shards, postgres, current, location):
     }
 
 
-def run(folder, postgres, changes):
+def run(folder, postgres, changes, location=None):
     graph, began = nx.powerlaw_cluster_graph(NODES, 2, 0.3, seed=0), time.monotonic()
-    first, current, location = folder / "first", folder / "current", postgres.new_store().location
+    first, current = folder / "first", folder / "current"
+    location = location or postgres.new_store().location
     vicinal.build(np.array(graph.edges), first, shards=2, alpha=1, hubs=8).close()
     current.symlink_to(first)
     inflicted = Counter()
@@ -224,8 +228,15 @@ def run(folder, postgres, changes):
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("--changes", type=int, default=100_000)
-    changes = parser.parse_args().changes
-    with tempfile.TemporaryDirectory() as scratch, PostgresServer() as server:
-        report = run(Path(scratch), server, changes)
+    parser.add_argument("--through", choices=["tls", "pooler"])
+    given = parser.parse_args()
+    with ExitStack() as stack:
+        scratch = Path(stack.enter_context(tempfile.TemporaryDirectory()))
+        identity = certificates.identity(scratch, "own") if given.through == "tls" else None
+        server = stack.enter_context(PostgresServer(tls=identity))
+        port = stack.enter_context(PgBouncer(server)).port if given.through == "pooler" else None
+        location = server.new_store().through(port)
+        location += f"&sslmode=verify-ca&sslrootcert={identity[0]}" if identity else ""
+        report = run(scratch, server, given.changes, location)
     print(json.dumps(report, indent=1))
     sys.exit(bool(report["wrong"] or report["lost"]))
