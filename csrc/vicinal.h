@@ -132,6 +132,7 @@ vc_status vc_shard_answer(const vc_shape *shape, const vc_shard *shard, const ui
 /* ---- Queries ---- */
 
 enum { VC_PENDING, VC_FOUND, VC_NO_PATH, VC_FARTHER, VC_UNKNOWN, VC_BUDGET_SPENT, VC_UNSETTLED };
+enum { VC_SHORT_SEARCH = 32768 }; /* arcs: few enough for an event loop to scan */
 enum { VC_BY_NOTHING, VC_BY_HUB, VC_BY_VICINITY, VC_BY_SEARCH, VC_BY_COMPONENT };
 
 typedef struct {
@@ -147,7 +148,8 @@ typedef struct {
     bool routes; /* list `route_limit` shortest paths of the one pair, or if that is 0 count them */
     uint64_t route_limit;
     uint32_t wire_version; /* what every remote shard understands: see wire/wire.h */
-    bool heads_first;      /* spend rounds to save bytes, where that version allows */
+    bool brief;       /* only short searches: a pair that needs a long one stays VC_UNSETTLED */
+    bool heads_first; /* spend rounds to save bytes, where that version allows */
 } vc_query;
 
 typedef struct {

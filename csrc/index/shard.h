@@ -35,6 +35,13 @@ VC_INLINE vc_status vc_shard_arcs(const vc_shard *shard, int direction, uint32_t
     return VC_OK;
 }
 
+/* Starts loading the first few lines of a node's arcs. */
+VC_INLINE void vc_prefetch_heads(vc_arcs arcs) {
+    enum { HEADS_A_LINE = 16, MOST_LOADED = 8 * HEADS_A_LINE };
+    for (uint64_t i = 0; i < VC_MIN(arcs.count + HEADS_A_LINE, MOST_LOADED); i += HEADS_A_LINE)
+        __builtin_prefetch(arcs.head + VC_MIN(i, arcs.count));
+}
+
 /* Appends the way along a hub's tree from `rank` to the hub, both included. A tree knows a node by
  * its rank among the tree nodes: see index/catalog.h. */
 vc_status vc_shard_walk(const vc_shape *shape, const vc_shard *shard, int direction, uint32_t hub,

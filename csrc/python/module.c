@@ -10,8 +10,7 @@
 #include "python/methods.h"
 #include "query/single.h"
 
-/* The arguments of `pair`. MAX_DISTANCE and TIMEOUT may be None, and so may WORKSPACES: then a
- * pair that needs a search gives None. */
+/* The arguments of `pair`. MAX_DISTANCE and TIMEOUT may be None. */
 enum {
     INDEX,
     INTEGERS,
@@ -109,8 +108,7 @@ static PyObject *pair(PyObject *module, PyObject *const *given, Py_ssize_t count
 
     PyObject *result = NULL;
     vc_status status = vc_answer_single(&single, NULL);
-    if (status != VC_HEAVY || given[WORKSPACES] == Py_None ||
-        search(&single, given[WORKSPACES], &status))
+    if (status != VC_HEAVY || search(&single, given[WORKSPACES], &status))
         result = status == VC_OK ? row_of(&single, given[INTEGERS] == Py_True) : Py_NewRef(Py_None);
     free(single.path.at);
     return result;

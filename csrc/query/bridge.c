@@ -1,12 +1,12 @@
 #include "query/bridge.h"
 
+#include "index/bridge.h"
 #include "query/read.h"
 
 enum {
     STAGE = 8, /* slots between loading where a node's arcs are, loading them, and probing */
     RING = 4 * STAGE,
-    HEADS_A_LINE = 16,
-    MOST_LOADED = 8 * HEADS_A_LINE
+    MOST_CARRIED_BYTES = 64 << 10
 };
 
 /* VC_NONE for an empty slot. */
@@ -24,9 +24,7 @@ VC_INLINE vc_status load_place(const vc_index *index, int side, const vc_table *
 VC_INLINE void load_arcs(const vc_index *index, int side, uint32_t node) {
     vc_arcs arcs;
     if (node == VC_NONE || !index->shards) return;
-    if (vc_shard_arcs(vc_mapped(index, node), side, node, &arcs) != VC_OK) return;
-    for (uint64_t i = 0; i < VC_MIN(arcs.count + HEADS_A_LINE, MOST_LOADED); i += HEADS_A_LINE)
-        __builtin_prefetch(arcs.head + VC_MIN(i, arcs.count));
+    if (vc_shard_arcs(vc_mapped(index, node), side, node, &arcs) == VC_OK) vc_prefetch_heads(arcs);
 }
 
 /* Sets `found` to a neighbour of `node` that the table holds, if there is one. */
@@ -42,16 +40,9 @@ VC_INLINE vc_status probe(vc_job *job, int side, uint32_t node, const vc_table *
     return *found < shape->nodes ? VC_OK : VC_MALFORMED;
 }
 
-vc_status vc_find_bridge(vc_job *job, const vc_meeting *meeting, uint32_t bridge[2]) {
+/* Reads the arcs here. A router has to fetch them all. */
+static vc_status read_arcs(vc_job *job, int side, const vc_table boundary[2], uint32_t bridge[2]) {
     const vc_index *index = job->index;
-    const int side = vc_bridge_side(meeting);
-    vc_table boundary[2];
-    for (int end = 0; end < 2; end++) {
-        const vc_record *record = &meeting->end[end];
-        VC_TRY(vc_record_table(&index->shape, record, record->head->depth, &boundary[end]));
-        bridge[end] = VC_NONE;
-    }
-
     uint32_t ring[RING];
     memset(ring, UINT8_MAX, sizeof ring);
     vc_status outcome = VC_OK;
@@ -72,4 +63,54 @@ vc_status vc_find_bridge(vc_job *job, const vc_meeting *meeting, uint32_t bridge
         return VC_OK;
     }
     return outcome;
+}
+
+/* Has each shard read its own arcs, and takes the bridge that reading them all in order would.
+ * VC_SPENT if some were too many for that. */
+static vc_status ask_shards(vc_job *job, const vc_meeting *meeting, int side,
+                            const vc_table boundary[2], uint32_t bridge[2]) {
+    const vc_index *index = job->index;
+    const vc_item item = {VC_ITEM_BRIDGE, (uint16_t)side, meeting->end[0].node,
+                          meeting->end[1].node};
+    vc_bridge_report first = {.slot = VC_NONE};
+    uint64_t arcs = 0;
+    bool left = false;
+    for (uint32_t shard = 0; shard < index->shard_count; shard++) {
+        vc_bridge_report report;
+        const uint8_t *bytes =
+            vc_cache_peek(&job->cache, vc_bridge_item(item, shard), sizeof report);
+        if (!bytes)
+            return vc_cache_carry_boundaries(&job->cache, item, index->shard_count,
+                                             (const vc_table[]){boundary[side], boundary[!side]},
+                                             job->query.budget);
+        memcpy(&report, bytes, sizeof report);
+        arcs += report.arcs;
+        left |= report.slot != VC_NONE;
+        if (report.near != VC_NONE && report.slot < first.slot) first = report;
+    }
+    if (first.slot == VC_NONE && left) return VC_SPENT;
+    job->spent += arcs;
+    if (first.slot == VC_NONE) return VC_OK;
+    bridge[side] = first.near;
+    bridge[!side] = first.far;
+    return VC_MAX(first.near, first.far) < index->shape.nodes ? VC_OK : VC_MALFORMED;
+}
+
+vc_status vc_find_bridge(vc_job *job, const vc_meeting *meeting, uint32_t bridge[2]) {
+    const vc_index *index = job->index;
+    const int side = vc_bridge_side(meeting);
+    vc_table boundary[2];
+    for (int end = 0; end < 2; end++) {
+        const vc_record *record = &meeting->end[end];
+        VC_TRY(vc_record_table(&index->shape, record, record->head->depth, &boundary[end]));
+        bridge[end] = VC_NONE;
+    }
+    /* A fan's requests carry its source, and nothing else. */
+    if (!index->shards && job->query.wire_version >= VC_WIRE_ROWS && !job->query.fan &&
+        vc_table_bytes(&boundary[!side]) <= MOST_CARRIED_BYTES) {
+        vc_status status = ask_shards(job, meeting, side, boundary, bridge);
+        if (status != VC_SPENT) return status;
+    }
+    VC_TRY(vc_may_search(job));
+    return read_arcs(job, side, boundary, bridge);
 }

@@ -1,7 +1,8 @@
 /* The first step of a resumed search: is there an arc from one boundary to the other?
  *
  * That decides most of the pairs that records leave open. It reads the arcs of the smaller boundary
- * and probes the larger one's table, which is in the cache already, so it marks nothing. */
+ * and probes the larger one's table, which is in the cache already, so it marks nothing. A
+ * router sends both boundaries to the shards instead, and gets back an arc or none. */
 #ifndef VC_BRIDGE_H
 #define VC_BRIDGE_H
 

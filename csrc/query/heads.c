@@ -37,7 +37,7 @@ static vc_status carry_levels(vc_job *job, size_t tickets, const vc_meeting *mee
 
     item = item_for(job, VC_ITEM_MEET, !cut.side, to, tickets + VERDICT);
     item.argument = (uint32_t)cut.side;
-    return vc_cache_carry(&job->cache, item, meeting->upper, levels);
+    return vc_cache_carry(&job->cache, item, vc_owner(job->index, to), meeting->upper, levels);
 }
 
 vc_status vc_ask_heads_first(vc_job *job, size_t i, const uint32_t ends[2], vc_verdict *verdict) {

@@ -15,6 +15,7 @@ void vc_job_init(vc_job *job, const vc_index *index, const vc_query *query,
     job->overlay = index->ids.overlay ? index->ids.overlay : &vc_no_changes;
     job->live = index->ids.overlay || query->avoid_arc_count;
     job->deadline = query->timeout == INFINITY ? INFINITY : vc_now() + query->timeout;
+    if (query->brief) job->query.budget = VC_MIN(query->budget, VC_SHORT_SEARCH);
     job->window = query->count;
     job->cleared_for = SIZE_MAX;
 }

@@ -4,7 +4,6 @@
  * find has more than a + b hops. So the first arc that joins them is on a shortest one. */
 #include "query/levels.h"
 
-#include "query/bridge.h"
 #include "query/ends.h"
 #include "query/read.h"
 #include "query/workspace.h"
@@ -176,9 +175,7 @@ static vc_status run(search *s, bool resume) {
         if (vc_decided(meeting->lower, meeting->upper, query->max_distance)) return VC_OK;
         if (!width[0] || !width[1]) break;
 
-        /* A router has the arcs of the side that it looked for a bridge from. */
-        bool again = resume && hops == steps + 1 + seeded[0] + seeded[1];
-        int side = again ? vc_bridge_side(meeting) : width[1] < width[0];
+        int side = width[1] < width[0];
         bool last = vc_decided(hops + 1, meeting->upper, query->max_distance);
         vc_status status = last ? expand(s, side, false) : expand(s, side, true);
         if (status == VC_FETCH && !last && hops > steps + 2 + seeded[0] + seeded[1])
@@ -195,31 +192,7 @@ static vc_status run(search *s, bool resume) {
     return VC_OK;
 }
 
-/* Settles a pair that is one hop longer than its radii, or shows that it is longer still. */
-static vc_status try_bridge(vc_job *job, vc_pair *pair) {
-    vc_meeting *meeting = &pair->meeting;
-    const uint32_t depth[2] = {meeting->end[0].head->depth, meeting->end[1].head->depth};
-    if (!depth[0] || !depth[1]) return VC_MALFORMED; /* a hub's pairs are all settled */
-    uint32_t bridge[2];
-    VC_TRY(vc_find_bridge(job, meeting, bridge));
-    uint64_t hops = vc_steps(pair->ends) + depth[0] + depth[1] + 1;
-    if (bridge[0] == VC_NONE) {
-        meeting->lower = VC_MAX(meeting->lower, hops + 1);
-        return VC_OK;
-    }
-    meeting->lower = meeting->upper = hops;
-    memcpy(meeting->level, depth, sizeof depth);
-    pair->has_middle = job->query.path;
-    for (int side = 0; side < 2 && pair->has_middle; side++) VC_PUSH(job->paths, bridge[side]);
-    return VC_OK;
-}
-
 vc_status vc_search_levels(vc_job *job, vc_pair *pair, bool resume) {
-    if (resume) {
-        VC_TRY(try_bridge(job, pair));
-        if (vc_decided(pair->meeting.lower, pair->meeting.upper, job->query.max_distance))
-            return VC_OK;
-    }
     search s = {job, pair, resume, resume ? VC_MARK_HUB : VC_MARK_AVOIDED, .contact = {VC_NONE, 0}};
     vc_status status = run(&s, resume);
 

@@ -55,7 +55,10 @@ static vc_status write_answer(vc_job *job, size_t i, const vc_pair *pair, vc_sta
     const vc_meeting *meeting = &pair->meeting;
     conclude(job, i, meeting->lower, meeting->upper, meeting->method, VC_UNSETTLED);
     vc_answer *answer = &job->results.answers[i];
-    if (status != VC_OK) answer->status = status == VC_SPENT ? VC_BUDGET_SPENT : VC_PENDING;
+    if (status != VC_OK)
+        answer->status = status != VC_SPENT ? VC_PENDING
+                         : job->query.brief ? VC_UNSETTLED
+                                            : VC_BUDGET_SPENT;
     if (answer->status == VC_FOUND && job->query.path)
         job->spans.at[i] = (vc_span){pair->path_start, job->paths.size - pair->path_start};
     else if (answer->status != VC_FOUND || !job->query.routes)

@@ -1,6 +1,7 @@
 #include "query/search.h"
 
 #include "query/bridge.h"
+#include "query/ends.h"
 #include "query/levels.h"
 #include "query/weighted.h"
 #include "query/workspace.h"
@@ -11,7 +12,6 @@ void vc_toggle_avoided(vc_job *job) {
 }
 
 static vc_status begin(vc_job *job) {
-    if (!job->workspace) return VC_HEAVY;
     job->spent = job->next_look = 0;
     return vc_job_interrupted(job);
 }
@@ -23,18 +23,48 @@ vc_status vc_search_bridge(vc_job *job, const vc_meeting *meeting, uint32_t brid
     return status;
 }
 
-vc_status vc_search(vc_job *job, vc_pair *pair, bool resume) {
-    VC_TRY(begin(job));
-    pair->meeting.method = VC_BY_SEARCH;
+/* Settles a pair that is one hop longer than its radii, or shows that it is longer still. */
+static vc_status try_bridge(vc_job *job, vc_pair *pair) {
+    vc_meeting *meeting = &pair->meeting;
+    const uint32_t depth[2] = {meeting->end[0].head->depth, meeting->end[1].head->depth};
+    if (!depth[0] || !depth[1]) return VC_MALFORMED; /* a hub's pairs are all settled */
+    uint32_t bridge[2];
+    VC_TRY(vc_find_bridge(job, meeting, bridge));
+    uint64_t hops = vc_steps(pair->ends) + depth[0] + depth[1] + 1;
+    if (bridge[0] == VC_NONE) {
+        meeting->lower = VC_MAX(meeting->lower, hops + 1);
+        return VC_OK;
+    }
+    meeting->lower = meeting->upper = hops;
+    memcpy(meeting->level, depth, sizeof depth);
+    pair->has_middle = job->query.path;
+    for (int side = 0; side < 2 && pair->has_middle; side++) VC_PUSH(job->paths, bridge[side]);
+    return VC_OK;
+}
+
+static vc_status search(vc_job *job, vc_pair *pair, bool resume) {
+    const bool by_levels = !job->index->shape.weighted && !job->query.routes;
+    if (resume && by_levels) {
+        VC_TRY(try_bridge(job, pair));
+        if (vc_decided(pair->meeting.lower, pair->meeting.upper, job->query.max_distance))
+            return VC_OK;
+    }
+    VC_TRY(vc_may_search(job));
     for (int side = 0; side < 2 && !resume; side++) { /* a fresh search has no use for anchors */
         pair->ends[side] = vc_own_end(pair->ends[side].node);
         pair->meeting.end[side].node = pair->ends[side].node;
     }
     vc_toggle_avoided(job);
-    vc_status status = job->index->shape.weighted || job->query.routes
-                           ? vc_search_weighted(job, pair, resume)
-                           : vc_search_levels(job, pair, resume);
+    vc_status status =
+        by_levels ? vc_search_levels(job, pair, resume) : vc_search_weighted(job, pair, resume);
     vc_toggle_avoided(job);
+    return status;
+}
+
+vc_status vc_search(vc_job *job, vc_pair *pair, bool resume) {
+    VC_TRY(begin(job));
+    pair->meeting.method = VC_BY_SEARCH;
+    vc_status status = search(job, pair, resume);
     job->results.arcs_scanned += job->spent;
     return status;
 }

@@ -73,6 +73,9 @@ vc_status vc_job_interrupted(vc_job *job);
 /* Checks the budget, and then as vc_job_interrupted. */
 vc_status vc_job_look(vc_job *job);
 
+/* Before a search reads arcs: VC_HEAVY with no workspace, and VC_SPENT if a brief job may not. */
+vc_status vc_may_search(const vc_job *job);
+
 /* Charges a search for arcs that it is about to scan. */
 VC_INLINE vc_status vc_spend(vc_job *job, uint64_t arcs) {
     job->spent += arcs;

@@ -1,5 +1,5 @@
 /* A shard's side of the wire: it serves the items of one request from its own file. */
-#include "index/shard.h"
+#include "index/bridge.h"
 #include "record/cut.h"
 #include "wire/wire.h"
 
@@ -158,6 +158,26 @@ static vc_status emit_verdict(exchange *x, vc_item item, vc_meeting *meeting) {
     return emit_front(x, (vc_item){VC_ITEM_FRONT, item.direction, item.node}, &meeting->end[VC_IN]);
 }
 
+/* ---- An item that asks for a bridge. Its `meeting` has the two boundaries and the budget. ---- */
+
+static vc_status begin_bridge(exchange *x, vc_meeting *meeting) {
+    for (int i = 0; i < 2; i++) {
+        VC_TRY(open_carried(x, &meeting->end[i], &meeting->upper));
+        if (meeting->end[i].head->depth != 1) return VC_MALFORMED;
+    }
+    return VC_OK;
+}
+
+static vc_status emit_bridge(exchange *x, vc_item item, const vc_meeting *meeting) {
+    vc_table tables[2];
+    for (int i = 0; i < 2; i++) VC_TRY(vc_record_table(x->shape, &meeting->end[i], 1, &tables[i]));
+    vc_bridge_report report;
+    const uint32_t budget = (uint32_t)VC_MIN(meeting->upper, VC_SHORT_SEARCH);
+    VC_TRY(vc_shard_bridge(x->shape, x->shard, item.direction % 2, &tables[0], &tables[1], budget,
+                           &report));
+    return emit(x, item, &report, sizeof report, NULL, 0);
+}
+
 /* ---- Items that ask for bytes ---- */
 
 VC_INLINE bool asks_arcs(vc_item item) {
@@ -243,7 +263,9 @@ VC_INLINE void load_record(const exchange *x, vc_item item, uint32_t node, int d
 }
 
 VC_INLINE void load(const exchange *x, vc_item item, bool located) {
-    if (item.direction > VC_IN || item.kind == VC_ITEM_WALK || !owns(x, item.node)) return;
+    if (item.direction > VC_IN || item.kind == VC_ITEM_WALK || item.kind == VC_ITEM_BRIDGE ||
+        !owns(x, item.node))
+        return;
     if (asks_arcs(item)) {
         const vc_adjacency *arcs = &x->shard->side[item.direction].adjacency;
         const uint64_t *first = &arcs->first[item.node - x->shard->start];
@@ -271,8 +293,11 @@ static vc_status serve_all(exchange *x, const vc_item *items, size_t count) {
         for (; tables < VC_MIN(i + STAGE + 1, count); tables++)
             if (asks_verdict(items[tables]))
                 VC_TRY(begin_meeting(x, items[tables], &ring[tables % RING]));
-        VC_TRY(asks_verdict(items[i]) ? emit_verdict(x, items[i], &ring[i % RING])
-                                      : serve(x, items[i]));
+            else if (items[tables].kind == VC_ITEM_BRIDGE)
+                VC_TRY(begin_bridge(x, &ring[tables % RING]));
+        VC_TRY(asks_verdict(items[i])            ? emit_verdict(x, items[i], &ring[i % RING])
+               : items[i].kind == VC_ITEM_BRIDGE ? emit_bridge(x, items[i], &ring[i % RING])
+                                                 : serve(x, items[i]));
     }
     return VC_OK;
 }

@@ -76,13 +76,58 @@ vc_status vc_cache_issue_tickets(vc_cache *cache, size_t count) {
     return VC_OK;
 }
 
-vc_status vc_cache_carry(vc_cache *cache, vc_item item, uint64_t hub_bound, const vc_item *levels) {
+/* Adds a record that is `head` and then `rest` to the cargo. */
+static vc_status pack(vc_cache *cache, vc_carried carried, const void *head, size_t head_size,
+                      const uint8_t *rest) {
+    VC_TRY(vc_append(&cache->cargo, &carried, sizeof carried));
+    VC_TRY(vc_append(&cache->cargo, head, head_size));
+    VC_TRY(vc_append(&cache->cargo, rest, carried.size - head_size));
+    return vc_append_zeros(&cache->cargo, -cache->cargo.size % VC_ITEM_ALIGNMENT);
+}
+
+/* Has the cargo from `start` on go with the item that was last wanted. */
+static vc_status load(vc_cache *cache, uint32_t shard, size_t start) {
+    VC_PUSH(cache->loads, (vc_load){shard, start, cache->cargo.size - start});
+    cache->load_bytes += cache->cargo.size - start;
+    return VC_OK;
+}
+
+vc_status vc_cache_carry(vc_cache *cache, vc_item item, uint32_t shard, uint64_t hub_bound,
+                         const vc_item *levels) {
     vc_ticket *ticket = &cache->tickets[item.with];
     if (ticket->due_in > cache->round || cache->load_bytes >= MOST_LOAD_BYTES) return VC_FETCH;
+    const size_t start = cache->cargo.size;
+    vc_carried carried = {hub_bound, levels->node, levels->size};
+    VC_TRY(pack(cache, carried, NULL, 0, vc_item_bytes(levels)));
     VC_PUSH(cache->wants, item);
-    VC_PUSH(cache->loads, (vc_load){item.node, hub_bound, levels});
-    cache->load_bytes += sizeof(vc_carried) + levels->size;
+    VC_TRY(load(cache, shard, start));
     ticket->due_in = cache->round + 1;
+    return VC_FETCH;
+}
+
+vc_status vc_cache_carry_boundaries(vc_cache *cache, vc_item item, uint32_t shards,
+                                    const vc_table tables[2], uint64_t budget) {
+    if (cache->load_bytes >= MOST_LOAD_BYTES) return VC_FETCH;
+    const size_t start = cache->cargo.size;
+    for (int i = 0; i < 2; i++) {
+        const struct {
+            vc_head head;
+            vc_place place;
+        } front = {{.depth = 1},
+                   {sizeof front, tables[i].slots & VC_MOST_SLOTS,
+                    tables[i].high_bits & (2 * VC_MOST_HIGH_BITS - 1)}};
+        vc_carried carried = {budget, VC_NONE,
+                              (uint32_t)(sizeof front + vc_table_bytes(&tables[i]))};
+        VC_TRY(pack(cache, carried, &front, sizeof front, tables[i].low));
+    }
+    for (uint32_t shard = 0; shard < shards; shard++) {
+        const size_t wanted = cache->wants.size;
+        vc_item own = vc_bridge_item(item, shard);
+        const uint8_t *unused;
+        vc_status status = vc_cache_get(cache, &own, &unused);
+        if (status != VC_FETCH) VC_TRY(status);
+        if (cache->wants.size > wanted) VC_TRY(load(cache, shard, start));
+    }
     return VC_FETCH;
 }
 
@@ -153,8 +198,9 @@ static vc_status write_wants(const vc_cache *cache, const vc_index *index, uint6
     const vc_request empty = {max_distance, 0, VC_NONE};
     for (size_t i = 0; i < cache->wants.size; i++) {
         vc_item item = cache->wants.at[i];
-        vc_buffer *out = &requests[item.kind == VC_ITEM_WALK ? item.with % index->shard_count
-                                                             : vc_owner(index, item.node)];
+        vc_buffer *out = &requests[item.kind == VC_ITEM_WALK     ? item.with % index->shard_count
+                                   : item.kind == VC_ITEM_BRIDGE ? item.direction / 2u
+                                                                 : vc_owner(index, item.node)];
         if (!out->size) VC_TRY(vc_append(out, &empty, sizeof empty));
         VC_TRY(VC_RESERVE(*out, sizeof item));
         memcpy(out->at + out->size, &item, sizeof item);
@@ -166,25 +212,14 @@ static vc_status write_wants(const vc_cache *cache, const vc_index *index, uint6
     return VC_OK;
 }
 
-static vc_status write_loads(const vc_cache *cache, const vc_index *index, vc_buffer *requests) {
-    for (size_t i = 0; i < cache->loads.size; i++) {
-        vc_load load = cache->loads.at[i];
-        vc_buffer *out = &requests[vc_owner(index, load.to)];
-        vc_carried carried = {load.hub_bound, load.levels->node, load.levels->size};
-        size_t padded = vc_round_up(carried.size, VC_ITEM_ALIGNMENT);
-        VC_TRY(VC_RESERVE(*out, sizeof carried + padded));
-        memcpy(out->at + out->size, &carried, sizeof carried);
-        memcpy(out->at + out->size + sizeof carried, vc_item_bytes(load.levels), padded);
-        out->size += sizeof carried + padded;
-    }
-    return VC_OK;
-}
-
 vc_status vc_cache_requests(vc_cache *cache, const vc_index *index, uint64_t max_distance,
                             const vc_record *source, vc_buffer *requests) {
     for (uint32_t shard = 0; shard < index->shard_count; shard++) requests[shard].size = 0;
     VC_TRY(write_wants(cache, index, max_distance, source, requests));
-    VC_TRY(write_loads(cache, index, requests));
+    for (size_t i = 0; i < cache->loads.size; i++) {
+        const vc_load next = cache->loads.at[i];
+        VC_TRY(vc_append(&requests[next.shard], cache->cargo.at + next.start, next.size));
+    }
     for (uint32_t shard = 0; shard < index->shard_count; shard++) {
         vc_buffer *out = &requests[shard];
         if (!out->size) continue;
@@ -195,7 +230,7 @@ vc_status vc_cache_requests(vc_cache *cache, const vc_index *index, uint64_t max
     }
     cache->wants.size = 0;
     cache->loads.size = 0;
-    cache->load_bytes = 0;
+    cache->load_bytes = cache->cargo.size = 0;
     cache->delivered = 0;
     cache->round++;
     return VC_OK;
@@ -206,6 +241,7 @@ void vc_cache_clear(vc_cache *cache) {
     free(cache->copies.at);
     free(cache->tickets);
     free(cache->loads.at);
+    free(cache->cargo.at);
     free(cache->slots);
     free(cache->wants.at);
     *cache = (vc_cache){0};

@@ -24,11 +24,10 @@ typedef struct {
     uint64_t due_in;      /* the round after that in which it was last asked for, or 0 */
 } vc_ticket;
 
-/* What a wanted VC_ITEM_MEET takes with it. */
+/* What a wanted item takes with it to a shard: some bytes of the cargo. */
 typedef struct {
-    uint32_t to; /* a node of the shard that it goes to */
-    uint64_t hub_bound;
-    const vc_item *levels;
+    uint32_t shard;
+    size_t start, size;
 } vc_load;
 
 typedef struct {
@@ -40,6 +39,7 @@ typedef struct {
     bool borrows; /* some items lie in replies that were lent */
     VC_ARRAY(vc_item) wants;
     VC_ARRAY(vc_load) loads;
+    vc_buffer cargo;
     size_t load_bytes;
     uint64_t round;
     size_t bytes;     /* all the memory that it holds */
@@ -66,7 +66,16 @@ VC_INLINE vc_status vc_cache_redeem(vc_cache *cache, vc_item item, const vc_item
     return VC_FETCH;
 }
 /* Wants a VC_ITEM_MEET that has not arrived, unless this round carries enough: VC_FETCH. */
-vc_status vc_cache_carry(vc_cache *cache, vc_item item, uint64_t hub_bound, const vc_item *levels);
+vc_status vc_cache_carry(vc_cache *cache, vc_item item, uint32_t shard, uint64_t hub_bound,
+                         const vc_item *levels);
+/* Likewise for the VC_ITEM_BRIDGE of each shard that has not arrived. `item` is that of shard 0. */
+vc_status vc_cache_carry_boundaries(vc_cache *cache, vc_item item, uint32_t shards,
+                                    const vc_table tables[2], uint64_t budget);
+
+VC_INLINE vc_item vc_bridge_item(vc_item item, uint32_t shard) {
+    item.direction = (uint16_t)(item.direction + 2 * shard);
+    return item;
+}
 
 /* A `lent` reply is read in place, if it is aligned, until the cache is cleared. */
 vc_status vc_cache_feed(vc_cache *cache, const uint8_t *reply, size_t size, bool lent);

@@ -1,7 +1,7 @@
 /* What a router and a shard say to each other, inside the gRPC envelope.
  *
  *     request: vc_request, items, and then either the record of a fan's source, or what each
- *              VC_ITEM_MEET carries and VC_SLACK bytes
+ *              VC_ITEM_MEET and VC_ITEM_BRIDGE carries and VC_SLACK bytes
  *     reply:   for each item served: the item with its size, then its bytes, padded to 8
  *
  * A shard stops once its reply passes VC_REPLY_BYTES, and the router asks again for the rest.
@@ -36,6 +36,10 @@ enum {
                       levels */
 
     VC_ITEM_ROW, /* since VC_WIRE_ROWS: VC_ITEM_HEAD, with no ticket */
+    /* Likewise since: a vc_bridge_report on the pair of `node` and `with`. It goes to every shard,
+     * and `direction` has twice the shard's number added. It carries the boundary whose arcs are
+     * read and then the other, each as a record of one level, with the budget as the bound. */
+    VC_ITEM_BRIDGE,
     VC_ITEM_KINDS
 };
 

@@ -83,7 +83,7 @@ static void ask(const sample *s, const choice *c, const edit *edits, size_t coun
                       .fan = form == 2,
                       .routes = !form,
                       .route_limit = form || c->limit & 1 ? 0 : 5,
-                      .wire_version = VC_WIRE_TICKETS,
+                      .wire_version = c->nodes[6] % 4 ? VC_WIRE_ROWS : VC_WIRE_TICKETS,
                       .heads_first = c->limit % 4};
     if (count || c->kind & 64) index.shards = NULL;
     vc_use_vector(c->kind & 128);

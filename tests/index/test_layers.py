@@ -16,7 +16,7 @@ QUERY_LAYERS = [
     {"edited"},
     {"read", "loopless"},
     {"count"},
-    {"levels", "weighted", "routes", "path", "heads"},
+    {"levels", "weighted", "routes", "path", "heads", "bridge"},
     {"search", "rows"},
     {"patch", "unreachable"},
     {"grown"},

@@ -110,7 +110,7 @@ public = _together(
         "--max-calls", click.IntRange(1, 1 << 20), "Calls in flight in a worker. More are refused."
     ),
     flag("--max-bulk-calls", COUNT, "How many of those may be for many pairs."),
-    flag("--max-searches", COUNT, "Small queries that search at once in a worker. More wait."),
+    flag("--max-searches", COUNT, "Long searches at once in a worker. More wait."),
     flag("--max-budget", COUNT, "The most arcs that a caller may have one search scan."),
     flag("--max-seconds", SECONDS, "The longest that a query may take, whatever its deadline."),
     flag(

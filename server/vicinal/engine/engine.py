@@ -138,24 +138,24 @@ class Engine:
         return row
 
     def answer_within(
-        self, source: Any, target: Any, options: Options, timeout: float | None, quick: bool = False
+        self, source: Any, target: Any, options: Options, timeout: float | None, brief: bool = False
     ) -> Row | None:
-        """`answer`, with options. None also if they avoid anything, or if `quick` would search."""
+        """`answer`, with options. None also if they avoid anything, or if `brief` is not enough."""
         if options.avoid is not NO_NODES or options.avoid_edges is not NO_NODES:
             return None
         row: Row | None = direct.pair(
             self._workspaces.address,
             self.catalog.integer_ids,
-            None if quick else self._workspaces,
+            self._workspaces,
             source,
             target,
             bool(options.path),
             bool(options.search),
-            options.arcs,
+            min(options.arcs, lib.VC_SHORT_SEARCH) if brief else options.arcs,
             limit_units(options.max_distance, self.catalog.manifest.decimals),
             timeout,
         )
-        return row
+        return None if brief and row and row[0] == lib.VC_BUDGET_SPENT else row
 
     def pair(
         self,
@@ -178,11 +178,12 @@ class Engine:
         options: Options,
         timeout: float | None,
         heads_first: bool | None = None,
+        brief: bool = False,
     ) -> Job:
         """From each source to the target in the same place.
 
         With `heads_first`, remote distances take three rounds, not one, and far fewer bytes. That
-        is the default for a large job.
+        is the default for a large job. A `brief` one leaves a pair unsettled rather than search long.
         """
         sources, targets = as_ids("sources", sources), as_ids("targets", targets)
         if len(sources) != len(targets):
@@ -193,7 +194,9 @@ class Engine:
         nodes = self.catalog.nodes(sources), self.catalog.nodes(targets)
         if heads_first is None:
             heads_first = len(sources) >= _HEADS_FIRST_PAIRS
-        return self._many((sources, targets), nodes, options, timeout, heads_first=heads_first)
+        return self._many(
+            (sources, targets), nodes, options, timeout, heads_first=heads_first, brief=brief
+        )
 
     def fan(self, source: Any, targets: Ids, options: Options, timeout: float | None) -> Job:
         """From one source to each target. Its record goes to the targets' shards."""

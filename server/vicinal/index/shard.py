@@ -14,6 +14,8 @@ from vicinal.index.manifest import Description, Manifest, ShardEntry
 from vicinal.index.sections import MappedFile, Opener, Sections
 from vicinal_client.errors import InvalidQuery
 
+_ITEM_COUNT = slice(8, 12)  # In a vc_request.
+
 # A few buffers for replies are kept, as new memory costs more than writing the reply does.
 _idle_replies: deque[Any] = deque(maxlen=8)
 _KEPT_REPLY_BYTES = 8 << 20
@@ -90,6 +92,11 @@ class Shard(Range):
         culprit = ffi.new("uint32_t *")
         if lib.vc_shard_check(self.shape, self.struct, culprit) != lib.VC_OK:
             raise self.file.damaged(f"is malformed at node number {culprit[0]}")
+
+    @staticmethod
+    def items(request: bytes | memoryview) -> int:
+        """How many things a router's request asks for."""
+        return int.from_bytes(request[_ITEM_COUNT], "little")
 
     def answer(self, request: bytes | memoryview) -> bytes:
         """The reply to one of a job's requests."""

@@ -1,14 +1,14 @@
 """Calls for one pair: Distance, Path, and the queries of a stream.
 
 Those that one pass of the loop has read, and that ask with the same options, share a job, and so
-its rounds. It runs with no task and no search. A call that the job does not settle goes on alone,
-and so does each of them if the job fails, or waits for a silent shard. So no call is held up by
-another's search or shard, and none gets another's error.
+its rounds. It runs with no task, takes only short searches, and answers each call as soon as it can.
+A call that needs a long search goes on alone, and so does each that is left if the job fails, or
+waits for a silent shard. So no call waits long for another's search or shard, and none gets
+another's error.
 
 Most distances have the same few answers, so a revision keeps their responses, serialized.
 """
 
-from dataclasses import replace
 from time import monotonic
 from typing import Any
 
@@ -70,7 +70,7 @@ class PairQueries:
                     _SharedJob(self, served, queries[start : start + _MOST_PAIRS], path).step()
 
     def _answer_at_once(self, query: Admitted, path: bool, served: Served) -> bool:
-        """A lone call needs no job, if the shards are here and their tables settle it."""
+        """A lone call needs no job, if the shards are here and it needs no long search."""
         if served.start_round is not None:
             return False
         request = query.request
@@ -112,7 +112,8 @@ class _SharedJob:
     def __init__(
         self, owner: PairQueries, served: Served, queries: list[Admitted], path: bool
     ) -> None:
-        self._owner, self._served, self._queries, self._path = owner, served, queries, path
+        self._owner, self._served, self._path = owner, served, path
+        self._queries = dict(enumerate(queries))  # Those that wait, by their place in the job.
         self._job: Job | None = None
         served.users += 1
 
@@ -121,42 +122,46 @@ class _SharedJob:
         try:
             if error is not None:
                 raise error
-            if self._job is None:
-                self._job = self._new_job()
-            step = self._job.step(quick=len(self._queries) == 1)
+            if (job := self._job) is None:
+                job = self._job = self._new_job()
+            lone = len(job) == 1
+            step = job.step(quick=lone)
             if step is Step.FETCH:
                 assert self._served.start_round is not None
-                self._served.start_round(self._job, Priority.SHARED, self.step)
+                if not lone and job.rounds > 1:
+                    self._answer(job)
+                self._served.start_round(job, Priority.SHARED, self.step)
                 return
         except Exception:  # Each finds out whether the error is its own.
-            for query in self._queries:
+            for query in self._queries.values():
                 self._owner.go_alone(query, self._path, self._served)
         else:
             if step is Step.DONE:
-                self._answer(self._job)
+                counters.count_fetches(job)
+                self._answer(job)
             else:
-                self._owner.go_alone(self._queries[0], self._path, self._served, self._job)
+                self._owner.go_alone(self._queries[0], self._path, self._served, job)
         self._served.users -= 1
 
     def _new_job(self) -> Job:
-        """A call that has no company may search, and keeps the job if it has to."""
+        """A call that has no company keeps its job through a long search too."""
         first, engine, seconds = self._queries[0], self._served.engine, self._owner.max_seconds
         options = self._owner.options(first.request, self._path)
         self._search = options.search
         if len(self._queries) == 1:
             left = first.deadline(seconds) - monotonic()
             return engine.pair(first.request.source, first.request.target, options, left)
-        sources = [query.request.source for query in self._queries]
-        targets = [query.request.target for query in self._queries]
-        return engine.pairs(
-            sources, targets, replace(options, search=False), seconds, heads_first=False
-        )
+        sources = [query.request.source for query in self._queries.values()]
+        targets = [query.request.target for query in self._queries.values()]
+        return engine.pairs(sources, targets, options, seconds, heads_first=False, brief=True)
 
     def _answer(self, job: Job) -> None:
-        counters.count_fetches(job)
-        served, path = self._served, self._path
-        for i, (query, row) in enumerate(zip(self._queries, job.rows(), strict=True)):
-            key, status = (query.rpc, row), row[3]
+        """Those calls that the job has done with."""
+        served, path, waiting = self._served, self._path, self._queries
+        for i, row in enumerate(job.rows()):
+            if (status := row[3]) == pb.STATUS_UNSPECIFIED or not (query := waiting.pop(i, None)):
+                continue
+            key = query.rpc, row
             if status == pb.STATUS_UNSETTLED and self._search:
                 self._owner.go_alone(query, path, served)
             elif not path and (response := served.responses.get(key)) is not None:

@@ -1,7 +1,7 @@
 """Runs the engine's jobs from an event loop, with no long step on the loop itself.
 
-There are three lanes, so that none starves another. A small query that its tables settle never
-leaves the loop. A small one that must search waits for one of a few threads. A bulk job has threads
+There are three lanes, so that none starves another. A small query that needs no long search never
+leaves the loop. A small one that does waits for one of a few threads. A bulk job has threads
 and connections of its own. What those two must do on the loop, they do in turns, one to a pass, so
 a small call waits for one such turn at most.
 """

@@ -16,8 +16,9 @@ from vicinal.serving.threads import BackgroundPool, note_small_call
 from vicinal.serving.transport.interface import Stream
 from vicinal_client.errors import Unavailable
 
-# A longer request is answered in a thread, so that other streams are served meanwhile.
-_QUICK_BYTES = 4096
+# A message that asks for more, or carries more, is answered in a thread, so that other streams are
+# served meanwhile.
+_QUICK_ITEMS, _QUICK_BYTES = 256, 128 << 10
 
 # A reply of this size has a message to itself, which the router reads in place.
 _LARGE_BYTES = 16 << 10
@@ -38,7 +39,7 @@ class Exchange:
     def message_received(self, message: bytes) -> None:
         lone = envelope.read_fetch(message)
         fetches = [lone] if lone else self._parse(message)
-        if len(message) <= _QUICK_BYTES:
+        if len(message) <= _QUICK_BYTES and sum(Shard.items(f[2]) for f in fetches) <= _QUICK_ITEMS:
             self._send(self._responses(fetches, Shard.answer))
             if fetches:
                 note_small_call()
