@@ -61,6 +61,8 @@ def load(
         if ca is not None:
             context.load_verify_locations(ca)
             context.verify_mode = ssl.CERT_REQUIRED
+            # As in grpcio, an intermediate in the file is trusted without its root.
+            context.verify_flags |= ssl.VERIFY_X509_PARTIAL_CHAIN
         elif not server:
             context.load_default_certs()
     except ssl.SSLError:
