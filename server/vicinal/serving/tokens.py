@@ -42,11 +42,14 @@ class Guard(Watched[Sequence[str]]):
         super().__init__([file], lambda: read(file, "") if file else given)
 
     def admits(self, authorization: bytes) -> bool:
-        return any(hmac.compare_digest(authorization, _bearer(token)) for token in self.value)
-
-
-def _bearer(token: str) -> bytes:
-    return f"Bearer {token}".encode()
+        """As HTTP has it, the scheme is in any case, and one or more spaces follow it."""
+        scheme, _, rest = authorization.partition(b" ")
+        if scheme.lower() == b"bearer":
+            shown = rest.lstrip(b" ")
+            for token in self.value:
+                if token and hmac.compare_digest(shown, token.encode()):
+                    return True
+        return False
 
 
 def authorization(address: str, cluster_token: str) -> bytes:
@@ -55,7 +58,7 @@ def authorization(address: str, cluster_token: str) -> bytes:
     if not cluster_token and addresses.is_loopback(host):
         with suppress(OSError, ServerError):
             cluster_token = read(str(_local_file(port)), "")[0]
-    return _bearer(cluster_token) if cluster_token else b""
+    return f"Bearer {cluster_token}".encode() if cluster_token else b""
 
 
 def leave(port: int, cluster_token: str) -> None:
