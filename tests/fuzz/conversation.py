@@ -24,7 +24,8 @@ from support.simulated import Socket, passes
 from vicinal.serving.settings import Settings
 from vicinal.serving.transport.direct.client import ClientStream
 from vicinal.serving.transport.direct.connection import Connection
-from vicinal.serving.transport.interface import Destination, Handlers, Status
+from vicinal.serving.transport.direct.peers import Peers
+from vicinal.serving.transport.interface import Access, Destination, Handlers, Status
 
 LIMIT = 40_000
 SIZES = [0, 1, 2, 5, 11, 100, 511, 512, 16_379, 16_384, LIMIT, LIMIT + 1]
@@ -207,11 +208,14 @@ class WithServer(Conversation):
 
     def __init__(self, choices):
         handlers = Handlers(
-            {"/t/Echo": self._echo, "/t/Later": self._take}, {"/t/Stream": self._open}, LIMIT
+            {"/t/Echo": self._echo, "/t/Later": self._take},
+            {"/t/Stream": self._open},
+            dict.fromkeys(METHODS, Access(LIMIT)),
         )
         settings = Settings("", max_connection_age=choices.of([None, None, 3]))
         self.calls, self.closings, self.answers = [], defaultdict(int), defaultdict(list)
-        self.peers = set()
+        self.peers = Peers(settings.max_buffered)
+        self.room = self.peers.request_room
         super().__init__(choices, Connection(settings, handlers, self.peers), PREFACE)
         self.streams = []
         self.request()
@@ -257,7 +261,8 @@ class WithServer(Conversation):
         super().check()
         assert all(len(message) <= LIMIT for got in self.received.values() for message in got)
         assert all(call.done and self.closings[call.id] == 1 for call in self.calls)
-        assert (self.protocol.buffered, self.peers) == (0, set())
+        assert (self.protocol.buffered, self.peers.connections) == (0, set())
+        assert self.peers.request_room == self.room
         for stream, (blocks, body, ended) in responses(self.socket.written).items():
             if ended:
                 assert "grpc-status" in blocks[-1] and blocks[-1].get("grpc-message", "").isascii()

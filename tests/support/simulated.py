@@ -39,6 +39,9 @@ class Socket:
     def resume_reading(self):
         self.reading = True
 
+    def get_extra_info(self, name):
+        return None
+
     def can_write_eof(self):
         return True
 

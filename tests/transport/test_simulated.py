@@ -19,6 +19,7 @@ from support.peer import PREFACE, framed, request_headers
 from support.simulated import Socket, passes, simulation
 from vicinal.serving.settings import Settings
 from vicinal.serving.transport.direct.connection import Connection
+from vicinal.serving.transport.direct.peers import Peers
 from vicinal.serving.transport.interface import Handlers
 
 NO_WINDOW = frame(SETTINGS, 0, 0, b"\0\4" + bytes(4))
@@ -38,7 +39,13 @@ def test_random_conversations():
 
 def one_call(handler, **headers):
     """A connection whose peer has made a call, and has no window for its response."""
-    connection = Connection(Settings(""), Handlers({"/t/Call": handler}, {}, 100), set())
+    connection = Connection(
+        Settings(""),
+        Handlers(
+            {"/t/Call": handler},
+        ),
+        Peers(1 << 30),
+    )
     Socket(connection)
     request = frame(HEADERS, END_HEADERS, 1, literal(request_headers("/t/Call", **headers)))
     connection.data_received(

@@ -187,3 +187,18 @@ def test_a_response_that_is_not_taken_holds_its_place_until_its_deadline(known, 
             assert slow.finish(held).code != "OK"
             server.wait_in_flight("bulk calls", 0)
             assert other.call("DistancesFrom", many).code == "OK"
+
+
+def test_a_stream_sends_its_headers_before_it_is_asked_anything(server):
+    with server.peer() as peer:
+        call = peer.open("QueryStream")
+        peer.wait(lambda: call.blocks, "headers")
+        assert not call.ended
+        assert peer.finish(peer.send(call, framed(ON_A_STREAM), end=True)).code == "OK"
+
+
+def test_a_refused_caller_that_sends_on_is_reset_after_its_status(fleet):
+    with fleet.server("direct").peer() as peer:
+        call = peer.finish(peer.open("Nothing"))
+        peer.wait(lambda: not peer.http.open_outbound_streams, "reset")
+        assert call.code == "UNIMPLEMENTED"

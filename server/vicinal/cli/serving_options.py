@@ -96,6 +96,17 @@ server = _together(
     flag("--metrics-port", PORT, "Serve /metrics, /healthz and /readyz here, over plain HTTP."),
     flag("--metrics-host", str, "The address for those, if it is not --host."),
     flag("--drain-seconds", SECONDS, "How long calls in flight may go on after SIGTERM."),
+    flag(
+        "--max-connections",
+        click.IntRange(1, 1 << 20),
+        "Connections to a worker. It accepts no more until one ends.",
+    ),
+    flag(
+        "--max-buffered",
+        SIZE,
+        "Memory in a worker for unfinished requests and unread responses, on the direct transport.",
+        default="1GiB",
+    ),
     flag("--log-level", click.Choice(["info", "warning", "error"]), "The least that is logged."),
     flag("--tls-cert", FILE, "Use TLS, with this PEM certificate chain."),
     flag("--tls-key", FILE, "Its PEM private key."),

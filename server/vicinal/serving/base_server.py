@@ -12,11 +12,12 @@ from vicinal.serving.role import Readiness, Reloader
 from vicinal.serving.settings import Settings
 from vicinal.serving.stubs import admin_pb2
 from vicinal.serving.transport import tls
-from vicinal.serving.transport.interface import Call, Handlers, Listener
+from vicinal.serving.transport.interface import Access, Call, Handlers, Listener
 from vicinal.serving.watched import Watched
 from vicinal_client.errors import PermissionDenied
 
 _RELOAD = f"/{admin_pb2.DESCRIPTOR.services_by_name['AdminService'].full_name}/Reload"
+_RELOAD_BYTES = 64 << 10
 
 _REFRESH_SECONDS = 1.0
 
@@ -45,6 +46,7 @@ class BaseServer:
     async def listen(self, handlers: Handlers) -> None:
         self._health.register(handlers)
         handlers.unary[_RELOAD] = self._reload_call
+        handlers.access[_RELOAD] = Access(_RELOAD_BYTES, self.require_cluster_token)
         listen = transport.load(self.settings.transport).listen
         self._listener = await listen(self.settings, handlers, self._tls)
         threads.favor_event_loop()
@@ -81,7 +83,6 @@ class BaseServer:
         return Readiness.NONE if self.draining or self._listener is None else self.coverage()
 
     def _reload_call(self, call: Call, message: bytes) -> None:
-        self.require_cluster_token(call)
         self.spawn(self._reload_for(call, parse(admin_pb2.ReloadRequest, message).folder))
 
     async def _reload_for(self, call: Call, folder: str) -> None:

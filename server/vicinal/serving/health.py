@@ -3,7 +3,7 @@
 from grpc_health.v1 import health_pb2 as pb
 
 from vicinal.serving.requests import parse
-from vicinal.serving.transport.interface import Call, Handlers, Status, Stream
+from vicinal.serving.transport.interface import Call, Handlers, Status, Stream, cut_short
 from vicinal_client.errors import Unavailable
 
 SERVICE = pb.DESCRIPTOR.services_by_name["Health"].full_name
@@ -22,6 +22,8 @@ class Health:
     def register(self, handlers: Handlers) -> None:
         handlers.unary[f"/{SERVICE}/Check"] = self._check
         handlers.streaming[f"/{SERVICE}/Watch"] = lambda stream: _Watch(self, stream)
+        if hasattr(pb, "HealthListRequest"):  # Older releases of the library lack it.
+            handlers.unary[f"/{SERVICE}/List"] = self._list
 
     def set(self, serving: bool) -> None:
         self._serving = serving
@@ -38,6 +40,11 @@ class Health:
         if status == _Response.SERVICE_UNKNOWN:
             raise Status("NOT_FOUND", "this server has no such service")
         call.respond(_Response(status=status).SerializeToString())
+
+    def _list(self, call: Call, message: bytes) -> None:
+        parse(pb.HealthListRequest, message)
+        statuses = {name: _Response(status=self.status(name)) for name in self._services}
+        call.respond(pb.HealthListResponse(statuses=statuses).SerializeToString(deterministic=True))
 
 
 class _Watch:
@@ -61,7 +68,7 @@ class _Watch:
 
     def end_received(self) -> None:
         if self._service is None:
-            raise Status("INTERNAL", "the request ended before its message was whole")
+            raise cut_short()
 
     def server_stopping(self) -> None:
         self.update()

@@ -18,6 +18,8 @@ class Settings:
     metrics_host: str | None = None
     drain_seconds: float = 10.0
     log_level: str = "info"
+    max_connections: int = 4096
+    max_buffered: int = 1 << 30
 
     tls_cert: str | None = None
     tls_key: str | None = None

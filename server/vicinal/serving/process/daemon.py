@@ -16,7 +16,7 @@ from typing import Any, NoReturn
 import uvloop
 from prometheus_client import Counter
 
-from vicinal.serving import addresses, logs, tokens
+from vicinal.serving import addresses, logs, open_files, tokens
 from vicinal.serving.errors import ServerError, public_error
 from vicinal.serving.process import control, ports, probes
 from vicinal.serving.role import Readiness, Reloader, Role
@@ -39,6 +39,7 @@ def run(command: str, settings: Settings) -> NoReturn:
         name = f"shard-{settings.number}" if command == "shard" else command
         life = _Leading(command, settings).live()
     logs.configure(name, settings.log_level)
+    open_files.raise_limit()
     loop = uvloop.new_event_loop()
     try:
         loop.run_until_complete(life)

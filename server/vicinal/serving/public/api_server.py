@@ -19,7 +19,7 @@ from vicinal.serving.public.streams import QueryStream
 from vicinal.serving.requests import parse
 from vicinal.serving.role import Readiness, Reloader
 from vicinal.serving.settings import Settings
-from vicinal.serving.transport.interface import Call, Handlers, Large, Stream
+from vicinal.serving.transport.interface import Access, Call, Handlers, Stream
 from vicinal_client.errors import Overloaded, PermissionDenied, Unauthenticated, VicinalError
 from vicinal_client.limits import MAX_CHANGE_BYTES, MAX_REQUEST_BYTES
 from vicinal_client.stubs import vicinal_pb2 as pb
@@ -36,6 +36,15 @@ Query = Callable[[Any, Served, float], Awaitable[Any]]
 
 # The same, for one that finds its own revision.
 Handler = Callable[[Any, float], Coroutine[Any, Any, Any]]
+
+
+def _screen(rpc: str, check: Callable[[Call], None], call: Call) -> None:
+    """Counts a call that is refused at its headers."""
+    try:
+        check(call)
+    except VicinalError as error:
+        counters.count_call(rpc, error.reason, 0.0)
+        raise
 
 
 class ApiServer(BaseServer):
@@ -71,10 +80,11 @@ class ApiServer(BaseServer):
         self.revisions.close()
 
     async def open(self) -> None:
-        handlers = Handlers({}, {}, MAX_REQUEST_BYTES)
+        handlers = Handlers()
         for method in _SERVICE.methods:
             rpc, kind = method.name, getattr(pb, method.input_type.name)
             path = f"/{_SERVICE.full_name}/{rpc}"
+            handlers.access[path] = self._access(rpc)
             if method.client_streaming:
                 handlers.streaming[path] = self._open_stream
             elif rpc in RESPONSES:
@@ -85,8 +95,6 @@ class ApiServer(BaseServer):
                 handlers.unary[path] = partial(
                     self._take, rpc, None, partial(self.revisions.change, kind)
                 )
-                if self.settings.changes is not None:
-                    handlers.large[path] = Large(MAX_CHANGE_BYTES, partial(self._admit_upload, rpc))
             elif rpc == "Info":
                 handlers.unary[path] = partial(self._take, rpc, kind, self.revisions.info)
             else:
@@ -94,6 +102,14 @@ class ApiServer(BaseServer):
                 handlers.unary[path] = partial(self._take, rpc, kind, handler)
         reflection.register(handlers, [_SERVICE.full_name, health.SERVICE])
         await self.listen(handlers)
+
+    def _access(self, rpc: str) -> Access:
+        if rpc in _CHANGES:
+            limit = MAX_REQUEST_BYTES if self.settings.changes is None else MAX_CHANGE_BYTES
+            return Access(limit, partial(_screen, rpc, self._authorize_change))
+        if self._tokens.value:
+            return Access(MAX_REQUEST_BYTES, partial(_screen, rpc, self._authenticate))
+        return Access(MAX_REQUEST_BYTES)
 
     def _authenticate(self, call: Call) -> None:
         if self._tokens.value and not (
@@ -111,23 +127,12 @@ class ApiServer(BaseServer):
             )
         self.revisions.check_writable()
 
-    def _admit_upload(self, rpc: str, call: Call) -> None:
-        try:
-            self._authorize_change(call)
-        except VicinalError as error:
-            counters.count_call(rpc, error.reason, 0.0)
-            raise
-
     def _admit(self, rpc: str, kind: Any, call: Call, message: bytes) -> Admitted | None:
         """A bulk call counts as one until its response has left, as its reader may be slow.
 
         With no `kind`, the request is left for its handler to parse.
         """
         try:
-            if rpc in _CHANGES:
-                self._authorize_change(call)
-            else:
-                self._authenticate(call)
             if self._calls.is_reached():  # A refusal has to cost less than an answer.
                 call.fail(self._calls.refusal)
                 counters.count_call(rpc, Overloaded.reason, 0.0)
@@ -170,7 +175,6 @@ class ApiServer(BaseServer):
             return await query(request, served, deadline)
 
     def _open_stream(self, stream: Stream) -> QueryStream:
-        self._authenticate(stream)
         self._streams.acquire()
         stream.on_close(self._streams.release)
         return QueryStream(stream, self._take_streamed)

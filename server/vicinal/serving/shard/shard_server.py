@@ -8,7 +8,7 @@ from vicinal.serving.shard.indexes import LoadedIndexes
 from vicinal.serving.source import Source
 from vicinal.serving.stubs import shard_pb2 as pb
 from vicinal.serving.threads import BackgroundPool
-from vicinal.serving.transport.interface import Handlers, Stream
+from vicinal.serving.transport.interface import Access, Handlers, Stream
 
 _SERVICE = pb.DESCRIPTOR.services_by_name["ShardService"].full_name
 
@@ -23,12 +23,12 @@ class ShardServer(BaseServer):
         """A request carries a record when it fans out, and a record can be of any size."""
         index_id = await self.reload(source)
         path = f"/{_SERVICE}/Exchange"
-        await self.listen(Handlers({}, {path: self._open_exchange}, max_message_bytes=None))
+        access = Access(None, self.require_cluster_token)
+        await self.listen(Handlers({}, {path: self._open_exchange}, {path: access}))
         return index_id
 
     async def reload(self, source: Source) -> str:
         return await self._indexes.adopt(source)
 
     def _open_exchange(self, stream: Stream) -> Exchange:
-        self.require_cluster_token(stream)
         return Exchange(stream, self._indexes, self._threads)

@@ -19,6 +19,9 @@ KEEPALIVE_SECONDS, KEEPALIVE_TIMEOUT_SECONDS = 30, 10
 # For a connection to finish TLS and begin HTTP/2.
 HANDSHAKE_SECONDS = 10
 
+# The largest message of a method that needs no token.
+OPEN_MESSAGE_BYTES = 1 << 10
+
 # gRPC drops a status that passes 8 KiB, and may spend 12 bytes on a character.
 _MESSAGE_CHARACTERS = 600
 
@@ -45,6 +48,10 @@ def too_large(length: int, limit: int) -> Status:
     return Status("RESOURCE_EXHAUSTED", message)
 
 
+def cut_short() -> Status:
+    return Status("INTERNAL", "the request ended before its message was whole")
+
+
 class Call(Protocol):
     """A call that has come in. Once it is `done`, whatever is sent on it is dropped."""
 
@@ -62,7 +69,10 @@ class Call(Protocol):
 
 
 class Stream(Call, Protocol):
-    """A call of many messages. It is not read while its caller is slow to read what was sent."""
+    """A call of many messages. It is not read while its caller is slow to read what was sent.
+
+    The response's headers are sent as soon as its handler has taken it.
+    """
 
     def send(self, message: bytes) -> None: ...
 
@@ -87,25 +97,26 @@ class Receiver(Protocol):
 
 
 @dataclass(frozen=True)
-class Large:
-    """A higher limit for the request of one unary method.
+class Access:
+    """Who may call one method, and with how large a message.
 
-    `admit` raises for a caller that may not use it. A transport asks as early as it can, and may
-    not ask at all about a request that is within the usual limit.
+    `admit` raises for a caller that may not. It is asked at the headers, before a message is read.
     """
 
-    max_message_bytes: int
-    admit: Callable[[Call], None]
+    max_message_bytes: int | None
+    admit: Callable[[Call], None] | None = None
 
 
 @dataclass(frozen=True)
 class Handlers:
-    """By path, which is /package.Service/Method."""
+    """By path, which is /package.Service/Method.
 
-    unary: dict[str, Callable[[Call, bytes], None]]
-    streaming: dict[str, Callable[[Stream], Receiver]]
-    max_message_bytes: int | None
-    large: dict[str, Large] = field(default_factory=dict)
+    A method with no entry in `access` is open to strangers, and takes only tiny messages.
+    """
+
+    unary: dict[str, Callable[[Call, bytes], None]] = field(default_factory=dict)
+    streaming: dict[str, Callable[[Stream], Receiver]] = field(default_factory=dict)
+    access: dict[str, Access] = field(default_factory=dict)
 
 
 class Listener(Protocol):

@@ -6,6 +6,8 @@ endpoint    a socket and its HTTP/2 session, at either end
 head        what the headers of a request ask for
 call        the calls that a server has taken
 connection  a server's end of a connection: its limits, deadlines, pings and draining
+closings    the limits that close a connection, for the log and the metrics
+peers       all the connections, and the memory that they may hold together
 listener    accepting connections
 client      a router's stream to a shard
 """

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 from vicinal.serving.transport.direct import framing, http2
 from vicinal.serving.transport.direct.framing import OK_TRAILERS, PREFIX, RESPONSE_HEADERS
-from vicinal.serving.transport.interface import Receiver, Status, Stream, status_of
+from vicinal.serving.transport.interface import Receiver, Status, Stream, cut_short, status_of
 
 if TYPE_CHECKING:
     from vicinal.serving.transport.direct.connection import Connection
@@ -24,8 +24,6 @@ _PREFIX_BYTES = PREFIX.size
 
 # A stream is not read while it has more than this that its caller has not taken.
 _UNSENT_BYTES = 256 << 10
-
-_CUT_SHORT = Status("INTERNAL", "the request ended before its message was whole")
 
 
 class ServerCall:
@@ -45,7 +43,8 @@ class ServerCall:
         self.connection = connection
         self.id = stream_id
         self.authorization = head.authorization
-        self._head = head
+        # It does not keep the head, which may be 64 KiB that came as a few bytes.
+        self._limit, self._encoding = head.limit, head.encoding
         self.handler = head.unary  # None once it has the request.
 
     def data_received(self, data: bytes) -> None:
@@ -92,6 +91,8 @@ class ServerCall:
         if self.done:
             return
         self.done = True
+        self.ticks = self.connection.pings = 0
+        self.authorization = self._encoding = b""
         self._drop_reader()
         try:
             if self._answering:
@@ -101,17 +102,11 @@ class ServerCall:
                 self.connection.http.send_response(self.id, headers, end_stream=True)
         except http2.NGH2Error:
             return
-        if not self.request_ended:
-            self.connection.stop_upload(self)
         self.connection.flush_soon()
 
     def _buffer(self, data: bytes) -> None:
         if self.reader is None:
-            limit = self.connection.max_message_bytes
-            if (large := self._head.large) is not None:
-                large.admit(self)
-                limit = large.max_message_bytes
-            self.reader = framing.MessageReader(limit, self._head.encoding)
+            self.reader = framing.MessageReader(self._limit, self._encoding)
         self.connection.reserve(len(data))
         self.reader.feed(data)
 
@@ -122,10 +117,10 @@ class ServerCall:
         try:
             message = reader.read()
         finally:
-            self.connection.buffered -= before - reader.size
+            self.connection.release(before - reader.size)
         if message is None:
             if self.request_ended and (reader.size or reader.expected is not None):
-                raise _CUT_SHORT.with_traceback(None)
+                raise cut_short()
             self._set_window(
                 min(max(self._window, reader.expected or 0, _FIRST_WINDOW), _WIDEST_WINDOW)
             )
@@ -133,7 +128,7 @@ class ServerCall:
 
     def _drop_reader(self) -> None:
         if self.reader is not None:
-            self.connection.buffered -= self.reader.size
+            self.connection.release(self.reader.size)
             self.reader = None
 
     def _set_window(self, size: int) -> None:
@@ -151,13 +146,13 @@ class UnaryCall(ServerCall):
     def data_received(self, data: bytes) -> None:
         if (handler := self.handler) is None:
             return
-        # Nearly every request is one frame, which is far below the limit.
-        message = data[_PREFIX_BYTES:]
-        if self.reader is not None or not data.startswith(PREFIX.pack(False, len(message))):
+        message = data[_PREFIX_BYTES:]  # Nearly every request is one frame.
+        size = len(message)
+        if self.reader or size > self._limit or not data.startswith(PREFIX.pack(False, size)):
             self._buffer(data)
             if (whole := self._read()) is None:
                 if self.request_ended:
-                    raise _CUT_SHORT.with_traceback(None)
+                    raise cut_short()
                 return
             message = whole
             self._drop_reader()
@@ -170,11 +165,24 @@ class StreamingCall(ServerCall):
     _paused = False
     _end_reported = False
 
-    def open(self, handler: Callable[[Stream], Receiver]) -> None:
+    def open(self, handler: Callable[[Stream], Receiver], stopping: bool) -> None:
+        """A client may retry a call only until it has headers, so a refusal comes before them."""
         try:
             self._receiver = handler(self)
         except Exception as error:
             self.fail(error)
+        if stopping:
+            self.server_stopping()
+        if not self.done:
+            with suppress(http2.NGH2Error):
+                self._send_headers()
+            self.connection.flush_soon()
+
+    def _send_headers(self) -> None:
+        if not self._answering:
+            self._answering = True
+            self.connection.pings = 0
+            self.connection.http.send_response(self.id, RESPONSE_HEADERS)
 
     def data_received(self, data: bytes) -> None:
         reader, receiver = self.reader, self._receiver
@@ -215,8 +223,7 @@ class StreamingCall(ServerCall):
             return
         try:
             if not self._answering:
-                self._answering = True
-                self.connection.http.send_response(self.id, RESPONSE_HEADERS)
+                self._send_headers()
             self.connection.send_message(self.id, message)
         except http2.NGH2Error:
             return

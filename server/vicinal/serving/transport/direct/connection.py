@@ -1,7 +1,7 @@
 """A server's end of one connection: its calls, their deadlines, its limits, and its end.
 
-Every limit here is the connection's own, so a peer that passes one harms no other. Waits are
-counted in the listener's ticks and not by the clock, so a server that was held up blames nobody.
+The limits here are the connection's own, and `peers` has those of the process. Waits are counted
+in the listener's ticks and not by the clock, so a server that was held up blames nobody.
 """
 
 import asyncio
@@ -14,10 +14,12 @@ from typing import Any
 
 from vicinal.serving import passes
 from vicinal.serving.settings import Settings
-from vicinal.serving.transport.direct import framing, http2
+from vicinal.serving.transport.direct import closings, framing, http2
 from vicinal.serving.transport.direct.call import ServerCall, StreamingCall, UnaryCall
-from vicinal.serving.transport.direct.endpoint import UNLIMITED, Endpoint
+from vicinal.serving.transport.direct.closings import Limit
+from vicinal.serving.transport.direct.endpoint import Endpoint
 from vicinal.serving.transport.direct.head import RequestHead
+from vicinal.serving.transport.direct.peers import Peers
 from vicinal.serving.transport.interface import (
     HANDSHAKE_SECONDS,
     KEEPALIVE_SECONDS,
@@ -39,7 +41,12 @@ _SPARE_STREAMS = 4096
 
 _MOST_BUFFERED_BYTES = 96 << 20  # Of requests that no handler has yet.
 _MOST_UNSENT_BYTES = 512 << 20
-_MOST_IDLE_FRAMES = 2000  # In a tick: pings, settings, and others that carry nothing for a call.
+_MOST_IDLE_FRAMES = 2000  # In a tick: settings, and others that carry nothing for a call.
+
+# In a tick, and since headers or data were last sent: clients ping as those arrive (gRFC A8).
+_MOST_PINGS = 2000
+
+_CALL_BYTES = 4 << 10  # What an open call is taken to hold, besides its messages.
 
 # Compressed headers can swell a thousandfold, so the session is fed this much at a time.
 _SLICE_BYTES = 16 << 10
@@ -50,6 +57,10 @@ _TURN_BYTES, _TURN_CALLS = 128 << 10, 128
 
 # For a caller to finish sending its request, or to take its response.
 _CALLER_TICKS = 60
+
+# A caller that has its status and sends on is reset only after this long. HAProxy drops a status
+# that a reset follows closely.
+_RESET_TICKS = 2
 
 # Between the two GOAWAYs, if the ping between them is not answered, and for a peer to hang up.
 _NOTICE_SECONDS = _LINGER_SECONDS = 2.0
@@ -63,11 +74,11 @@ _SLOW_REQUEST = Status("DEADLINE_EXCEEDED", f"the request took over {_CALLER_TIC
 
 
 class Connection(Endpoint):
-    def __init__(self, settings: Settings, handlers: Handlers, peers: set["Connection"]) -> None:
+    def __init__(self, settings: Settings, handlers: Handlers, peers: Peers) -> None:
         super().__init__(http2.Connection(http2.Role.SERVER, _CONFIGURATION))
         self.http.initiate_connection()
-        self.max_message_bytes = handlers.max_message_bytes or UNLIMITED
-        self.buffered = 0
+        self.buffered = self.pings = 0
+        self.is_stranger = True  # Until it is let in to a method that is not open to all.
         self._unread: bytes | None = None  # The rest of a long read, while the socket is paused.
         self.blocked: set[StreamingCall] = set()  # Those whose callers are slow to read.
         self._settings, self._handlers, self._peers = settings, handlers, peers
@@ -75,22 +86,24 @@ class Connection(Endpoint):
         self._calls: dict[int, ServerCall] = {}
         self._head = RequestHead((), handlers)
         self._most_calls = 2 * settings.max_calls + _SPARE_STREAMS
-        self._unwanted: list[ServerCall] = []  # Calls that have ended while their callers send on.
         self._timers: list[asyncio.TimerHandle] = []
         self._deadline_timer: asyncio.TimerHandle | None = None
         self._next_deadline = math.inf
         self._age = self._silence = self._idle_frames = self._opened = 0
-        self._greeted = self._draining = self._stopping = self._ended = False
+        self._greeted = self._draining = self._stopping = self._ended = self._reported = False
 
     # ---- The socket ----
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
-        self._peers.add(self)
+        self._peers.connections.add(self)
+        self._address = transport.get_extra_info("peername")
         super().connection_made(transport)
         if age := self._settings.max_connection_age:
             age *= random.uniform(1 - _AGE_JITTER, 1 + _AGE_JITTER)
-            self._after(age, self.drain)
-            self._after(age + self._settings.max_connection_age_grace, self.abort)
+            self._after(age, lambda: self.drain(b"max_age"))
+            self._after(
+                age + self._settings.max_connection_age_grace, lambda: self.cut_off(Limit.AGE)
+            )
 
     def data_received(self, data: bytes) -> None:
         self._silence = 0
@@ -125,22 +138,33 @@ class Connection(Endpoint):
         self._read_socket(True)
 
     def connection_lost(self, exc: Exception | None) -> None:
-        self._peers.discard(self)
+        self._peers.connections.discard(self)
         self._end()
         for timer in (*self._timers, self._deadline_timer):
             if timer is not None:
                 timer.cancel()
 
-    def abort(self, reason: str = "") -> None:
+    def abort(self, reason: str) -> None:
+        self.cut_off(Limit.PROTOCOL, reason)
+
+    def cut_off(self, limit: Limit, detail: str = "") -> None:
+        self._report(limit, detail)
         self._end()
         self.socket.abort()
 
+    def _report(self, limit: Limit, detail: str = "") -> None:
+        if not self._reported and not self._ended:
+            self._reported = True
+            closings.report(limit, self._address, detail)
+
     def flush(self) -> None:
+        queued = self.pings and self.http.queued_body_size()
         super().flush()
-        if self.http.queued_body_size() > _MOST_UNSENT_BYTES:
-            self.abort()
-        if self._unwanted and self.writable:
-            self._reset_unwanted()
+        unsent = self.http.queued_body_size()
+        if unsent < queued:
+            self.pings = 0
+        if unsent > _MOST_UNSENT_BYTES:
+            self.cut_off(Limit.UNREAD)
         if self.blocked:
             blocked, self.blocked = self.blocked, set()
             for stream in blocked:
@@ -170,7 +194,13 @@ class Connection(Endpoint):
                     call.closed()
             elif kind is http2.TrailersReceived:
                 self._take(calls.get(event.stream_id), b"", True)
+            elif kind is http2.PingReceived:
+                self.pings += 1
+                if self.pings == _MOST_PINGS:
+                    self._calm(Limit.PINGS, b"too_many_pings")
             elif kind is http2.ConnectionClosed:
+                if event.error_code:
+                    self._report(Limit.PROTOCOL, f"HTTP/2 error {event.error_code}")
                 self._hang_up()
             elif kind is not http2.WindowUpdated and kind is not http2.StreamReset:
                 self._greeted = True
@@ -190,14 +220,19 @@ class Connection(Endpoint):
         call.request_ended = ended
         if head.refusal is not None:
             return call.refuse(*head.refusal)
+        if head.admit is not None:
+            try:
+                head.admit(call)
+            except Exception as error:
+                return call.fail(error)
+        if not head.is_open:
+            self.is_stranger = False
         if head.timeout is not None:
             call.deadline = monotonic() + head.timeout
             if call.deadline < self._next_deadline:
                 self._wake_at(call.deadline)
         if head.streaming and isinstance(call, StreamingCall):
-            call.open(head.streaming)
-            if self._stopping:
-                call.server_stopping()
+            call.open(head.streaming, self._stopping)
         return self._take(call, b"", True) if ended else None
 
     def _take(self, call: ServerCall | None, data: bytes, last: bool) -> None:
@@ -215,44 +250,41 @@ class Connection(Endpoint):
     def _count_idle_frame(self) -> None:
         self._idle_frames += 1
         if self._idle_frames == _MOST_IDLE_FRAMES:
-            with suppress(http2.NGH2Error):
-                self.http.terminate_connection(http2.ErrorCode.ENHANCE_YOUR_CALM)
-            self.flush_soon()
+            self._calm(Limit.FRAMES, b"too_many_frames")
+
+    def _calm(self, limit: Limit, notice: bytes) -> None:
+        """Only the first GOAWAY can carry a notice, and only the second ends the session."""
+        self._report(limit)
+        with suppress(http2.NGH2Error):
+            self.http.send_goaway(http2.ErrorCode.ENHANCE_YOUR_CALM, debug_data=notice)
+            self.http.terminate_connection(http2.ErrorCode.ENHANCE_YOUR_CALM)
+        self.flush_soon()
 
     def _reset(self, stream_id: int, code: http2.ErrorCode) -> None:
         with suppress(http2.NGH2Error):
             self.http.reset_stream(stream_id, code)
         self.flush_soon()
 
-    # ---- What calls ask of it ----
+    # ---- Memory ----
 
     def reserve(self, count: int) -> None:
         """Count bytes of a request that has to wait, for its rest or for its handler."""
         if self.buffered + count > _MOST_BUFFERED_BYTES:
             raise Overloaded("this connection has too many large requests under way")
+        if count > self._peers.request_room:
+            raise Overloaded("the server has too many large requests under way: try again later")
         self.buffered += count
+        self._peers.request_room -= count
 
-    def stop_upload(self, call: ServerCall) -> None:
-        self._unwanted.append(call)
+    def release(self, count: int) -> None:
+        self.buffered -= count
+        self._peers.request_room += count
 
-    def _reset_unwanted(self) -> None:
-        """A reset would overtake a status that flow control holds back, so it waits for that."""
-        calls, self._unwanted = self._unwanted, []
-        for call in calls:
-            if call.id in self._calls and not call.request_ended:
-                if self._holds_back(call):
-                    self._unwanted.append(call)
-                else:
-                    self._reset(call.id, http2.ErrorCode.NO_ERROR)
-
-    def _holds_back(self, call: ServerCall) -> bool:
-        if not isinstance(call, StreamingCall):
-            return False
-        try:
-            window = min(self.http.stream_remote_window_size(call.id), self.http.remote_window_size)
-        except http2.NGH2Error:
-            return False
-        return window <= 0 or self.http.queued_body_size(call.id) > 0
+    def held_bytes(self) -> int:
+        if self.socket.is_closing():
+            return 0
+        unsent = self.http.queued_body_size() + self.socket.get_write_buffer_size()
+        return self.buffered + unsent + _CALL_BYTES * len(self._calls)
 
     # ---- Time ----
 
@@ -281,11 +313,11 @@ class Connection(Endpoint):
     def tick(self) -> None:
         self._age += TICK_SECONDS
         self._silence += TICK_SECONDS
-        self._idle_frames = 0
-        if self._silence > KEEPALIVE_SECONDS + KEEPALIVE_TIMEOUT_SECONDS or (
-            self._age > HANDSHAKE_SECONDS and not self._greeted
-        ):
-            return self.abort()
+        self._idle_frames = self.pings = 0
+        if self._age > HANDSHAKE_SECONDS and not self._greeted:
+            return self.cut_off(Limit.HANDSHAKE)
+        if self._silence > KEEPALIVE_SECONDS + KEEPALIVE_TIMEOUT_SECONDS:
+            return self.cut_off(Limit.KEEPALIVE)
         if self._silence == KEEPALIVE_SECONDS:
             with suppress(http2.NGH2Error):
                 self.http.ping()
@@ -298,15 +330,27 @@ class Connection(Endpoint):
                         self._reset(call.id, http2.ErrorCode.CANCEL)
                     else:
                         call.fail(_SLOW_REQUEST)
+                elif call.ticks >= _RESET_TICKS and call.done and self._has_its_status(call):
+                    self._reset(call.id, http2.ErrorCode.NO_ERROR)
         return None
+
+    def _has_its_status(self, call: ServerCall) -> bool:
+        """A reset would overtake a status that flow control holds back."""
+        if call.request_ended or not self.writable or self.http.queued_body_size(call.id):
+            return False
+        try:
+            window = min(self.http.stream_remote_window_size(call.id), self.http.remote_window_size)
+        except http2.NGH2Error:
+            return False
+        return window > 0 or not isinstance(call, StreamingCall)
 
     # ---- The end ----
 
-    def drain(self) -> None:
+    def drain(self, notice: bytes = b"") -> None:
         """The first GOAWAY stops new calls, and the second comes once none can be on its way."""
         if self._draining:
             return
-        self._draining = True
+        self._draining, self._notice = True, notice
         with suppress(http2.NGH2Error):
             self.http.send_shutdown_notice()
             self.flush()  # Or the ping would overtake it.
@@ -325,7 +369,7 @@ class Connection(Endpoint):
     def _refuse_later_streams(self) -> None:
         if self._draining:
             with suppress(http2.NGH2Error):
-                self.http.send_goaway()
+                self.http.send_goaway(debug_data=self._notice)
             self.flush_soon()
 
     def _hang_up(self) -> None:
@@ -335,7 +379,7 @@ class Connection(Endpoint):
             (self.socket.write_eof if self.socket.can_write_eof() else self.socket.close)()
         self._after(
             _LINGER_SECONDS + KEEPALIVE_TIMEOUT_SECONDS * bool(self.socket.get_write_buffer_size()),
-            self.abort,
+            self.socket.abort,
         )
 
     def _end(self) -> None:

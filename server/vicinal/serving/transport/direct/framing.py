@@ -105,9 +105,9 @@ class MessageReader:
 
     def sole_message(self, data: bytes) -> bytes | None:
         """The message, if a frame that has not been fed is just that. Most frames are."""
-        if self.size or self.expected is not None:
-            return None
         message = data[PREFIX.size :]
+        if self.size or self.expected is not None or len(message) > self._limit:
+            return None
         return message if data.startswith(PREFIX.pack(False, len(message))) else None
 
     def read(self) -> bytes | None:

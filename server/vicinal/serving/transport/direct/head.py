@@ -3,7 +3,8 @@
 from collections.abc import Sequence
 
 from vicinal.serving.transport.direct import framing
-from vicinal.serving.transport.interface import Handlers, Status
+from vicinal.serving.transport.direct.endpoint import UNLIMITED
+from vicinal.serving.transport.interface import OPEN_MESSAGE_BYTES, Handlers, Status
 
 _AUTHORIZATION_BYTES = 8 << 10
 
@@ -17,10 +18,12 @@ class RequestHead:
     """`refusal` is a status and the response's headers, for a call that no handler is to see."""
 
     __slots__ = (
+        "admit",
         "authorization",
         "encoding",
         "headers",
-        "large",
+        "is_open",
+        "limit",
         "refusal",
         "streaming",
         "timeout",
@@ -32,9 +35,13 @@ class RequestHead:
         path = fields.get(b":path", b"").decode("latin-1")
         self.headers = headers
         self.unary = handlers.unary.get(path)
-        self.large = handlers.large.get(path)
         self.streaming = handlers.streaming.get(path)
-        self.authorization = fields.get(b"authorization", b"")[:_AUTHORIZATION_BYTES]
+        access = handlers.access.get(path)
+        self.is_open = access is None
+        self.admit = access.admit if access else None
+        self.limit = (access.max_message_bytes or UNLIMITED) if access else OPEN_MESSAGE_BYTES
+        shown = fields.get(b"authorization", b"") if access else b""
+        self.authorization = shown[:_AUTHORIZATION_BYTES]
         self.encoding = fields.get(b"grpc-encoding", b"identity")
         self.timeout: float | None = None
         self.refusal: tuple[Status, Sequence[framing.Header]] | None = None

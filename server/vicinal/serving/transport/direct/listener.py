@@ -2,19 +2,21 @@
 
 import asyncio
 import socket
-from contextlib import suppress
 from typing import Any
 
-from vicinal.serving import addresses, logs
+from vicinal.serving import addresses, logs, open_files
 from vicinal.serving.errors import ServerError
 from vicinal.serving.settings import Settings
+from vicinal.serving.transport.direct import closings
 from vicinal.serving.transport.direct.connection import TICK_SECONDS, Connection
+from vicinal.serving.transport.direct.peers import Peers
 from vicinal.serving.transport.interface import HANDSHAKE_SECONDS, Handlers
 from vicinal.serving.transport.tls import Credentials
 from vicinal.serving.watched import Watched
 
 _POLL_SECONDS = 0.01
-_ACCEPT_RETRY_SECONDS = 0.5
+_ACCEPT_RETRY_SECONDS = 0.1
+_WARNING_SECONDS = 10  # Between warnings that it cannot accept.
 
 
 async def listen(
@@ -41,7 +43,10 @@ class Listener:
     ) -> None:
         self._sockets, self._settings, self._handlers, self._tls = sockets, settings, handlers, tls
         self._loop = asyncio.get_running_loop()
-        self._connections: set[Connection] = set()
+        self._peers = Peers(settings.max_buffered)
+        self._connections = self._peers.connections
+        self._most_connections = open_files.most_connections(settings.max_connections)
+        self._next_warning = 0.0
         self._handshakes: set[asyncio.Task[None]] = set()
         self._ticker = asyncio.create_task(self._tick())
         for listening in sockets:
@@ -64,33 +69,44 @@ class Listener:
             self._loop.add_reader(listening, self._accept, listening)
 
     def _accept(self, listening: socket.socket) -> None:
+        if len(self._connections) + len(self._handshakes) >= self._most_connections:
+            cause = f"it has its limit of {self._most_connections:,} connections"
+            return self._pause(listening, cause, "raise --max-connections, or add workers")
         try:
-            accepted, _ = listening.accept()
+            accepted, peer = listening.accept()
         except (BlockingIOError, ConnectionError):
-            return
+            return None
         except OSError as error:
-            logs.warning("cannot accept", error=str(error), cure="raise the limit on open files")
-            self._loop.remove_reader(listening)
-            self._loop.call_later(_ACCEPT_RETRY_SECONDS, self._watch, listening)
-            return
-        task = asyncio.create_task(self._shake_hands(accepted))
+            return self._pause(listening, str(error), "raise the limit on open files")
+        task = asyncio.create_task(self._shake_hands(accepted, peer))
         self._handshakes.add(task)
-        task.add_done_callback(self._handshakes.discard)
+        return task.add_done_callback(self._handshakes.discard)
 
-    async def _shake_hands(self, accepted: socket.socket) -> None:
+    def _pause(self, listening: socket.socket, cause: str, cure: str) -> None:
+        """New connections wait in the kernel's queue."""
+        if self._loop.time() >= self._next_warning:
+            self._next_warning = self._loop.time() + _WARNING_SECONDS
+            logs.warning("cannot accept", error=cause, cure=cure)
+        self._loop.remove_reader(listening)
+        self._loop.call_later(_ACCEPT_RETRY_SECONDS, self._watch, listening)
+
+    async def _shake_hands(self, accepted: socket.socket, peer: tuple[str, int]) -> None:
         """Each connection takes the certificate as it is now."""
         tls: dict[str, Any] = {}
         if self._tls is not None:
             tls = {"ssl": self._tls.value.context, "ssl_handshake_timeout": HANDSHAKE_SECONDS}
-        with suppress(OSError):
+        try:
             accepted.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
             await self._loop.connect_accepted_socket(self._connection, accepted, **tls)
+        except ConnectionAbortedError:  # How the loop reports that the time is up.
+            closings.report(closings.Limit.HANDSHAKE, peer)
+        except OSError:
+            pass
 
     def _connection(self) -> Connection:
-        return Connection(self._settings, self._handlers, self._connections)
+        return Connection(self._settings, self._handlers, self._peers)
 
     async def _tick(self) -> None:
         while True:
             await asyncio.sleep(TICK_SECONDS)
-            for connection in list(self._connections):
-                connection.tick()
+            self._peers.tick()

@@ -10,11 +10,13 @@ from typing import Any
 import grpc
 
 from vicinal.serving.transport.interface import (
+    OPEN_MESSAGE_BYTES,
+    Access,
     Call,
-    Large,
     Receiver,
     Status,
     Stream,
+    cut_short,
     status_of,
     too_large,
 )
@@ -26,14 +28,16 @@ _UNSENT_MESSAGES = 32
 class GrpcioCall:
     """It serves as either kind of call."""
 
-    def __init__(self, context: Any, max_message_bytes: int | None) -> None:
+    def __init__(self, context: Any, access: Access | None) -> None:
         self.done = False
         fields = context.invocation_metadata() or ()
         values = [value for key, value in fields if key == "authorization"]
         self.authorization: bytes = values[-1].encode(errors="replace") if values else b""
         left = context.time_remaining()
         self.deadline: float = math.inf if left is None else monotonic() + left
-        self._context, self._limit = context, max_message_bytes
+        self._context = context
+        self._limit = access.max_message_bytes if access else OPEN_MESSAGE_BYTES
+        self._admit = access.admit if access else None
         self._status: Status | None = None
         self._outbox: deque[bytes] = deque()
         self._changed = asyncio.Event()  # There is more to write, or the call is done.
@@ -73,15 +77,13 @@ class GrpcioCall:
         if not self.done and self._receiver is not None:
             self._receiver.server_stopping()
 
-    async def run_unary(
-        self, handler: Callable[[Call, bytes], None], large: Large | None, message: bytes
-    ) -> bytes:
+    async def run_unary(self, handler: Callable[[Call, bytes], None]) -> bytes:
         try:
-            if large is not None:
-                large.admit(self)
-                self._limit = large.max_message_bytes
-            self._check_size(message)
-            handler(self, message)
+            if self._admit is not None:
+                self._admit(self)
+            handler(self, self._checked(await self._context.read()))
+        except grpc.aio.BaseError:
+            self.fail(cut_short())
         except Exception as error:
             self.fail(error)
         try:
@@ -92,31 +94,42 @@ class GrpcioCall:
         return self._outbox.pop()
 
     async def run_stream(self, handler: Callable[[Stream], Receiver]) -> None:
-        reader = asyncio.create_task(self._read(handler))
         try:
+            if self._admit is not None:
+                self._admit(self)
+            self._receiver = handler(self)
+        except Exception as error:
+            self.fail(error)
+            return await self._raise_failure()
+        reader = asyncio.create_task(self._read(self._receiver))
+        try:
+            await self._context.send_initial_metadata(())
             await self._write()
         except grpc.aio.BaseError:
-            return  # The caller has gone.
+            return None  # The caller has gone.
         finally:
             self.done = True
             reader.cancel()
-        await self._raise_failure()
+        return await self._raise_failure()
 
-    def _check_size(self, message: bytes) -> None:
+    def _checked(self, message: Any) -> bytes:
+        if not isinstance(message, bytes):
+            raise cut_short()
         if self._limit is not None and len(message) > self._limit:
             raise too_large(len(message), self._limit)
+        return message
 
-    async def _read(self, handler: Callable[[Stream], Receiver]) -> None:
+    async def _read(self, receiver: Receiver) -> None:
         try:
-            self._receiver = receiver = handler(self)
             while (message := await self._context.read()) is not grpc.aio.EOF:
+                self._checked(message)
                 while self._paused or len(self._outbox) > _UNSENT_MESSAGES:
                     self._readable.clear()
                     await self._readable.wait()
                 if self.done:
                     return
-                self._check_size(message)
                 receiver.message_received(message)
+                del message  # Or an idle stream would keep its last.
             receiver.end_received()
         except grpc.aio.BaseError:
             self.finish()
