@@ -183,7 +183,7 @@ class Engine:
         """From each source to the target in the same place.
 
         With `heads_first`, remote distances take three rounds, not one, and far fewer bytes. That
-        is the default for a large job. A `brief` one leaves a pair unsettled rather than search long.
+        is the default for a large job. A `brief` one leaves unsettled what needs a long search.
         """
         sources, targets = as_ids("sources", sources), as_ids("targets", targets)
         if len(sources) != len(targets):

@@ -1,7 +1,7 @@
 """Calls for one pair: Distance, Path, and the queries of a stream.
 
 Those that one pass of the loop has read, and that ask with the same options, share a job, and so
-its rounds. It runs with no task, takes only short searches, and answers each call as soon as it can.
+its rounds. It runs with no task, takes only short searches, and answers each call when it can.
 A call that needs a long search goes on alone, and so does each that is left if the job fails, or
 waits for a silent shard. So no call waits long for another's search or shard, and none gets
 another's error.
