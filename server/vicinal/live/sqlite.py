@@ -1,7 +1,8 @@
 """A log's database as a SQLite file.
 
-It uses the rollback journal and never WAL, which needs shared memory that a network disk does not
-give. So the one file is also the whole log between two changes, and can be copied or replaced.
+It uses the rollback journal, unless its owner has chosen WAL, which needs shared memory that a
+network disk does not give. So the one file is also the whole log between two changes, and can be
+copied or replaced.
 
 While changes come quickly, a commit blanks the journal and leaves it for the next one. That is as
 durable as deleting it, and spares the file system making and freeing a file for each.
@@ -28,8 +29,10 @@ _FIRST_PAUSE, _LONGEST_PAUSE = 0.0001, 0.001
 # A write keeps its journal if it comes this soon after the last.
 _BUSY_SECONDS = 1.0
 
+# The `user_version` of a log whose owner has chosen WAL. Any other is set back from it.
+_WAL_CHOSEN = 1
+
 _SETTINGS = (
-    "journal_mode = DELETE",
     # NORMAL saves one sync in five, but a power cut may then leave a torn journal that passes.
     "synchronous = EXTRA",
     "fullfsync = ON",
@@ -44,7 +47,7 @@ class Sqlite:
         self._create = create
         self._connection: sqlite3.Connection | None = None
         self._opened: tuple[int, int] | None = None
-        self._may_keep_journal = self._keeps_journal = False
+        self._may_keep_journal = self._keeps_journal = self._wal = False
         self._writing = False
         self._wrote_at = -math.inf
 
@@ -82,6 +85,14 @@ class Sqlite:
             self._writing = False
         self._wrote_at = time.monotonic()
 
+    def choose_wal(self, chosen: bool) -> None:
+        """For every process of the log. To leave WAL, this must be the only one."""
+        if not chosen:
+            self.execute("PRAGMA journal_mode = DELETE")
+        self.execute(f"PRAGMA user_version = {_WAL_CHOSEN * chosen}")
+        self.close()
+        self.exists()
+
     def exists(self) -> bool:
         if not (self._create or self._file()):
             return False
@@ -110,14 +121,15 @@ class Sqlite:
             uri, uri=True, timeout=0, isolation_level=None, check_same_thread=False
         )
         try:
-            for setting in _SETTINGS:
+            self._wal = connection.execute("PRAGMA user_version").fetchone() == (_WAL_CHOSEN,)
+            for setting in (f"journal_mode = {'WAL' if self._wal else 'DELETE'}", *_SETTINGS):
                 connection.execute(f"PRAGMA {setting}")
         except sqlite3.Error:
             connection.close()
             raise
         self._connection, self._create = connection, False
         self._opened = opened or self._file()
-        self._may_keep_journal = _journal_has_same_owners(self._path)
+        self._may_keep_journal = not self._wal and _journal_has_same_owners(self._path)
         return connection
 
     def _forget(self, connection: sqlite3.Connection) -> None:
@@ -126,8 +138,8 @@ class Sqlite:
         SQLite would trust them if both files have had as many writes.
         """
         connection.execute("PRAGMA shrink_memory")
-        if connection.execute("PRAGMA journal_mode").fetchall() == [("wal",)]:
-            self.close()  # Another program has set that. The next connection sets it back.
+        if not self._wal and connection.execute("PRAGMA journal_mode").fetchone() == ("wal",):
+            self.close()  # The next connection sees whether that was chosen.
 
     def _file(self) -> tuple[int, int] | None:
         """Which file is at the path, if any."""
