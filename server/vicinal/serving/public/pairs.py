@@ -9,6 +9,7 @@ another's error.
 Most distances have the same few answers, so a revision keeps their responses, serialized.
 """
 
+from functools import partial
 from time import monotonic
 from typing import Any
 
@@ -32,6 +33,9 @@ RESPONSES: dict[str, Any] = {
 
 # Enough that a job's own cost is lost among its pairs, and few enough for one round.
 _MOST_PAIRS = 256
+
+# With no round to share, smaller jobs let callers read some answers while the rest are found.
+_MOST_MAPPED_PAIRS = 32
 
 _KEPT_RESPONSES = 4096
 
@@ -66,8 +70,14 @@ class PairQueries:
                 for query in queries:
                     self.go_alone(query, path, served)
             elif len(queries) > 1 or not self._answer_at_once(queries[0], path, served):
-                for start in range(0, len(queries), _MOST_PAIRS):
-                    _SharedJob(self, served, queries[start : start + _MOST_PAIRS], path).step()
+                self._share(queries, path, served)
+
+    def _share(self, queries: list[Admitted], path: bool, served: Served) -> None:
+        """Each job's answers are written before the next job runs."""
+        most = _MOST_MAPPED_PAIRS if served.start_round is None else _MOST_PAIRS
+        _SharedJob(self, served, queries[:most], path).step()
+        if len(queries) > most:
+            passes.defer(partial(self._share, queries[most:], path, served))
 
     def _answer_at_once(self, query: Admitted, path: bool, served: Served) -> bool:
         """A lone call needs no job, if the shards are here and it needs no long search."""
