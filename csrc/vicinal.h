@@ -126,6 +126,7 @@ void vc_ids_fill(const vc_ids *ids, uint32_t *slots);
 
 /* Checks every record, arc and tree. On VC_MALFORMED, `culprit` is the node at fault. */
 vc_status vc_shard_check(const vc_shape *shape, const vc_shard *shard, uint32_t *culprit);
+/* Appends to `reply`, whose size is a multiple of 8. */
 vc_status vc_shard_answer(const vc_shape *shape, const vc_shard *shard, const uint8_t *request,
                           size_t size, vc_buffer *reply);
 
@@ -133,6 +134,7 @@ vc_status vc_shard_answer(const vc_shape *shape, const vc_shard *shard, const ui
 
 enum { VC_PENDING, VC_FOUND, VC_NO_PATH, VC_FARTHER, VC_UNKNOWN, VC_BUDGET_SPENT, VC_UNSETTLED };
 enum { VC_SHORT_SEARCH = 32768 }; /* arcs: few enough for an event loop to scan */
+enum { VC_DEFAULT_BUDGET = 100000000 };
 enum { VC_BY_NOTHING, VC_BY_HUB, VC_BY_VICINITY, VC_BY_SEARCH, VC_BY_COMPONENT };
 
 typedef struct {
@@ -181,12 +183,30 @@ typedef struct vc_workspace vc_workspace;
 vc_workspace *vc_workspace_new(const vc_index *index);
 void vc_workspace_free(vc_workspace *workspace);
 
+/* What all revisions of an index share. */
+typedef struct {
+    vc_workspace *idle;
+    uint32_t wire_version; /* that of the oldest shard server */
+} vc_common;
+void vc_common_clear(vc_common *common);
+
+/* One revision, as vicinal._direct takes it. */
+typedef struct {
+    vc_index index;
+    vc_common *common;
+    uint64_t revision;
+    bool integer_ids;
+} vc_engine;
+
 /* A query in progress. Only vc_job_cancel may run beside another call on the same job. */
 typedef struct vc_job vc_job;
 vc_job *vc_job_new(const vc_index *index, const vc_query *query);
 void vc_job_free(vc_job *job);
 void vc_job_cancel(vc_job *job);
 vc_status vc_job_step(vc_job *job, vc_workspace *workspace);
+/* Gives a new job of one pair what a brief job, of the same index and options, had found of it. */
+vc_status vc_job_take_over(vc_job *job, const vc_job *brief, size_t pair);
+const vc_query *vc_job_query(const vc_job *job);
 /* After VC_FETCH: each shard's request, empty where nothing is wanted. They are the job's. */
 const vc_buffer *vc_job_requests(const vc_job *job);
 /* A reply that is `lent` may be read in place: keep it as it is, whatever the status, until the job

@@ -127,15 +127,29 @@ VC_INLINE void load_anchors(const vc_job *job, size_t i) {
     }
 }
 
+/* A pair that proves long takes back what it wanted, and keeps what it has read. */
+static vc_status answer_briefly(vc_job *job, size_t i) {
+    vc_cache_begin_trial(&job->cache);
+    const vc_status status = vc_answer_pair(job, i);
+    if (status != VC_OK || job->results.answers[i].status != VC_UNSETTLED) return status;
+    if (!job->kept_spans) job->kept_spans = calloc(job->query.count, sizeof *job->kept_spans);
+    if (!job->kept_spans) return VC_NO_MEMORY;
+    const size_t start = job->kept.size;
+    VC_TRY(vc_cache_abandon_trial(&job->cache, &job->kept));
+    job->kept_spans[i] = (vc_span){start, job->kept.size - start};
+    return VC_OK;
+}
+
 static vc_status attempt_remote(vc_job *job) {
     const vc_answer *answers = job->results.answers;
+    const bool brief = job->query.brief && job->query.search;
     size_t waiting = 0;
     size_t tried = 0;
     for (size_t i = job->next; i < job->query.count && waiting < job->window; i++) {
         if (answers[i].status != VC_PENDING) continue;
         if (job->cache.wants.size >= VC_MOST_WANTS) break;
         load_anchors(job, i);
-        vc_status status = vc_answer_pair(job, i);
+        vc_status status = brief ? answer_briefly(job, i) : vc_answer_pair(job, i);
         if (status != VC_FETCH) VC_TRY(status);
         waiting += status == VC_FETCH;
         if (++tried % PAIRS_PER_LOOK == 0) VC_TRY(vc_job_interrupted(job));
@@ -167,4 +181,5 @@ static bool is_quick(const vc_job *job) {
     return job->query.count - job->next <= (only_asks ? QUICK_REQUESTS : QUICK_PAIRS);
 }
 
-const vc_job_kind vc_batch = {.attempt = attempt, .is_quick = is_quick, .shed_load = shed_load};
+const vc_job_kind vc_batch = {
+    .attempt = attempt, .is_quick = is_quick, .shed_load = shed_load, .release = free};

@@ -66,7 +66,10 @@ static vc_status read_arcs(vc_job *job, int side, const vc_table boundary[2], ui
 }
 
 /* Has each shard read its own arcs, and takes the bridge that reading them all in order would.
- * VC_SPENT if some were too many for that. */
+ * VC_SPENT if some were too many for that.
+ *
+ * A large batch has rounds to spare, and any bridge will do for a distance. So it asks one shard,
+ * and twice as many each time that there is none. */
 static vc_status ask_shards(vc_job *job, const vc_meeting *meeting, int side,
                             const vc_table boundary[2], uint32_t bridge[2]) {
     const vc_index *index = job->index;
@@ -75,14 +78,18 @@ static vc_status ask_shards(vc_job *job, const vc_meeting *meeting, int side,
     vc_bridge_report first = {.slot = VC_NONE};
     uint64_t arcs = 0;
     bool left = false;
-    for (uint32_t shard = 0; shard < index->shard_count; shard++) {
+    const uint32_t shards = index->shard_count;
+    const bool by_turns = job->query.heads_first && !job->query.path;
+    for (uint32_t turn = 0; turn < shards && !(by_turns && first.slot != VC_NONE); turn++) {
         vc_bridge_report report;
-        const uint8_t *bytes =
-            vc_cache_peek(&job->cache, vc_bridge_item(item, shard), sizeof report);
-        if (!bytes)
-            return vc_cache_carry_boundaries(&job->cache, item, index->shard_count,
-                                             (const vc_table[]){boundary[side], boundary[!side]},
-                                             job->query.budget);
+        vc_item own = vc_bridge_item(item, turn, shards);
+        if (!vc_cache_has(&job->cache, own))
+            return vc_cache_carry_boundaries(
+                &job->cache, item, by_turns ? VC_MIN(VC_MAX(2 * turn, 1), shards) : shards, shards,
+                (const vc_table[]){boundary[side], boundary[!side]}, job->query.budget);
+        const uint8_t *bytes;
+        VC_TRY(vc_cache_get(&job->cache, &own, &bytes));
+        if (own.size != sizeof report) return VC_MALFORMED;
         memcpy(&report, bytes, sizeof report);
         arcs += report.arcs;
         left |= report.slot != VC_NONE;
@@ -111,6 +118,6 @@ vc_status vc_find_bridge(vc_job *job, const vc_meeting *meeting, uint32_t bridge
         vc_status status = ask_shards(job, meeting, side, boundary, bridge);
         if (status != VC_SPENT) return status;
     }
-    VC_TRY(vc_may_search(job));
+    VC_TRY(vc_begin_search(job));
     return read_arcs(job, side, boundary, bridge);
 }

@@ -52,6 +52,8 @@ void vc_job_free(vc_job *job) {
     free(job->results.route_count);
     free(job->spans.at);
     free(job->paths.at);
+    free(job->kept.at);
+    free(job->kept_spans);
     free(job);
 }
 
@@ -84,6 +86,7 @@ vc_status vc_job_step(vc_job *job, vc_workspace *workspace) {
     if (!workspace && !(job->kind->is_quick && job->kind->is_quick(job))) return VC_HEAVY;
     if (workspace) VC_TRY(vc_workspace_fit(workspace, job->index));
     job->workspace = workspace;
+    job->may_be_long = workspace;
     vc_status status = job->index->shards ? job->kind->attempt(job) : step_remote(job);
     if (job->live) vc_forget_edited(job);
     job->results.spans = job->spans.at;
@@ -91,6 +94,17 @@ vc_status vc_job_step(vc_job *job, vc_workspace *workspace) {
     job->results.path_nodes = job->paths.at;
     job->results.path_node_count = job->paths.size;
     return status;
+}
+
+vc_status vc_job_take_over(vc_job *job, const vc_job *brief, size_t pair) {
+    job->inherited = brief->results.answers[pair];
+    const vc_span kept = brief->kept_spans ? brief->kept_spans[pair] : (vc_span){0};
+    if (!kept.length) return VC_OK;
+    return vc_cache_feed(&job->cache, brief->kept.at + kept.start, kept.length, false);
+}
+
+const vc_query *vc_job_query(const vc_job *job) {
+    return &job->query;
 }
 
 const vc_buffer *vc_job_requests(const vc_job *job) {

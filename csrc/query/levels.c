@@ -121,6 +121,8 @@ VC_INLINE vc_status expand(search *s, int side, bool keep) {
         }
         w->queue[side].size = (size_t)(tail - w->queue[side].at);
         if (arc < arcs.count) {
+            /* A path is not to depend on what other pairs have fetched. */
+            if (outcome == VC_FETCH && job->query.path && job->query.brief) return outcome;
             s->contact = (vc_visit){arcs.head[arc], (uint32_t)i};
             return s->contact.node < nodes ? VC_OK : VC_MALFORMED;
         }

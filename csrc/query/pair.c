@@ -24,8 +24,8 @@ VC_INLINE void conclude(vc_job *job, size_t i, uint64_t lower, uint64_t upper, u
                      : lower > job->query.max_distance ? VC_FARTHER
                      : lower == upper                  ? VC_FOUND
                                                        : open;
-    job->results.answers[i] =
-        (vc_answer){lower, upper, (uint32_t)job->results.rounds, status, method};
+    const uint32_t rounds = job->inherited.rounds + (uint32_t)job->results.rounds;
+    job->results.answers[i] = (vc_answer){lower, upper, rounds, status, method};
 }
 
 VC_INLINE bool decided(const vc_job *job, const vc_meeting *meeting) {
@@ -161,7 +161,8 @@ static vc_status read_ends(vc_job *job, uint32_t s, uint32_t t, vc_record end[2]
     int kind = needs_parents(job) ? VC_ITEM_RECORD : VC_ITEM_FRONT;
     vc_item source = vc_item_for(job, kind, VC_OUT, s, 0);
     /* A dead end is in no inner level, however near: then the boundary does not suffice. */
-    if (kind == VC_ITEM_FRONT && job->query.count == 1 && !vc_is_dead_end(index, t))
+    if (kind == VC_ITEM_FRONT && job->query.count == 1 && !vc_is_dead_end(index, t) &&
+        !vc_cache_has(&job->cache, source))
         source = vc_item_for(job, VC_ITEM_BOUNDARY, VC_OUT, s, t);
     vc_status status = vc_fetch_record(job, source, &end[0]);
     return vc_both(status, vc_fetch_record(job, vc_item_for(job, kind, VC_IN, t, 0), &end[1]));

@@ -33,6 +33,7 @@ static vc_status fetch_piece(vc_job *job, vc_item whole, uint64_t total, uint32_
 static vc_status join_pieces(vc_job *job, vc_item whole, uint64_t total, const uint8_t **bytes) {
     const vc_shape *shape = &job->index->shape;
     if (total * vc_arc_bytes(shape) > VC_CACHE_BYTES) return VC_SPENT;
+    if (job->query.brief && job->query.search) return VC_SPENT;
     if (!job->workspace) return VC_HEAVY;
     const uint32_t pieces = (uint32_t)((total - 1) / vc_piece_arcs(shape) + 1);
     vc_status status = VC_OK;

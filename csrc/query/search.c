@@ -28,9 +28,9 @@ static vc_status try_bridge(vc_job *job, vc_pair *pair) {
     vc_meeting *meeting = &pair->meeting;
     const uint32_t depth[2] = {meeting->end[0].head->depth, meeting->end[1].head->depth};
     if (!depth[0] || !depth[1]) return VC_MALFORMED; /* a hub's pairs are all settled */
-    uint32_t bridge[2];
-    VC_TRY(vc_find_bridge(job, meeting, bridge));
-    uint64_t hops = vc_steps(pair->ends) + depth[0] + depth[1] + 1;
+    const uint64_t hops = vc_steps(pair->ends) + depth[0] + depth[1] + 1;
+    uint32_t bridge[2] = {VC_NONE, VC_NONE};
+    if (job->inherited.lower <= hops) VC_TRY(vc_find_bridge(job, meeting, bridge));
     if (bridge[0] == VC_NONE) {
         meeting->lower = VC_MAX(meeting->lower, hops + 1);
         return VC_OK;
@@ -49,7 +49,7 @@ static vc_status search(vc_job *job, vc_pair *pair, bool resume) {
         if (vc_decided(pair->meeting.lower, pair->meeting.upper, job->query.max_distance))
             return VC_OK;
     }
-    VC_TRY(vc_may_search(job));
+    VC_TRY(vc_begin_search(job));
     for (int side = 0; side < 2 && !resume; side++) { /* a fresh search has no use for anchors */
         pair->ends[side] = vc_own_end(pair->ends[side].node);
         pair->meeting.end[side].node = pair->ends[side].node;

@@ -9,7 +9,7 @@
 
 #include "query/state.h"
 
-/* It stops as vc_may_search says, unless the shards find a bridge. */
+/* It stops as vc_begin_search says, unless the shards find a bridge. */
 vc_status vc_search(vc_job *job, vc_pair *pair, bool resume);
 /* vc_find_bridge alone, as a search of its own. */
 vc_status vc_search_bridge(vc_job *job, const vc_meeting *meeting, uint32_t bridge[2]);

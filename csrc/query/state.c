@@ -4,8 +4,14 @@
 #include <math.h>
 #include <time.h>
 
-enum { ARCS_PER_LOOK = 1 << 16 };               /* between two readings of the clock */
-enum { MOST_BRIEF_ARCS = 8 * VC_SHORT_SEARCH }; /* for all pairs of a job */
+enum { ARCS_PER_LOOK = 1 << 16 }; /* between two readings of the clock */
+enum { BRIEF_WANTS = 256 }; /* the nodes that one search of a brief job may ask about in a round */
+/* For all pairs of a brief job. */
+enum {
+    MOST_BRIEF_ARCS = 8 * VC_SHORT_SEARCH,
+    MOST_BRIEF_WANTS = 8 * BRIEF_WANTS,
+    MOST_BRIEF_ROUNDS = 6
+};
 static const double NANOSECOND = 1e-9;
 
 double vc_now(void) {
@@ -25,8 +31,17 @@ vc_status vc_job_look(vc_job *job) {
     return vc_job_interrupted(job);
 }
 
-vc_status vc_may_search(const vc_job *job) {
-    if (job->query.brief && (!job->index->shards || job->results.arcs_scanned > MOST_BRIEF_ARCS))
-        return VC_SPENT;
+/* Whether a brief job has searched all that it may. */
+static bool has_searched_enough(const vc_job *job) {
+    return job->results.arcs_scanned > MOST_BRIEF_ARCS || job->results.rounds > MOST_BRIEF_ROUNDS ||
+           job->cache.wants.size > MOST_BRIEF_WANTS;
+}
+
+vc_status vc_begin_search(vc_job *job) {
+    if (job->query.brief && job->index->shards && has_searched_enough(job)) return VC_SPENT;
+    /* A remote one may still read what it has fetched, and so hands all of that on. */
+    if (job->query.brief && !job->index->shards)
+        job->cache.trial.most_wants =
+            has_searched_enough(job) ? 0 : job->cache.wants.size + BRIEF_WANTS;
     return job->workspace ? VC_OK : VC_HEAVY;
 }

@@ -35,7 +35,8 @@ struct vc_job {
     vc_results results;
     double deadline;
     _Atomic bool cancelled;
-    vc_workspace *workspace;   /* lent for one step */
+    vc_workspace *workspace; /* lent for one step */
+    bool may_be_long;        /* this step has a workspace, or a kind that needs none was told so */
     uint64_t spent, next_look; /* arcs that this search has scanned, and when to read the clock */
     const vc_arcs *first_arcs; /* or NULL. A fresh search takes these in place of its source's. */
 
@@ -56,6 +57,11 @@ struct vc_job {
     vc_record fan_source;
     size_t next, window; /* the first pending pair, and how many pairs an attempt takes on */
     size_t cleared_for;  /* what `next` was when the cache last overflowed */
+
+    /* A brief job keeps what it fetched for each pair that it leaves open, for vc_job_take_over. */
+    vc_buffer kept;
+    vc_span *kept_spans; /* by pair, or NULL */
+    vc_answer inherited; /* the bounds and rounds that the one pair had when it was taken over */
 };
 
 /* One pair being answered. */
@@ -74,7 +80,7 @@ vc_status vc_job_interrupted(vc_job *job);
 vc_status vc_job_look(vc_job *job);
 
 /* Before a search reads arcs: VC_HEAVY with no workspace, and VC_SPENT if a brief job may not. */
-vc_status vc_may_search(const vc_job *job);
+vc_status vc_begin_search(vc_job *job);
 
 /* Charges a search for arcs that it is about to scan. */
 VC_INLINE vc_status vc_spend(vc_job *job, uint64_t arcs) {

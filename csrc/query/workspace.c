@@ -27,3 +27,10 @@ void vc_workspace_free(vc_workspace *workspace) {
     }
     free(workspace);
 }
+
+void vc_common_clear(vc_common *common) {
+    for (vc_workspace *workspace; (workspace = common->idle);) {
+        common->idle = workspace->next;
+        vc_workspace_free(workspace);
+    }
+}

@@ -16,6 +16,7 @@ struct vc_workspace {
     uint32_t nodes; /* that `marks` has room for */
     VC_ARRAY(vc_visit) queue[2];
     vc_frontier frontier[2];
+    vc_workspace *next; /* while it is idle */
 };
 
 /* Makes room for the nodes that changes have brought. */

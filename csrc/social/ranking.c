@@ -91,8 +91,8 @@ vc_status vc_ranking_sort(vc_ranking *ranking, const vc_ids *ids) {
     if (ids->overlay) VC_TRY(break_ties(ids, ranking->entries.at, ranking->entries.size));
     if (ranking->entries.size >= ranking->limit) {
         ranking->entries.size = ranking->limit;
-        ranking->last = ranking->entries.at[ranking->limit - 1];
-        ranking->is_full = true;
+        ranking->is_full = ranking->limit;
+        if (ranking->is_full) ranking->last = ranking->entries.at[ranking->limit - 1];
     }
     return VC_OK;
 }

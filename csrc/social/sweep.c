@@ -58,7 +58,7 @@ static vc_status refill(vc_node_set *set, const vc_index *index) {
 }
 
 vc_status vc_stay_quick(const vc_job *job, uint64_t arcs) {
-    return job->workspace || job->spent + arcs <= QUICK_ARCS ? VC_OK : VC_HEAVY;
+    return job->may_be_long || job->spent + arcs <= QUICK_ARCS ? VC_OK : VC_HEAVY;
 }
 
 vc_status vc_visit_arcs(vc_job *job, int direction, uint32_t node, vc_visitor visit) {
@@ -99,7 +99,7 @@ static vc_status visit_listed(vc_job *job, int direction, vc_nodes *listed, vc_v
 
 vc_status vc_sweep(vc_job *job, int direction, vc_node_set *set, vc_visitor visit) {
     while (set->listed.size || set->spilled_count) {
-        if (!job->workspace && set->listed.size > QUICK_NODES) return VC_HEAVY;
+        if (!job->may_be_long && set->listed.size > QUICK_NODES) return VC_HEAVY;
         VC_TRY(refill(set, job->index));
         size_t before = set->listed.size;
         vc_status status = visit_listed(job, direction, &set->listed, visit);

@@ -36,7 +36,7 @@ void vc_node_set_free(vc_node_set *set);
 enum { VC_VISIT_HEADS = 1024 };
 typedef vc_status (*vc_visitor)(vc_job *job, const uint32_t *heads, size_t count);
 
-/* VC_HEAVY if the job has no workspace, and with `arcs` more would no longer be quick. */
+/* VC_HEAVY unless the job may be long, or with `arcs` more would still be quick. */
 vc_status vc_stay_quick(const vc_job *job, uint64_t arcs);
 /* Visits one node's arcs. After VC_FETCH or VC_HEAVY it has visited none. */
 vc_status vc_visit_arcs(vc_job *job, int direction, uint32_t node, vc_visitor visit);

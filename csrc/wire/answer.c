@@ -11,6 +11,7 @@ typedef struct {
     size_t rest_size;    /* VC_SLACK more bytes are readable */
     vc_record attached;
     vc_buffer *reply;
+    size_t full; /* the size of `reply` at which it stops */
     vc_nodes walk;
 } exchange;
 
@@ -286,7 +287,7 @@ static vc_status serve_all(exchange *x, const vc_item *items, size_t count) {
     size_t offsets = 0;
     size_t heads = 0;
     size_t tables = 0;
-    for (size_t i = 0; i < count && x->reply->size < VC_REPLY_BYTES; i++) {
+    for (size_t i = 0; i < count && x->reply->size < x->full; i++) {
         for (; offsets < VC_MIN(i + 3 * STAGE + 1, count); offsets++)
             load(x, items[offsets], false);
         for (; heads < VC_MIN(i + 2 * STAGE + 1, count); heads++) load(x, items[heads], true);
@@ -327,9 +328,9 @@ static vc_status serve_request(exchange *x, const uint8_t *bytes, size_t size, v
 
 vc_status vc_shard_answer(const vc_shape *shape, const vc_shard *shard, const uint8_t *request,
                           size_t size, vc_buffer *reply) {
-    exchange x = {.shape = shape, .shard = shard, .reply = reply};
+    exchange x = {
+        .shape = shape, .shard = shard, .reply = reply, .full = reply->size + VC_REPLY_BYTES};
     vc_buffer copy = {0};
-    reply->size = 0;
     vc_status status = serve_request(&x, request, size, &copy);
     free(copy.at);
     free(x.walk.at);

@@ -43,11 +43,17 @@ vc_status vc_cache_get(vc_cache *cache, vc_item *item, const uint8_t **bytes) {
     VC_TRY(entry(cache, *item, &slot));
     if ((*bytes = slot->bytes)) {
         item->size = slot->item.size;
+        if (cache->trial.is_on) VC_PUSH(cache->trial.read, *slot);
         return VC_OK;
     }
+    if (cache->trial.is_on && cache->wants.size >= cache->trial.most_wants) return VC_SPENT;
     if (slot->wanted_in != cache->round) VC_PUSH(cache->wants, *item);
     slot->wanted_in = cache->round;
     return VC_FETCH;
+}
+
+bool vc_cache_has(const vc_cache *cache, vc_item item) {
+    return cache->slot_count && slot_for(cache, item)->bytes;
 }
 
 const uint8_t *vc_cache_peek(const vc_cache *cache, vc_item item, uint64_t size) {
@@ -65,6 +71,31 @@ vc_status vc_cache_make(vc_cache *cache, vc_item item, uint8_t **bytes) {
     cache->bytes += item.size;
     slot->item = item;
     slot->bytes = *bytes;
+    return VC_OK;
+}
+
+void vc_cache_begin_trial(vc_cache *cache) {
+    vc_trial *trial = &cache->trial;
+    trial->is_on = true;
+    trial->most_wants = SIZE_MAX;
+    trial->wants = cache->wants.size;
+    trial->loads = cache->loads.size;
+    trial->load_bytes = cache->load_bytes;
+    trial->read.size = 0;
+}
+
+vc_status vc_cache_abandon_trial(vc_cache *cache, vc_buffer *reply) {
+    const vc_trial *trial = &cache->trial;
+    while (cache->wants.size > trial->wants)
+        slot_for(cache, cache->wants.at[--cache->wants.size])->wanted_in = UINT64_MAX;
+    cache->loads.size = trial->loads;
+    cache->load_bytes = trial->load_bytes;
+    for (size_t i = 0; i < trial->read.size; i++) {
+        const vc_cached read = trial->read.at[i];
+        VC_TRY(vc_append(reply, &read.item, sizeof read.item));
+        VC_TRY(vc_append(reply, read.bytes, read.item.size));
+        VC_TRY(vc_append_zeros(reply, -reply->size % VC_ITEM_ALIGNMENT));
+    }
     return VC_OK;
 }
 
@@ -105,7 +136,7 @@ vc_status vc_cache_carry(vc_cache *cache, vc_item item, uint32_t shard, uint64_t
     return VC_FETCH;
 }
 
-vc_status vc_cache_carry_boundaries(vc_cache *cache, vc_item item, uint32_t shards,
+vc_status vc_cache_carry_boundaries(vc_cache *cache, vc_item item, uint32_t turns, uint32_t shards,
                                     const vc_table tables[2], uint64_t budget) {
     if (cache->load_bytes >= MOST_LOAD_BYTES) return VC_FETCH;
     const size_t start = cache->cargo.size;
@@ -120,13 +151,13 @@ vc_status vc_cache_carry_boundaries(vc_cache *cache, vc_item item, uint32_t shar
                               (uint32_t)(sizeof front + vc_table_bytes(&tables[i]))};
         VC_TRY(pack(cache, carried, &front, sizeof front, tables[i].low));
     }
-    for (uint32_t shard = 0; shard < shards; shard++) {
+    for (uint32_t turn = 0; turn < turns; turn++) {
         const size_t wanted = cache->wants.size;
-        vc_item own = vc_bridge_item(item, shard);
+        vc_item own = vc_bridge_item(item, turn, shards);
         const uint8_t *unused;
         vc_status status = vc_cache_get(cache, &own, &unused);
         if (status != VC_FETCH) VC_TRY(status);
-        if (cache->wants.size > wanted) VC_TRY(load(cache, shard, start));
+        if (cache->wants.size > wanted) VC_TRY(load(cache, own.direction / 2u, start));
     }
     return VC_FETCH;
 }
@@ -244,5 +275,6 @@ void vc_cache_clear(vc_cache *cache) {
     free(cache->cargo.at);
     free(cache->slots);
     free(cache->wants.at);
+    free(cache->trial.read.at);
     *cache = (vc_cache){0};
 }

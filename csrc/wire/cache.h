@@ -30,6 +30,14 @@ typedef struct {
     size_t start, size;
 } vc_load;
 
+/* One pair's use of the cache, which can be taken back. */
+typedef struct {
+    bool is_on;
+    size_t most_wants;               /* of the whole cache */
+    size_t wants, loads, load_bytes; /* as it began */
+    VC_ARRAY(vc_cached) read;
+} vc_trial;
+
 typedef struct {
     vc_cached *slots;
     size_t slot_count, used;
@@ -44,15 +52,23 @@ typedef struct {
     uint64_t round;
     size_t bytes;     /* all the memory that it holds */
     size_t delivered; /* wanted items that have arrived in this round */
+    vc_trial trial;
 } vc_cache;
 
-/* Gives the item's bytes and sets its size, or notes that it is wanted and returns VC_FETCH. */
+/* Gives the item's bytes and sets its size, or notes that it is wanted and returns VC_FETCH.
+ * VC_SPENT if a trial may want no more. */
 vc_status vc_cache_get(vc_cache *cache, vc_item *item, const uint8_t **bytes);
 
+bool vc_cache_has(const vc_cache *cache, vc_item item);
 /* The bytes of an item if it is at hand and of this size, or else NULL. It wants nothing. */
 const uint8_t *vc_cache_peek(const vc_cache *cache, vc_item item, uint64_t size);
 /* Makes room for the `size` bytes of an item that the caller puts together itself. */
 vc_status vc_cache_make(vc_cache *cache, vc_item item, uint8_t **bytes);
+
+/* Ends any trial before it. It has no limit at first. */
+void vc_cache_begin_trial(vc_cache *cache);
+/* Forgets what the trial wanted, and appends what it read to `reply`, as a shard would send it. */
+vc_status vc_cache_abandon_trial(vc_cache *cache, vc_buffer *reply);
 
 vc_status vc_cache_issue_tickets(vc_cache *cache, size_t count);
 /* As vc_cache_get, for an item with a ticket. */
@@ -68,12 +84,13 @@ VC_INLINE vc_status vc_cache_redeem(vc_cache *cache, vc_item item, const vc_item
 /* Wants a VC_ITEM_MEET that has not arrived, unless this round carries enough: VC_FETCH. */
 vc_status vc_cache_carry(vc_cache *cache, vc_item item, uint32_t shard, uint64_t hub_bound,
                          const vc_item *levels);
-/* Likewise for the VC_ITEM_BRIDGE of each shard that has not arrived. `item` is that of shard 0. */
-vc_status vc_cache_carry_boundaries(vc_cache *cache, vc_item item, uint32_t shards,
+/* Likewise for the VC_ITEM_BRIDGE of each of the first `turns` shards that has not arrived. */
+vc_status vc_cache_carry_boundaries(vc_cache *cache, vc_item item, uint32_t turns, uint32_t shards,
                                     const vc_table tables[2], uint64_t budget);
 
-VC_INLINE vc_item vc_bridge_item(vc_item item, uint32_t shard) {
-    item.direction = (uint16_t)(item.direction + 2 * shard);
+/* For the shard whose `turn` it is. Each pair begins with another. */
+VC_INLINE vc_item vc_bridge_item(vc_item item, uint32_t turn, uint32_t shards) {
+    item.direction = (uint16_t)(item.direction + 2 * ((item.node + turn) % shards));
     return item;
 }
 

@@ -29,7 +29,7 @@ from vicinal_client.errors import (
 from vicinal_client.social import KPaths, Listing, NeighborsBudgetExceeded
 
 if TYPE_CHECKING:
-    from vicinal.engine.embedded import Index
+    from vicinal.embedded import Index
 
 __all__ = [
     "FARTHER",
@@ -72,7 +72,7 @@ def open(
 
     `changes` is a log, as a file or a PostgreSQL URL, to follow and to write to.
     """
-    from vicinal.engine.embedded import Index
+    from vicinal.embedded import Index
 
     return Index(folder, verify=verify, changes=changes)
 

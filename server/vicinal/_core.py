@@ -2,7 +2,7 @@
 
 import importlib.util
 import os
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -23,6 +23,7 @@ __all__ = [
     "ffi",
     "lib",
     "new_buffer",
+    "owned",
     "pointer",
     "view",
 ]
@@ -43,7 +44,10 @@ def _load_direct() -> Any:
     return module
 
 
-direct = _load_direct()
+if TYPE_CHECKING:
+    from vicinal import _direct as direct
+else:
+    direct = _load_direct()
 
 _FAILURES: dict[int, tuple[type[Exception], str]] = {
     lib.VC_NO_MEMORY: (MemoryError, "out of memory"),
@@ -80,6 +84,13 @@ def address_of(memory: Any) -> int:
 def view(address: Any, count: int, dtype: Any) -> Array:
     """The core's memory as an array, valid as long as that memory is."""
     return np.frombuffer(ffi.buffer(address, count * np.dtype(dtype).itemsize), dtype)
+
+
+def owned(address: Any, free: Any) -> Any:
+    """What the core has allocated, freed when it is dropped."""
+    if not address:
+        raise MemoryError
+    return ffi.gc(address, free)
 
 
 def new_buffer() -> Any:

@@ -8,7 +8,7 @@ import sys
 from pathlib import Path
 from time import perf_counter
 
-from vicinal.engine.embedded import Index
+from vicinal.embedded import Index
 
 
 def private_kib():

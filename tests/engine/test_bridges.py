@@ -49,7 +49,7 @@ def test_a_bridge_takes_one_round_of_a_few_bytes_and_no_workspace(sparse):
             fetched.append(job.bytes_fetched)
             for shard, request in job.requests():
                 job.feed(mapped.shards[shard].answer(request))
-        assert job.single()[:5] == (Status.FOUND, Method.SEARCH, 2, exact, exact)
+        assert job.rows()[0][:5] == (Status.FOUND, Method.SEARCH, 2, exact, exact)
         assert job.bytes_fetched - fetched[-1] == 3 * 32
 
 
@@ -61,7 +61,7 @@ def test_a_batch_finds_the_paths_that_mapped_shards_give(sparse, version):
     ask = sources, targets, Options(path=True), None
     here, there = (routed(index.engine, e.pairs(*ask)).columns() for e in (index.engine, router))
     assert np.array_equal(there.distances, exact)
-    assert there.paths() == here.paths() or version == 2
+    assert there.path_ids() == here.path_ids() or version == 2
 
 
 def test_the_shards_keep_to_the_budget(sparse):
@@ -76,7 +76,7 @@ def test_a_brief_job_settles_bridges(sparse, remote):
     mapped = sparse[0].engine
     sources, targets, exact = bridged(mapped, *sparse[1:])
     engine = Engine(mapped.catalog) if remote else mapped
-    job = routed(mapped, engine.pairs(sources, targets, Options(), None, brief=True))
+    job = routed(mapped, engine.brief_pairs(sources.tolist(), targets.tolist(), Options(), None))
     assert np.array_equal(job.columns().distances, exact) and job.rounds == 2 * remote
 
 
@@ -84,8 +84,33 @@ def test_a_brief_job_settles_bridges(sparse, remote):
 def test_a_brief_job_leaves_a_long_search_open(remote, tmp_path):
     mapped = Case([(v, v + 1) for v in range(40_000)]).build(tmp_path, hubs=0, alpha=0.01).engine
     engine = Engine(mapped.catalog) if remote else mapped
-    job = routed(mapped, engine.pairs([0, 0], [40_000, 1], Options(), None, brief=True))
-    assert list(job.columns().status) == [Status.UNSETTLED, Status.FOUND] and job.rounds <= 2
+    job = routed(mapped, engine.brief_pairs([0, 0], [40_000, 1], Options(), None))
+    assert list(job.columns().status) == [Status.UNSETTLED, Status.FOUND] and job.rounds <= 7
+
+
+@pytest.mark.parametrize("asked", ["distance", "path", "avoid"])
+def test_a_router_searches_briefly_and_hands_on_what_it_fetched(asked, tmp_path):
+    """In a grid, pairs that are near take a short search, and far ones a long one."""
+    side = 40
+    edges = [(v, v + step) for v in range(side**2) for step in (1, side)]
+    mapped = Case(edges).build(tmp_path, hubs=0, alpha=0.3, shards=3).engine
+    router, ends = Engine(mapped.catalog), ([0] * 12, [2 * n * side + n for n in range(1, 13)])
+    options = Options(path=asked == "path", avoid=[side] if asked == "avoid" else ())
+    brief = routed(mapped, router.brief_pairs(*ends, options, None))
+    rows = brief.rows()
+    assert any(row.status == Status.FOUND and row.rounds > 2 for row in rows)
+    left = [i for i, row in enumerate(rows) if row.status == Status.UNSETTLED]
+    assert left
+    for i in left:
+        heir, fresh = (router.pair(ends[0][i], ends[1][i], options, None) for _ in "ab")
+        heir.take_over(brief, i)
+        [rows[i]], [again] = routed(mapped, heir).rows(), routed(mapped, fresh).rows()
+        assert heir.rounds + 5 < rows[i].rounds <= again.rounds
+        assert heir.bytes_fetched < fresh.bytes_fetched
+    expected = routed(mapped, mapped.pairs(*ends, options, None)).rows()
+    assert [(row.status, row.upper) for row in rows] == [
+        (row.status, row.upper) for row in expected
+    ]
 
 
 @pytest.mark.parametrize("server", [serve, up])

@@ -2,6 +2,7 @@
 
 import random
 import struct
+import sys
 from itertools import product
 
 import numpy as np
@@ -17,15 +18,17 @@ from vicinal.engine import Engine, Options, Step
 LAST_KIND_OF_VERSION_1 = 6
 
 
-def finish(job, shards, carry=bytes):
+def finish(job, shards, offset=0, messages=None):
     """Returns the kinds of item that it asked for, and the bytes that went either way."""
     kinds, moved = set(), 0
     while job.step() is Step.FETCH:
         for shard, request in job.requests():
             (count,) = struct.unpack_from("I", request, 8)
             kinds.update(np.frombuffer(request, np.uint16, 8 * count, 16)[::8].tolist())
-            reply = shards[shard].answer_view(carry(request))
-            job.feed(carry(reply))
+            reply = shards[shard].answer(memoryview(bytes(offset) + request)[offset:])
+            job.feed(message := bytes(offset) + reply, offset)
+            if messages is not None:
+                messages.append(message)
             moved += len(request) + len(reply)
     return kinds, moved
 
@@ -96,25 +99,20 @@ def test_an_old_shard_is_asked_only_what_it_knows(mapped):
 @pytest.mark.parametrize("heads_first", [False, True])
 def test_messages_may_lie_anywhere_in_a_buffer(mapped, offset, heads_first):
     job = batch(Engine(mapped.catalog), 3000, heads_first=heads_first)
-    finish(job, mapped.shards, lambda data: memoryview(bytes(offset) + data)[offset:])
+    finish(job, mapped.shards, offset)
     check(job, mapped)
 
 
 def test_a_batch_past_the_size_of_a_reply_takes_more_rounds(mapped):
     job = batch(Engine(mapped.catalog), 120_000)
-    finish(job, mapped.shards, memoryview)
+    finish(job, mapped.shards)
     assert job.rounds > 3
     check(job, mapped)
 
 
 def test_a_reply_is_let_go_when_the_job_is_done(mapped):
     job, replies = batch(Engine(mapped.catalog), 3000), []
-
-    def keep(data):
-        replies.append(bytearray(data))
-        return replies[-1]
-
-    finish(job, mapped.shards, keep)
-    for reply in replies:
-        reply.clear()  # A buffer that is still lent refuses this.
+    finish(job, mapped.shards, messages=replies)
+    replies.append(bytes(1000))
+    assert len(set(map(sys.getrefcount, replies))) == 1
     check(job, mapped)

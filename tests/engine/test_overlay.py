@@ -194,8 +194,8 @@ def test_a_change_that_fails_midway_leaves_nothing_behind(towns):
         dropped.step()
     later = run(router.apply(change, 1)).engine
     ask = 1, 401, Options(path=True), None
-    assert run(later.pair(*ask)).single()[-1] == ["1", "-1", "401"]
-    assert run(router.pair(*ask)).single()[-1] is None
+    assert run(later.pair(*ask)).rows()[0].path == ["1", "-1", "401"]
+    assert run(router.pair(*ask)).rows()[0].path is None
 
 
 def test_damaged_replies_give_errors_and_no_crash(towns):
@@ -334,7 +334,7 @@ def test_an_index_that_has_lost_its_log_stops_answering(line, tmp_path, monkeypa
             return True
 
     line.change(add=[(0, 3)])
-    monkeypatch.setattr("vicinal.engine.following.MAX_LAG_SECONDS", 0.1)
+    monkeypatch.setattr("vicinal.embedded.following.MAX_LAG_SECONDS", 0.1)
     (tmp_path / "log").rename(tmp_path / "away")
     wait_until(refuses)
     (tmp_path / "away").rename(tmp_path / "log")

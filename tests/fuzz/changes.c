@@ -32,6 +32,7 @@ static vc_status run(const model *m, const vc_index *index, vc_job *job) {
             const vc_buffer *request = &vc_job_requests(job)[i];
             REQUIRE(round < MOST_ROUNDS);
             if (!request->size) continue;
+            reply.size = 0;
             REQUIRE(!vc_shard_answer(&m->sample->index.shape, &m->sample->shards[i], request->at,
                                      request->size, &reply));
             REQUIRE(!vc_job_feed(job, reply.at, reply.size, false));

@@ -214,7 +214,7 @@ class WithServer(Conversation):
         )
         settings = Settings("", max_connection_age=choices.of([None, None, 3]))
         self.calls, self.closings, self.answers = [], defaultdict(int), defaultdict(list)
-        self.peers = Peers(settings.max_buffered)
+        self.peers = Peers(settings.max_buffered, settings.max_calls)
         self.room = self.peers.request_room
         super().__init__(choices, Connection(settings, handlers, self.peers), PREFACE)
         self.streams = []

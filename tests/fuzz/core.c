@@ -51,6 +51,7 @@ static void drive(const sample *s, const vc_index *index, vc_job *job, const edi
             if (!request->size) continue;
             apply(edits, count, message++, request);
             uint8_t *sent = exact_copy(request);
+            reply.size = 0;
             status = vc_shard_answer(&index->shape, &s->shards[i], sent, request->size, &reply);
             free(sent);
             if (status != VC_OK) break;

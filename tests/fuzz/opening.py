@@ -12,7 +12,7 @@ from pathlib import Path
 import atheris
 
 with atheris.instrument_imports(include=["vicinal.index", "vicinal.engine"]):
-    from vicinal.engine.embedded import Index
+    from vicinal.embedded import Index
 
 from support.damage import exercise, reseal, sign
 from vicinal import BadIndex

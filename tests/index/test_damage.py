@@ -120,7 +120,7 @@ def test_damaged_messages_never_crash(directed, weights, tmp_path):
     index = WiredIndex(tmp_path / "index", lambda reply: scrambled(reply, rng))
     assert sum(exercise(index, rng.sample(case.nodes, 8)) for _ in range(100))
 
-    job = Engine(mapped.catalog).fan(0, case.nodes, Options(), None)
+    job = Engine(mapped.catalog).matrix([0], case.nodes, Options(), None)
     while job.step() is Step.FETCH:
         for shard, request in job.requests():
             for _ in range(300):

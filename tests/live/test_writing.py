@@ -12,7 +12,7 @@ from vicinal.index import read_manifest
 from vicinal.live.change import Change
 from vicinal.live.fold import fold
 from vicinal.live.log import Log
-from vicinal.serving.live import requests
+from vicinal.serving.public import change_requests
 from vicinal_client import HistoryChanged, InvalidQuery, LimitExceeded, PermissionDenied
 from vicinal_client.limits import MAX_CHANGE_BYTES, MAX_REQUEST_BYTES
 from vicinal_client.stubs import vicinal_pb2 as pb
@@ -106,17 +106,20 @@ def test_millions_of_items_are_refused_before_they_are_parsed(index, monkeypatch
     manifest, nodes = read_manifest(index), ["v"] * 2_000_000
     full = pb.Replacement(node="u", targets=["v" * 50] * 99_999, weights=["1"] * 99_999)
     data = pb.ExtendedChangeRequest(change={"key": "k"}, replace=[full]).SerializeToString()
-    assert requests.read_change(pb.ExtendedChangeRequest, data, manifest).change.listed == 100_000
+    assert (
+        change_requests.read_change(pb.ExtendedChangeRequest, data, manifest).change.listed
+        == 100_000
+    )
     with pytest.raises(InvalidQuery, match="not a valid"):
-        requests.read_change(pb.ExtendedChangeRequest, b"\xff" * len(data), manifest)
-    monkeypatch.delattr(requests, "parse")
+        change_requests.read_change(pb.ExtendedChangeRequest, b"\xff" * len(data), manifest)
+    monkeypatch.delattr(change_requests, "parse")
     for request in (
         pb.ChangeRequest(remove_nodes=nodes),
         pb.ExtendedChangeRequest(change={"remove_nodes": nodes}),
         pb.ExtendedChangeRequest(replace=[{"targets": nodes}]),
     ):
         with pytest.raises(LimitExceeded, match="at most 100,000"):
-            requests.read_change(type(request), request.SerializeToString(), manifest)
+            change_requests.read_change(type(request), request.SerializeToString(), manifest)
 
 
 def test_a_field_that_is_not_known_refuses_the_change(server, index):

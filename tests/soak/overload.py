@@ -5,7 +5,7 @@
 Capacity is what some callers get when each waits for its answer. Then calls fall due on a clock,
 whether or not earlier ones are done, and each is timed from when it was due. Every answer is
 checked. The run fails on a wrong answer, on any error but OVERLOADED, or on one that no metric
-counted.
+counted. With no batches, every call is held in memory: keep such a run under half a minute.
 """
 
 import argparse
@@ -18,11 +18,13 @@ import tempfile
 from array import array
 from collections import Counter, defaultdict
 from contextlib import ExitStack
+from functools import partial
 from pathlib import Path
 from time import monotonic
 
 import numpy as np
 
+from soak.flood import Recorder, flood
 from support import servers
 from support.traffic import Known
 from vicinal.bench.light_client import Endpoint, LightClient, framed
@@ -134,9 +136,14 @@ def run(cluster, index, seconds, bulk_share):
         trial.closed_loop(CALLERS_WITH_BATCHES if bulk_share else CALLERS_WITHOUT, trial_seconds)
         assert trial.outcomes().keys() == {"answered"}, trial.outcomes()
         capacity = trial.sent / trial_seconds
-        for elapsed in load.open_loop(2 * capacity, seconds):
+        recorders = [] if bulk_share else [stack.enter_context(Recorder(endpoint)) for _ in clients]
+        steps = partial(flood, recorders, asked) if recorders else load.open_loop
+        for elapsed in steps(2 * capacity, seconds):
             if elapsed > (len(memory) + 0.9) * seconds / 10:
                 memory.append(sum(servers.mebibytes(pid, "RssAnon") for pid in pids))
+        for rpc, reply, truth, taken in itertools.chain(*map(Recorder.outcomes, recorders)):
+            load.sent += 1
+            load.seconds[rpc, outcome_of(rpc, reply, truth)].append(taken)
 
     refusals = np.concatenate([load.seconds.get((rpc, "OVERLOADED"), []) for rpc in RPCS])
     return {

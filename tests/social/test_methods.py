@@ -1,4 +1,4 @@
-"""The embedded index's methods in C behave as the Python ones that they stand in front of."""
+"""The embedded index's plain questions about neighbors take one call to the core."""
 
 import inspect
 import pickle
@@ -30,7 +30,7 @@ def test_arguments_go_by_position_or_by_name(index):
 
 
 def test_a_plain_call_makes_no_job(index, monkeypatch):
-    monkeypatch.setattr(index, "_questions", pytest.fail)
+    monkeypatch.setattr(index, "_ask", pytest.fail)
     assert index.neighbors(1000, hops=2) == [1003, 1004]
     assert index.count_neighbors(1000, 3) == [2, 2, 0]
     assert index.common_neighbors(1000, 1004) == [1002]
@@ -82,7 +82,7 @@ def test_nothing_leaks(index):
         for _ in range(200):
             index.common_neighbors(1000, 1003, avoid=[1001])
 
-    held = index, index.engine, index.engine.handle, vicinal.Listing
+    held = index, index.engine, vicinal.Listing
     ask()
     references = list(map(sys.getrefcount, held))
     tracemalloc.start()

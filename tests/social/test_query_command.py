@@ -8,7 +8,7 @@ from click.testing import CliRunner
 from support.graphs import Case
 from support.servers import serve, vicinal
 from vicinal.cli.query import command
-from vicinal.engine.embedded import Index
+from vicinal.embedded import Index
 from vicinal_client import VicinalError
 
 BIG = str(2**53 + 1)  # A double would round it.

@@ -1,7 +1,7 @@
 """An index whose engine fetches as a router's does, from shards in the same process."""
 
+from vicinal.embedded import Index
 from vicinal.engine import Engine, Step
-from vicinal.engine.embedded import Index
 
 
 class WiredEngine(Engine):

@@ -44,7 +44,7 @@ def one_call(handler, **headers):
         Handlers(
             {"/t/Call": handler},
         ),
-        Peers(1 << 30),
+        Peers(1 << 30, 1024),
     )
     Socket(connection)
     request = frame(HEADERS, END_HEADERS, 1, literal(request_headers("/t/Call", **headers)))

@@ -18,10 +18,10 @@ from grpc import RpcError, aio
 
 from vicinal_client import _plans, _social_plans
 from vicinal_client._connection import Connection, deadline_after, named_after, unreachable
-from vicinal_client._requests import Options
 from vicinal_client._streams import WINDOW, Ledger, Pair
 from vicinal_client.answers import Answer
 from vicinal_client.errors import VicinalError
+from vicinal_client.options import Keywords
 
 if TYPE_CHECKING:
     from typing_extensions import Self, Unpack
@@ -99,7 +99,7 @@ class AsyncClient(Connection):
         *,
         path: bool = False,
         search: bool = True,
-        **options: Unpack[Options],
+        **options: Unpack[Keywords],
     ) -> AsyncGenerator[Answer | VicinalError, None]:
         """`Client.stream`, for `async for`. A task reads `pairs`, which may be asynchronous."""
         ledger = Ledger(path, search, options, self._own_changes)

@@ -13,10 +13,10 @@ import grpc
 
 from vicinal_client import _plans, _social_plans
 from vicinal_client._connection import Connection, deadline_after, named_after, unreachable
-from vicinal_client._requests import Options
 from vicinal_client._streams import WINDOW, Ledger, Pair
 from vicinal_client.answers import Answer
 from vicinal_client.errors import VicinalError
+from vicinal_client.options import Keywords
 
 if TYPE_CHECKING:
     from typing_extensions import Self, Unpack
@@ -81,7 +81,7 @@ class Client(Connection):
         *,
         path: bool = False,
         search: bool = True,
-        **options: Unpack[Options],
+        **options: Unpack[Keywords],
     ) -> Generator[Answer | VicinalError, None, None]:
         """Answers pairs as they come, in order. A query that fails yields its error instead.
 

@@ -2,7 +2,6 @@
 
 import functools
 import inspect
-import math
 import os
 import re
 import time
@@ -17,6 +16,7 @@ from vicinal_client._channels import Channels, options_with
 from vicinal_client._retries import Retries
 from vicinal_client._revisions import OwnChanges
 from vicinal_client._roots import system_roots
+from vicinal_client.checks import seconds as checked_seconds
 
 F = TypeVar("F", bound=Callable[..., Any])
 File = str | os.PathLike[str]
@@ -156,9 +156,7 @@ def unreachable(failure: Any) -> bool:
 
 
 def _seconds(timeout: float, name: str = "timeout") -> float:
-    if math.isnan(timeout):
-        raise errors.InvalidQuery(f"{name} must be a number of seconds, not nan")
-    return min(timeout, _FOR_EVER)
+    return min(checked_seconds(name, timeout), _FOR_EVER)
 
 
 def _bearer(token: str) -> str:

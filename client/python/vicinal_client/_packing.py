@@ -7,6 +7,7 @@ from collections.abc import Sequence
 from typing import Any
 
 from vicinal_client._requests import listed, texts
+from vicinal_client.checks import id_list
 from vicinal_client.stubs import vicinal_pb2 as pb
 
 # Fewer ids than this gain little, and an older server would cost them a second call.
@@ -16,11 +17,11 @@ _LEAST_PACKED = 128
 Ids = Sequence[int] | Sequence[str]
 
 
-def ids(nodes: Any) -> Ids:
+def ids(name: str, nodes: Any) -> Ids:
     """A caller's ids, checked. Those of a numpy array of integers never become Python objects."""
     if type(nodes).__name__ == "ndarray" and nodes.ndim == 1 and nodes.dtype.kind == "i":
         return array("q", nodes.astype("=i8", copy=False).tobytes())
-    values = listed(nodes)
+    values = listed(id_list(name, nodes))
     if values and type(values[0]) is int and set(map(type, values)) == {int}:
         with contextlib.suppress(OverflowError):
             return array("q", values)

@@ -10,14 +10,24 @@ import dataclasses
 from collections.abc import Callable, Generator, Iterable, Mapping
 from decimal import Decimal
 from functools import partial
-from typing import TYPE_CHECKING, Any, TypeVar, cast
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from google.protobuf.message import Message
 
 from vicinal_client import _packing, _requests, _responses, _revisions, changes, limits
-from vicinal_client._requests import Freshness, NodeLike, Options, Tile, Timeout, text
+from vicinal_client._requests import Tile, text
 from vicinal_client.answers import Answer, IndexInfo, Node, Paths, Status, to_distance
-from vicinal_client.errors import InvalidQuery, LimitExceeded, Unavailable
+from vicinal_client.checks import id_list, paired
+from vicinal_client.errors import LimitExceeded, Unavailable
+from vicinal_client.ids import NodeLike
+from vicinal_client.options import (
+    OF_PAIRS,
+    Freshness,
+    HopKeywords,
+    Keywords,
+    Timeout,
+    checked,
+)
 from vicinal_client.stubs import vicinal_pb2 as pb
 
 if TYPE_CHECKING:
@@ -29,18 +39,18 @@ Plan = Generator[tuple[str, Message], Any, T]
 _ATTEMPTS = 3
 
 
-def distance(source: NodeLike, target: NodeLike, **options: Unpack[Options]) -> Plan[float]:
+def distance(source: NodeLike, target: NodeLike, **options: Unpack[Keywords]) -> Plan[float]:
     """The distance: `math.inf` for no path, and `FARTHER` beyond `max_distance`."""
-    request = pb.DistanceRequest(
-        source=text(source), target=text(target), options=_requests.options(options)
-    )
+    request = pb.DistanceRequest(source=text(source), target=text(target), options=sent(options))
     answer = (yield "Distance", request).answer
     if answer.status == pb.STATUS_FOUND:  # The commonest call need not pay for an `Answer`.
         return to_distance(answer.upper, answer.decimals)
     return _responses.answer(source, target, answer).as_distance()
 
 
-def path(source: NodeLike, target: NodeLike, **options: Unpack[Options]) -> Plan[list[Node] | None]:
+def path(
+    source: NodeLike, target: NodeLike, **options: Unpack[Keywords]
+) -> Plan[list[Node] | None]:
     """One shortest path, both ends included: None for no path, and [] beyond `max_distance`."""
     return (yield from query(source, target, path=True, **options)).as_path()
 
@@ -51,11 +61,11 @@ def query(
     *,
     path: bool = False,
     search: bool = True,
-    **options: Unpack[Options],
+    **options: Unpack[Keywords],
 ) -> Plan[Answer]:
     """All that is known about a pair. A spent budget is a status here, not an error."""
     rpc, kind = ("Path", pb.PathRequest) if path else ("Distance", pb.DistanceRequest)
-    response = yield rpc, kind(**_pair(source, target, options, search))
+    response = yield rpc, kind(**pair(source, target, {"search": search, **options}))
     return _responses.answer(source, target, response.answer)
 
 
@@ -65,11 +75,11 @@ def query_many(
     *,
     path: bool = False,
     search: bool = True,
-    **options: Unpack[Options],
+    **options: Unpack[Keywords],
 ) -> Plan[list[Answer]]:
     """`query`, pair by pair. An unknown node is a status too, so no pair fails the rest."""
-    starts, ends = _requests.listed(sources), _requests.listed(targets)
-    parts = yield from _batch(starts, ends, _requests.options(options, search), path=path)
+    starts, ends = _listed("sources", sources), _listed("targets", targets)
+    parts = yield from _batch(starts, ends, sent({"search": search, **options}), path=bool(path))
     return [
         answer
         for (pairs,), response in parts
@@ -78,22 +88,21 @@ def query_many(
 
 
 def distances(
-    sources: Iterable[NodeLike], targets: Iterable[NodeLike], **options: Unpack[Options]
+    sources: Iterable[NodeLike], targets: Iterable[NodeLike], **options: Unpack[Keywords]
 ) -> Plan[list[float]]:
     """`distance`, pair by pair, with nan for an unknown node."""
-    shared = _requests.options(options)
-    return _flat((yield from _batch(sources, targets, shared, distances_only=True)))
+    return _flat((yield from _batch(sources, targets, sent(options), distances_only=True)))
 
 
 def distances_from(
     source: NodeLike,
     targets: Iterable[NodeLike],
     max_distance: float | Decimal | str | None = None,
-    **options: Unpack[_requests.Limits],
+    **options: Unpack[HopKeywords],
 ) -> Plan[list[float]]:
     """The distance to each target, with nan for an unknown one. An unknown source raises."""
-    start, ends = text(source), _packing.ids(targets)
-    shared = _requests.options({"max_distance": max_distance, **options})
+    start, ends = text(source), _packing.ids("targets", targets)
+    shared = sent({"max_distance": max_distance, **options})
 
     def build(packed: bool, part: slice) -> Message:
         lists = _packing.fields(packed, targets=ends[part])
@@ -103,10 +112,11 @@ def distances_from(
 
 
 def matrix(
-    sources: Iterable[NodeLike], targets: Iterable[NodeLike], **options: Unpack[Options]
+    sources: Iterable[NodeLike], targets: Iterable[NodeLike], **options: Unpack[Keywords]
 ) -> Plan[list[list[float]]]:
     """A row for each source, of its distance to each target, with nan for an unknown node."""
-    starts, ends, shared = _packing.ids(sources), _packing.ids(targets), _requests.options(options)
+    starts, ends = _packing.ids("sources", sources), _packing.ids("targets", targets)
+    shared = sent(options)
 
     def build(packed: bool, rows: slice, columns: slice) -> Message:
         lists = _packing.fields(packed, sources=starts[rows], targets=ends[columns])
@@ -122,9 +132,9 @@ def matrix(
     return result
 
 
-def count_paths(source: NodeLike, target: NodeLike, **options: Unpack[Options]) -> Plan[int]:
+def count_paths(source: NodeLike, target: NodeLike, **options: Unpack[Keywords]) -> Plan[int]:
     """How many shortest paths there are, exactly: 0 if none, or none within `max_distance`."""
-    response = yield "CountPaths", pb.CountPathsRequest(**_pair(source, target, options))
+    response = yield "CountPaths", pb.CountPathsRequest(**pair(source, target, options))
     _responses.answer(source, target, response.answer).as_distance()
     return int(response.count)
 
@@ -133,11 +143,11 @@ def all_paths(
     source: NodeLike,
     target: NodeLike,
     limit: int = limits.DEFAULT_PATH_LIMIT,
-    **options: Unpack[Options],
+    **options: Unpack[Keywords],
 ) -> Plan[Paths]:
     """The first `limit` shortest paths, in lexicographic order of ids."""
-    most = _requests.whole("limit", limit, 1, 2**32 - 1)
-    response = yield "AllPaths", pb.AllPathsRequest(limit=most, **_pair(source, target, options))
+    most = _requests.count("limit", limit)
+    response = yield "AllPaths", pb.AllPathsRequest(limit=most, **pair(source, target, options))
     return Paths(
         (_responses.nodes(path.nodes, response.answer.integer_ids) for path in response.paths),
         truncated=response.truncated,
@@ -149,17 +159,14 @@ def all_paths(
 
 def random_nodes(count: int, **options: Unpack[Freshness]) -> Plan[list[Node]]:
     """Up to 1,000 different nodes, drawn evenly. All of them, if the graph has fewer."""
-    request = pb.RandomNodesRequest(
-        count=_requests.whole("count", count, 0, 2**32 - 1),
-        options=_requests.options(cast(Options, options)),
-    )
+    request = pb.RandomNodesRequest(count=_requests.count("count", count, 0), options=sent(options))
     response = yield "RandomNodes", request
     return _responses.nodes(response.nodes, response.integer_ids)
 
 
 def info(**options: Unpack[Freshness]) -> Plan[IndexInfo]:
     """The index that is being served, and its revision."""
-    response = yield "Info", pb.InfoRequest(options=_requests.options(cast(Options, options)))
+    response = yield "Info", pb.InfoRequest(options=sent(options))
     facts = {field.name: getattr(response, field.name) for field in dataclasses.fields(IndexInfo)}
     return IndexInfo(**facts | ({} if response.HasField("lag") else {"lag": None}))
 
@@ -211,11 +218,21 @@ def _append_edges(append: Callable[..., object], edges: changes.Edges) -> None:
             append(source=source, target=target)
 
 
-def _pair(
-    source: NodeLike, target: NodeLike, options: Options, search: bool = True
+def sent(keywords: Mapping[str, Any], allowed: frozenset[str] = OF_PAIRS) -> pb.Options | None:
+    return _requests.options(checked(keywords, allowed))
+
+
+def pair(
+    source: NodeLike,
+    target: NodeLike,
+    keywords: Mapping[str, Any],
+    allowed: frozenset[str] = OF_PAIRS,
 ) -> dict[str, Any]:
-    shared = _requests.options(options, search)
-    return {"source": text(source), "target": text(target), "options": shared}
+    return {"source": text(source), "target": text(target), "options": sent(keywords, allowed)}
+
+
+def _listed(name: str, nodes: Any) -> list[Any]:
+    return _requests.listed(id_list(name, nodes))
 
 
 def _batch(
@@ -225,12 +242,8 @@ def _batch(
     path: bool = False,
     distances_only: bool = False,
 ) -> Plan[list[tuple[Tile, Any]]]:
-    starts, ends = _packing.ids(sources), _packing.ids(targets)
-    if len(starts) != len(ends):
-        raise InvalidQuery(
-            f"{len(starts):,} sources cannot be paired with {len(ends):,} targets: "
-            "for each source with each target, use matrix"
-        )
+    starts, ends = _packing.ids("sources", sources), _packing.ids("targets", targets)
+    paired(len(starts), len(ends))
 
     def build(packed: bool, part: slice) -> Message:
         lists = _packing.fields(packed, sources=starts[part], targets=ends[part])

@@ -4,48 +4,21 @@ import math
 import operator
 from collections.abc import Callable, Iterable, Iterator
 from contextlib import suppress
-from decimal import Decimal
 from numbers import Integral
-from typing import Any, SupportsIndex, TypedDict
+from typing import Any
 
 from google.protobuf.message import Message
 
 from vicinal_client._revisions import DEMAND_BYTES
-from vicinal_client.edges import edge_ends
+from vicinal_client.checks import whole_number
 from vicinal_client.errors import InvalidQuery, LimitExceeded, shown
-from vicinal_client.ids import NodeLike as NodeLike
 from vicinal_client.ids import check_floats, exact_bits, id_text
 from vicinal_client.limits import MAX_AVOID, MAX_REQUEST_BYTES
+from vicinal_client.options import DEFAULTS, Options
 from vicinal_client.stubs import vicinal_pb2 as pb
 
 # The part of a call that one request holds: a slice of each list that is split.
 Tile = tuple[slice, ...]
-
-
-class Timeout(TypedDict, total=False):
-    """Seconds for the whole call, however many requests it takes. `math.inf` waits for ever."""
-
-    timeout: float | None
-
-
-class Freshness(Timeout, total=False):
-    """The least revision to answer from. The default is that of the client's own last change."""
-
-    at_least: int | None
-
-
-class Limits(Freshness, total=False):
-    """The options of `distances_from`, which takes `max_distance` by position too."""
-
-    avoid: Iterable[NodeLike]
-    avoid_edges: Iterable[tuple[NodeLike, NodeLike]]
-    budget: int | None
-
-
-class Options(Limits, total=False):
-    """The keywords that every query takes."""
-
-    max_distance: float | Decimal | str | None
 
 
 def text(node: Any) -> str:
@@ -98,37 +71,28 @@ def _is_integer_type(kind: type) -> bool:
     return kind is not bool and issubclass(kind, Integral) and hasattr(kind, "__index__")
 
 
-def whole(name: str, value: Any, least: int, most: int) -> int:
-    """An integer argument. More than the wire holds is as good as the most that it holds."""
-    if isinstance(value, bool) or not isinstance(value, SupportsIndex) or int(value) < least:
-        raise InvalidQuery(f"{name} must be a whole number from {least} up, not {shown(value)}")
-    return min(operator.index(value), most)
+def count(name: str, value: Any, least: int = 1) -> int:
+    """More than the wire holds is as good as the most that it holds."""
+    return whole_number(name, value, least, 2**32 - 1)
 
 
-def options(given: Options, search: bool = True) -> pb.Options | None:
-    """The options on the wire, or None for the defaults. The server checks `max_distance`."""
-    if search and not given:
+def options(given: Options) -> pb.Options | None:
+    """The options on the wire, or None for the defaults. `path` is the request's own."""
+    if given is DEFAULTS:
         return None
-    if unknown := given.keys() - Options.__optional_keys__:
-        raise TypeError(f"unexpected keyword argument {min(unknown)!r}")
-    message = pb.Options(no_search=not search)
-    if (max_distance := given.get("max_distance")) not in (None, math.inf):
-        message.max_distance = str(max_distance)
-    if (budget := given.get("budget")) is not None:
-        message.budget = whole("budget", budget, 0, 2**64 - 1)
-    if (at_least := given.get("at_least")) is not None:
-        message.at_least = whole("at_least", at_least, 0, 2**64 - 1)
-    if (avoid := given.get("avoid")) is not None:
-        message.avoid.extend(texts(avoid))
-        if len(message.avoid) > MAX_AVOID:
-            raise LimitExceeded(f"at most {MAX_AVOID:,} nodes can be avoided")
-    if (avoid_edges := given.get("avoid_edges")) is not None:
-        sources, targets = edge_ends("avoid_edges", avoid_edges)
-        if len(sources) > MAX_AVOID:
-            raise LimitExceeded(f"at most {MAX_AVOID:,} edges can be avoided")
-        for source, target in zip(texts(sources), texts(targets), strict=True):
-            message.avoid_edges.add(source=source, target=target)
-    return message
+    for items, what in (given.avoid, "nodes"), (given.avoid_edges, "edges"):
+        if len(items) > MAX_AVOID:
+            raise LimitExceeded(f"at most {MAX_AVOID:,} {what} can be avoided")
+    message = pb.Options(
+        no_search=not given.search,
+        max_distance=given.max_distance,
+        budget=given.budget,
+        at_least=given.at_least,
+        avoid=texts(given.avoid) if len(given.avoid) else None,
+    )
+    for source, target in given.avoid_edges:
+        message.avoid_edges.add(source=text(source), target=text(target))
+    return message if message.ByteSize() else None
 
 
 def split(build: Callable[..., Message], most: int, *sizes: int) -> list[tuple[Tile, Message]]:

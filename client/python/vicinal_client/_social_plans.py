@@ -5,11 +5,14 @@ from __future__ import annotations
 from collections.abc import Iterable
 from typing import TYPE_CHECKING, Any, TypeVar
 
-from vicinal_client import _requests, _responses, limits
-from vicinal_client._plans import Plan
-from vicinal_client._requests import Limits, NodeLike, Options, text
+from vicinal_client import _responses, limits
+from vicinal_client._plans import Plan, pair, sent
+from vicinal_client._requests import count, text
 from vicinal_client.answers import Node, Status, to_distance
-from vicinal_client.social import Direction, KPaths, Listing, NeighborsBudgetExceeded, is_inward
+from vicinal_client.checks import one_of
+from vicinal_client.ids import NodeLike
+from vicinal_client.options import BY_DISTANCE, BY_HOPS, HopKeywords, Keywords
+from vicinal_client.social import DIRECTIONS, Direction, KPaths, Listing, NeighborsBudgetExceeded
 from vicinal_client.stubs import vicinal_pb2 as pb
 
 if TYPE_CHECKING:
@@ -24,21 +27,21 @@ def neighbors(
     limit: int = limits.DEFAULT_NEIGHBOR_LIMIT,
     *,
     direction: Direction = "out",
-    **options: Unpack[Limits],
+    **options: Unpack[HopKeywords],
 ) -> Plan[Listing[Node]]:
     """The first `limit` nodes at exactly `hops` hops, in order of ids. Hops ignore weights."""
     around = _around(node, direction, options)
-    request = pb.NeighborsRequest(hops=_count("hops", hops), limit=_count("limit", limit), **around)
+    request = pb.NeighborsRequest(hops=count("hops", hops), limit=count("limit", limit), **around)
     response = yield "Neighbors", request
     return _listing(response, _nodes(response))
 
 
 def count_neighbors(
-    node: NodeLike, hops: int, *, direction: Direction = "out", **options: Unpack[Limits]
+    node: NodeLike, hops: int, *, direction: Direction = "out", **options: Unpack[HopKeywords]
 ) -> Plan[list[int]]:
     """How many nodes are at exactly 1 hop, at 2, and so on up to `hops`."""
     around = _around(node, direction, options)
-    response = yield "CountNeighbors", pb.CountNeighborsRequest(hops=_count("hops", hops), **around)
+    response = yield "CountNeighbors", pb.CountNeighborsRequest(hops=count("hops", hops), **around)
     if response.outcome.status != pb.STATUS_FOUND:
         raise NeighborsBudgetExceeded(response.counts)
     return list(response.counts)
@@ -48,15 +51,11 @@ def common_neighbors(
     source: NodeLike,
     target: NodeLike,
     limit: int = limits.DEFAULT_NEIGHBOR_LIMIT,
-    **options: Unpack[Limits],
+    **options: Unpack[HopKeywords],
 ) -> Plan[Listing[Node]]:
     """The first `limit` nodes with an arc from `source` and one to `target`, in order of ids."""
-    request = pb.CommonNeighborsRequest(
-        source=text(source),
-        target=text(target),
-        limit=_count("limit", limit),
-        options=_without_distance(options),
-    )
+    ends = pair(source, target, options, BY_HOPS)
+    request = pb.CommonNeighborsRequest(limit=count("limit", limit), **ends)
     response = yield "CommonNeighbors", request
     return _listing(response, _nodes(response))
 
@@ -66,22 +65,19 @@ def suggest(
     limit: int = limits.DEFAULT_SUGGESTION_LIMIT,
     *,
     direction: Direction = "out",
-    **options: Unpack[Limits],
+    **options: Unpack[HopKeywords],
 ) -> Plan[Listing[tuple[Node, int]]]:
     """Nodes at exactly two hops, each with its number of mutual friends: most first, then by id."""
     around = _around(node, direction, options)
-    response = yield "Suggest", pb.SuggestRequest(limit=_count("limit", limit), **around)
+    response = yield "Suggest", pb.SuggestRequest(limit=count("limit", limit), **around)
     return _listing(response, zip(_nodes(response), response.mutual_friends, strict=True))
 
 
-def k_paths(source: NodeLike, target: NodeLike, k: int, **options: Unpack[Options]) -> Plan[KPaths]:
+def k_paths(
+    source: NodeLike, target: NodeLike, k: int, **options: Unpack[Keywords]
+) -> Plan[KPaths]:
     """The `k` shortest loopless paths. A spent budget is a status here, not an error."""
-    request = pb.KPathsRequest(
-        source=text(source),
-        target=text(target),
-        k=_count("k", k),
-        options=_requests.options(options),
-    )
+    request = pb.KPathsRequest(k=count("k", k), **pair(source, target, options, BY_DISTANCE))
     response = yield "KPaths", request
     outcome = response.outcome
     return KPaths(
@@ -92,22 +88,9 @@ def k_paths(source: NodeLike, target: NodeLike, k: int, **options: Unpack[Option
     )
 
 
-def _count(name: str, value: object) -> int:
-    return _requests.whole(name, value, 1, 2**32 - 1)
-
-
-def _without_distance(options: Limits) -> pb.Options | None:
-    if "max_distance" in options:
-        raise TypeError("unexpected keyword argument 'max_distance'")
-    return _requests.options({"max_distance": None, **options} if options else {})
-
-
-def _around(node: NodeLike, direction: Direction, options: Limits) -> dict[str, Any]:
-    return {
-        "node": text(node),
-        "direction": pb.DIRECTION_IN if is_inward(direction) else pb.DIRECTION_OUT,
-        "options": _without_distance(options),
-    }
+def _around(node: NodeLike, direction: Direction, options: HopKeywords) -> dict[str, Any]:
+    word = one_of("direction", direction, DIRECTIONS).upper()
+    return {"node": text(node), "direction": f"DIRECTION_{word}", "options": sent(options, BY_HOPS)}
 
 
 def _nodes(response: Any) -> list[Node]:

@@ -12,9 +12,11 @@ from vicinal_client._retries import Retries
 from vicinal_client._revisions import OwnChanges
 from vicinal_client.answers import Answer
 from vicinal_client.errors import Unavailable, VicinalError, from_wire
+from vicinal_client.ids import NodeLike
+from vicinal_client.options import Keywords, checked
 from vicinal_client.stubs import vicinal_pb2 as pb
 
-Pair = tuple[_requests.NodeLike, _requests.NodeLike]
+Pair = tuple[NodeLike, NodeLike]
 
 # How many pairs are read ahead of the caller, which bounds memory at both ends.
 WINDOW = 64
@@ -35,7 +37,7 @@ class Ledger:
     """
 
     def __init__(
-        self, path: bool, search: bool, options: _requests.Options, own_changes: OwnChanges
+        self, path: bool, search: bool, options: Keywords, own_changes: OwnChanges
     ) -> None:
         self._own_changes = own_changes
         self._lock = threading.Lock()
@@ -44,7 +46,11 @@ class Ledger:
         self._exhausted = False
         self._fault: Exception | None = None
         self._path = path
-        self._options = _requests.options(options, search)
+        limit = options.get("max_distance")  # A bad one fails each query, and not the stream.
+        others = checked({"search": search, **options, "max_distance": None})
+        self._options = _requests.options(
+            others._replace(max_distance=None if limit is None else str(limit))
+        )
         self._sent = self._yielded = 0
         self._pairs: dict[int, Pair] = {}
         self._early: dict[int, pb.QueryStreamResponse] = {}

@@ -23,12 +23,11 @@ def fields_of(edge: Any) -> list[Any]:
     return list(edge) if isinstance(edge, Iterable) and not isinstance(edge, str | bytes) else []
 
 
-def edge_ends(name: str, edges: Any) -> tuple[list[Any], list[Any]]:
-    """The sources and the targets of the argument `name`."""
-    sources, targets = [], []
+def edge_pairs(name: str, edges: Any) -> list[tuple[Any, ...]]:
+    """The argument `name`, as a source and a target for each edge."""
+    pairs = []
     for place, edge in enumerate(listed(name, edges)):
         if len(ends := fields_of(edge)) != 2:
             raise InvalidQuery(f"{name}[{place}] = {shown(edge)}: an edge is (source, target)")
-        sources.append(ends[0])
-        targets.append(ends[1])
-    return sources, targets
+        pairs.append(tuple(ends))
+    return pairs

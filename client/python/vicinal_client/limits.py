@@ -8,6 +8,12 @@ MAX_RANDOM_NODES = 1_000
 MAX_COUNTED_HOPS = 100_000
 MAX_REQUEST_BYTES = 4 << 20
 
+# What it gives in one response.
+MAX_PATHS = 10_000
+MAX_PATH_NODES = 1_000_000
+MAX_LISTED = 1_000_000
+MAX_RESPONSE_BYTES = 64 << 20
+
 # The edges and nodes of one change, its size, and the length of an id or a key in it.
 MAX_CHANGE_ITEMS = 100_000
 MAX_CHANGE_BYTES = 32 << 20

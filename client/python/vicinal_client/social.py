@@ -7,12 +7,13 @@ from collections.abc import Iterable
 from typing import Literal, TypeVar
 
 from vicinal_client.answers import Node, Status
-from vicinal_client.errors import BudgetExceeded, InvalidQuery, shown
+from vicinal_client.errors import BudgetExceeded
 
 T = TypeVar("T")
 
 # Which arcs of a directed graph to follow.
 Direction = Literal["out", "in"]
+DIRECTIONS = ("out", "in")
 
 
 class Listing(list[T]):
@@ -65,9 +66,3 @@ class NeighborsBudgetExceeded(BudgetExceeded):
             "the query spent its budget before it had seen every neighbor: "
             "raise the budget, ask for fewer hops, or avoid the busiest nodes"
         )
-
-
-def is_inward(direction: object) -> bool:
-    if not isinstance(direction, str) or direction not in ("out", "in"):
-        raise InvalidQuery(f"direction must be 'out' or 'in', not {shown(direction)}")
-    return direction == "in"

@@ -15,8 +15,8 @@ from vicinal.bench.workload import Workload
 from vicinal.builder.build import build
 from vicinal.builder.machine import Crew
 from vicinal.builder.network import renumbered
+from vicinal.embedded import Index
 from vicinal.engine import Engine
-from vicinal.engine.embedded import Index
 from vicinal.graph import Graph
 from vicinal.live.change import Change
 from vicinal.live.changed_graph import changed_graph

@@ -122,6 +122,9 @@ class LightClient:
         """Wait for some bytes. Return the stream and the outcome of each call that they end."""
         if not (data := self._wire.recv(_READ_BYTES)):
             raise self._lost()
+        return self.decode(data)
+
+    def decode(self, data: bytes) -> list[tuple[int, bytes | VicinalError]]:
         self._http.receive_data(data)
         ended: list[tuple[int, bytes | VicinalError]] = []
         bodies = self._bodies

@@ -23,8 +23,8 @@ from vicinal.bench.plain import WrongAnswer
 from vicinal.bench.speed import Figures, timed
 from vicinal.bench.workload import Workload
 from vicinal.children import module_command
+from vicinal.embedded import Index
 from vicinal.engine import Engine
-from vicinal.engine.embedded import Index
 from vicinal.live.change import Change
 from vicinal_client import Client
 from vicinal_client.answers import to_distance

@@ -18,7 +18,7 @@ from vicinal.builder.plan import describe
 from vicinal.builder.recipe import Recipe
 from vicinal.builder.settings import RECIPES
 from vicinal.builder.trial import Sample
-from vicinal.engine.embedded import Index
+from vicinal.embedded import Index
 from vicinal.errors import BuildError
 from vicinal.graph import Graph
 from vicinal.index.manifest import Description

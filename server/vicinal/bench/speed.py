@@ -145,7 +145,7 @@ def _traffic(work: Workload, pairs: Pairs) -> Figures:
         figures |= {f"{prefix}rounds": float(rounds), f"{prefix}bytes": float(fetched)}
     job = routed(mapped, router.pairs(pairs.sources, pairs.targets, Options(), None))
     figures |= {"batch_rounds": job.rounds, "batch_bytes": job.bytes_fetched / len(pairs)}
-    job = routed(mapped, router.fan(pairs.ids()[0][0], pairs.targets[:FAN], Options(), None))
+    job = routed(mapped, router.matrix(pairs.sources[:1], pairs.targets[:FAN], Options(), None))
     return figures | {"fan_rounds": job.rounds, "fan_bytes": job.bytes_fetched}
 
 

@@ -7,7 +7,7 @@ import numpy as np
 
 from vicinal._core import Array, pointer
 from vicinal.bench.plain import PlainSearch, WrongAnswer, graph_of
-from vicinal.engine.embedded import Index
+from vicinal.embedded import Index
 from vicinal.graph import Names
 from vicinal_client.answers import to_distance
 

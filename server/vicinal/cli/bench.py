@@ -11,7 +11,7 @@ from vicinal.bench.plain import graph_of
 from vicinal.bench.workload import Workload
 from vicinal.cli.reading import graph_options
 from vicinal.cli.where import Where, where_argument
-from vicinal.engine.embedded import Index
+from vicinal.embedded import Index
 from vicinal.readers import ReadOptions
 from vicinal.readers.read import read_graph
 from vicinal_client import Client

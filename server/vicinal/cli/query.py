@@ -6,38 +6,74 @@ from typing import TYPE_CHECKING, Any
 
 import click
 
-from vicinal.cli.printing import JsonPrinter, TextPrinter
+from vicinal.cli.printing import note_the_rest, print_json, print_lines
 from vicinal.cli.reading import pairs_options
 from vicinal.cli.where import Where, where_argument
+from vicinal.queries import QUERIES, Query
+from vicinal.queries.arguments import ID, OPTIONS, Argument
+from vicinal.queries.results import OneAnswer
 from vicinal.readers import ReadOptions
 from vicinal_client.answers import Status
 from vicinal_client.errors import VicinalError
-from vicinal_client.limits import (
-    DEFAULT_NEIGHBOR_LIMIT,
-    DEFAULT_PATH_LIMIT,
-    DEFAULT_SUGGESTION_LIMIT,
-)
+from vicinal_client.options import BY_DISTANCE
 
 if TYPE_CHECKING:
-    from vicinal.engine.embedded import Index
+    from vicinal.embedded import Index
     from vicinal_client import Client
 
 _PAIRS_AT_ONCE = 100_000
 _NOT_A_FLAG = "\0"  # No argument can hold this.
 
-# Each question that a flag asks: how many nodes it takes, and which further flags.
-_QUESTIONS = {
-    "count": (2, {"max_distance"}),
-    "all_paths": (2, {"max_distance", "limit", "path"}),
-    "k_paths": (2, {"max_distance", "path"}),
-    "common_neighbors": (2, {"limit"}),
-    "neighbors": (1, {"hops", "direction", "limit"}),
-    "count_neighbors": (1, {"hops", "direction"}),
-    "suggest": (1, {"direction", "limit"}),
-}
-_FOR_DISTANCES = {"pairs", "matrix", "path", "no_search", "max_distance"}
-_FOR_ALL = {"avoid", "avoid_edges", "budget", "timeout", "at_least"}
-_IGNORED = {None: {"limit"}, "count": {"limit", "path"}}
+# By flag. Any other query is a matter of pairs.
+_QUESTIONS = {query.flag: query for query in QUERIES.values() if query.flag}
+_FOR_PAIRS = BY_DISTANCE | {"pairs", "matrix", "path", "no_search"}
+
+# Flags that make no difference to a question, and are let pass.
+_IGNORED = {None: {"limit"}, "count": {"limit", "path"}, "all_paths": {"path"}, "k_paths": {"path"}}
+
+
+def _flag(name: str) -> str:
+    return "--" + name.replace("_", "-")
+
+
+def _own_value(query: Query[Any]) -> Argument | None:
+    """The argument that a question's own flag gives, as in --k-paths K."""
+    return next((a for a in query.arguments if a.default is None and a.schema is not ID), None)
+
+
+def _further(query: Query[Any]) -> dict[str, Argument]:
+    return {a.name: a for a in query.arguments if a.default is not None}
+
+
+def _option(name: str, argument: Argument | None, text: str) -> click.Option:
+    if argument is None:
+        return click.Option([_flag(name)], is_flag=True, help=text)
+    if words := argument.schema.get("enum"):
+        return click.Option([_flag(name)], type=click.Choice(words), help=text)
+    kind = {"integer": int, "number": float}.get(str(argument.schema["type"]), str)
+    return click.Option([_flag(name)], type=kind, metavar=argument.name.upper(), help=text)
+
+
+def _derived_options() -> list[click.Option]:
+    """A flag for each question, for each of their further arguments, and for most options."""
+    options = [_option(flag, _own_value(q), q.summary) for flag, q in _QUESTIONS.items()]
+    users: dict[str, dict[str, Argument]] = {}
+    for flag, query in _QUESTIONS.items():
+        for name, argument in _further(query).items():
+            users.setdefault(name, {})[flag] = argument
+    for name, by_flag in users.items():
+        first, *_ = by_flag.values()
+        each = ", ".join(f"{a.default} for {_flag(flag)}" for flag, a in by_flag.items())
+        alike = all(argument.default == first.default for argument in by_flag.values())
+        options.append(
+            _option(name, first, f"{first.help}  [default: {first.default if alike else each}]")
+        )
+    single = ("max_distance", "budget", "timeout", "at_least")
+    return options + [_option(name, OPTIONS[name], OPTIONS[name].help) for name in single]
+
+
+_DERIVED = _derived_options()
+_NUMERIC = {option.opts[0] for option in _DERIVED if option.type in (click.INT, click.FLOAT)}
 
 
 class _NegativeIds(click.Command):
@@ -50,8 +86,7 @@ class _NegativeIds(click.Command):
 
 
 def _hide_minus(before: str, argument: str) -> str:
-    is_number = before in ("--limit", "--hops", "--k-paths", "--budget", "--timeout", "--at-least")
-    return argument if is_number else re.sub(r"^(?=-\d)", _NOT_A_FLAG, argument)
+    return argument if before in _NUMERIC else re.sub(r"^(?=-\d)", _NOT_A_FLAG, argument)
 
 
 def _restored(value: Any) -> Any:
@@ -60,33 +95,12 @@ def _restored(value: Any) -> Any:
     return value.lstrip(_NOT_A_FLAG) if isinstance(value, str) else value
 
 
-@click.command("query", cls=_NegativeIds)
+@click.command("query", cls=_NegativeIds, params=[*_DERIVED])
 @click.option(
     "--pairs", metavar="FILE", help="Answer each row of a file, or of - (standard input)."
 )
 @click.option("--matrix", is_flag=True, help="Answer from each NODE to each NODE.")
 @click.option("--path", is_flag=True, help="Give a shortest path too.")
-@click.option("--count", is_flag=True, help="Count the shortest paths.")
-@click.option("--all-paths", is_flag=True, help="List the shortest paths, in order of ids.")
-@click.option("--k-paths", type=int, metavar="K", help="List the K shortest loopless paths.")
-@click.option("--common-neighbors", is_flag=True, help="List the mutual friends of two nodes.")
-@click.option("--neighbors", is_flag=True, help="List the nodes at exactly --hops from a node.")
-@click.option("--count-neighbors", is_flag=True, help="Count the nodes at each hop up to --hops.")
-@click.option("--suggest", is_flag=True, help="List a node's friends of friends, best first.")
-@click.option("--hops", type=int, metavar="K", help="How far from the node to look.  [default: 1]")
-@click.option(
-    "--direction",
-    type=click.Choice(["out", "in"]),
-    help="The arcs that lead to a node's neighbors.  [default: out]",
-)
-@click.option(
-    "--limit",
-    type=int,
-    metavar="N",
-    help=f"The most to list.  [default: {DEFAULT_PATH_LIMIT:,} paths, "
-    f"{DEFAULT_NEIGHBOR_LIMIT:,} neighbors or {DEFAULT_SUGGESTION_LIMIT} suggestions]",
-)
-@click.option("--max-distance", metavar="D", help="Say `farther` for any distance above D.")
 @click.option("--avoid", metavar="NODE", multiple=True, help="Keep paths off it. May be repeated.")
 @click.option(
     "--avoid-edge",
@@ -96,12 +110,9 @@ def _restored(value: Any) -> Any:
     multiple=True,
     help="Keep paths off the edge from U to V. May be repeated.",
 )
-@click.option("--budget", type=int, metavar="ARCS", help="The most arcs that a search may scan.")
 @click.option(
     "--no-search", is_flag=True, help="Give bounds where the tables do not settle a pair."
 )
-@click.option("--timeout", type=float, metavar="SECONDS", help="Fail rather than take longer.")
-@click.option("--at-least", type=int, metavar="REVISION", help="Wait for this revision first.")
 @click.option("--changes", metavar="LOG", help="For a folder: answer with the changes of this log.")
 @click.option("--json", "as_json", is_flag=True, help="Print one JSON object a line.")
 @where_argument
@@ -127,37 +138,31 @@ def command(
     distance is `inf` for no path, and `unknown` for a node that is not in the graph.
     """
     given = {name: v for name, v in flags.items() if v is not False and v not in (None, ())}
-    question = next((name for name in _QUESTIONS if name in given), None)
-    given = {name: v for name, v in given.items() if name not in _IGNORED.get(question, ())}
-    _check_usage(question, nodes, given)
-    printer = JsonPrinter() if as_json else TextPrinter()
+    flag = next((name for name in _QUESTIONS if name in given), None)
+    given = {name: v for name, v in given.items() if name not in _IGNORED.get(flag, ())}
+    _check_usage(flag, nodes, given)
     with place.open_to_read(changes) as index:
-        if question:
-            _ask(index, printer, question, nodes, given)
+        if flag:
+            _ask(index, _QUESTIONS[flag], nodes, given.pop(flag), given, as_json)
         else:
             file, matrix = given.pop("pairs", None), given.pop("matrix", False)
             sources, targets = _pairs_in(file, reading, index) if file else _pairs_of(nodes, matrix)
             search = not given.pop("no_search", False)
-            _answer(index, printer, sources, targets, len(nodes) == 2, search=search, **given)
+            _answer(index, sources, targets, len(nodes) == 2, as_json, search=search, **given)
 
 
-def _flag(name: str) -> str:
-    return "--" + name.replace("_", "-")
-
-
-def _check_usage(question: str | None, nodes: tuple[str, ...], given: dict[str, Any]) -> None:
-    takes, allowed = _QUESTIONS[question] if question else (0, _FOR_DISTANCES)
-    if stray := given.keys() - allowed - _FOR_ALL - {question}:
-        name = min(stray)
-        if question:
-            raise click.UsageError(f"{_flag(name)} does not go with {_flag(question)}.")
-        users = (_flag(user) for user, (_, flags) in _QUESTIONS.items() if name in flags)
-        raise click.UsageError(f"{_flag(name)} goes with {' or '.join(users)}.")
-    if question:
-        if len(nodes) != takes:
-            wanted = "one node" if takes == 1 else "one SOURCE and one TARGET"
-            raise click.UsageError(f"{_flag(question)} takes {wanted}.")
+def _check_usage(flag: str | None, nodes: tuple[str, ...], given: dict[str, Any]) -> None:
+    if flag:
+        query = _QUESTIONS[flag]
+        if stray := given.keys() - query.options - _further(query).keys() - {flag}:
+            raise click.UsageError(f"{_flag(min(stray))} does not go with {_flag(flag)}.")
+        if len(nodes) != len(query.ends):
+            wanted = ("no node", "one node", "one SOURCE and one TARGET")[len(query.ends)]
+            raise click.UsageError(f"{_flag(flag)} takes {wanted}.")
         return
+    if stray := given.keys() - _FOR_PAIRS:
+        users = (_flag(user) for user, query in _QUESTIONS.items() if min(stray) in _further(query))
+        raise click.UsageError(f"{_flag(min(stray))} goes with {' or '.join(users)}.")
     pairs, matrix = "pairs" in given, "matrix" in given
     if bool(nodes) == pairs or (pairs and matrix) or (len(nodes) == 1 and not matrix):
         raise click.UsageError("give a SOURCE and a TARGET, or else --pairs FILE.")
@@ -165,37 +170,26 @@ def _check_usage(question: str | None, nodes: tuple[str, ...], given: dict[str, 
 
 def _ask(
     index: Index | Client,
-    printer: TextPrinter | JsonPrinter,
-    question: str,
+    query: Query[Any],
     nodes: tuple[str, ...],
+    flag_value: Any,
     given: dict[str, Any],
+    as_json: bool,
 ) -> None:
-    options = {name: value for name, value in given.items() if name not in (question, "path")}
-    source, target = nodes[0], nodes[-1]
-    match question:
-        case "count":
-            printer.count(source, target, index.count_paths(source, target, **options))
-        case "all_paths":
-            printer.all_paths(source, target, index.all_paths(source, target, **options))
-        case "k_paths":
-            paths = index.k_paths(source, target, given[question], **options)
-            printer.k_paths(source, target, paths)
-            if paths.status is Status.BUDGET_SPENT:
-                raise VicinalError(
-                    f"the search spent its budget after {len(paths):,} of {given[question]:,} "
-                    "paths: raise --budget, or set --max-distance"
-                )
-        case "common_neighbors":
-            common = index.common_neighbors(source, target, **options)
-            printer.nodes({"source": source, "target": target}, common)
-        case "neighbors":
-            about = {"node": source, "hops": options.get("hops", 1)}
-            printer.nodes(about, index.neighbors(source, **options))
-        case "count_neighbors":
-            hops = options.pop("hops", 1)
-            printer.counts(source, index.count_neighbors(source, hops, **options))
-        case "suggest":
-            printer.suggestions(source, index.suggest(source, **options))
+    if own := _own_value(query):
+        given[own.name] = flag_value
+    arguments = query.checked(given | dict(zip(query.ends, nodes, strict=True)))
+    value = getattr(index, query.name)(**given | arguments)
+    if as_json:
+        print_json([query.document(arguments, value)])
+    else:
+        print_lines(query.result.lines(arguments, value))
+        note_the_rest(value)
+    if getattr(value, "status", None) is Status.BUDGET_SPENT:
+        raise VicinalError(
+            f"the search spent its budget after {len(value):,} of {flag_value:,} "
+            "paths: raise --budget, or set --max-distance"
+        )
 
 
 def _pairs_in(
@@ -213,10 +207,10 @@ def _pairs_of(nodes: tuple[str, ...], matrix: bool) -> tuple[list[str], list[str
 
 def _answer(
     index: Index | Client,
-    printer: TextPrinter | JsonPrinter,
     sources: list[str],
     targets: list[str],
     alone: bool,
+    as_json: bool,
     **options: Any,
 ) -> None:
     """Every pair gets its line. A spent budget then fails the command, as does a lone unknown."""
@@ -225,7 +219,10 @@ def _answer(
     for start in range(0, len(sources), _PAIRS_AT_ONCE):
         part = slice(start, start + _PAIRS_AT_ONCE)
         answers = index.query_many(sources[part], targets[part], **options)
-        printer.answers(answers)
+        if as_json:
+            print_json(map(OneAnswer.document, answers))
+        else:
+            print_lines(answers)
         failed = failed or next((a for a in answers if a.status in failures), None)
     if failed:
         failed.as_distance()

@@ -1,7 +1,7 @@
 import click
 
 from vicinal.builder.settings import show_size
-from vicinal.engine.embedded import Index
+from vicinal.embedded import Index
 
 
 @click.command("verify")

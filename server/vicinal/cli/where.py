@@ -13,7 +13,7 @@ import click
 
 if TYPE_CHECKING:
     from vicinal.cli.reading import Command
-    from vicinal.engine.embedded import Index
+    from vicinal.embedded import Index
     from vicinal_client import Client
 
 _ADDRESS = re.compile(r"[^/]+:\d+|(dns|unix|ipv4|ipv6):.+")
@@ -49,7 +49,7 @@ class Where:
             from vicinal_client import Client
 
             return Client(self.name, **self.connection)
-        from vicinal.engine.embedded import Index
+        from vicinal.embedded import Index
 
         return Index(self.name, changes=changes)
 

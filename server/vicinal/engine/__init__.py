@@ -1,8 +1,8 @@
 """The one query engine, behind the embedded index, the single-process server and the router."""
 
-from vicinal.engine.engine import WIRE_VERSION, ChangeJob, Engine
-from vicinal.engine.job import Columns, Job, Step
-from vicinal.engine.options import DEFAULT_BUDGET, Options
+from vicinal.engine.engine import DEFAULT_BUDGET, WIRE_VERSION, ChangeJob, Engine
+from vicinal.engine.job import Columns, Job, Row, Step
+from vicinal_client.options import Options
 
 __all__ = [
     "DEFAULT_BUDGET",
@@ -12,5 +12,6 @@ __all__ = [
     "Engine",
     "Job",
     "Options",
+    "Row",
     "Step",
 ]

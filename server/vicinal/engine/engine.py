@@ -1,77 +1,97 @@
 """Turns a question about ids into a job about nodes."""
 
-import copy
 import math
 from collections.abc import Callable, Iterable, Sequence
-from functools import cached_property
-from types import SimpleNamespace
-from typing import Any
+from decimal import ROUND_FLOOR, Context, Decimal
+from functools import cached_property, lru_cache
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from vicinal._core import Array, direct, ffi, lib, pointer
-from vicinal.engine.job import Job, Workspaces, owned
-from vicinal.engine.options import DEFAULT_BUDGET, NO_NODES, Options, limit_units, whole_number
+from vicinal._core import Array, address_of, direct, ffi, lib, owned, pointer
+from vicinal.engine.job import Ids, Job, Row
 from vicinal.engine.overlay import ChangedCatalog, packed
 from vicinal.index import Catalog, Shard
-from vicinal.index.joined import JoinedIds
 from vicinal.live.change import Change
-from vicinal_client.edges import edge_ends
-from vicinal_client.errors import InvalidQuery, shown
-
-Ids = Sequence[Any] | Array
-
-# A pair's status, method, rounds, lower and upper units, and path.
-Row = tuple[int, int, int, int, int, list[Any] | None]
+from vicinal_client.answers import UNREACHED
+from vicinal_client.checks import id_list, paired
+from vicinal_client.options import Options
 
 # What today's shards understand. Those that report no version understand 1.
 WIRE_VERSION = 3
+
+# Arcs that one search may scan.
+DEFAULT_BUDGET: int = lib.VC_DEFAULT_BUDGET
 
 # From this many pairs, the bytes that heads save are worth two more rounds.
 _HEADS_FIRST_PAIRS = 512
 
 _NO_CHANGES = ffi.new("vc_overlay_summary *")[0]
+_EXACT = Context(prec=40, rounding=ROUND_FLOOR, traps=[])
 
 
 def as_ids(name: str, ids: Iterable[Any]) -> Ids:
-    """Ids that can be counted and indexed."""
-    if isinstance(ids, list | np.ndarray | JoinedIds):
-        return ids
-    if isinstance(ids, str | bytes) or not isinstance(ids, Iterable):
-        raise InvalidQuery(f"{name} must be a sequence of node ids, not {shown(ids)}")
-    if not hasattr(ids, "__array__"):
-        return list(ids)
-    array = np.asarray(ids)
+    """A caller's ids, as a list or an array."""
+    column = id_list(name, ids)
+    if isinstance(column, list | np.ndarray):
+        return column
+    array = np.asarray(column)
     if array.dtype != object or array.ndim != 1:
         return array
     # Not the array, in which Arrow's UUIDs are bytes.
-    return list(ids.to_pylist() if hasattr(ids, "to_pylist") else ids)
+    return list(column.to_pylist() if hasattr(column, "to_pylist") else column)
 
 
-class Engine:
+class _Prepared(NamedTuple):
+    """Options, as a vc_query of no pairs."""
+
+    query: Any
+    address: int
+    memory: object = None
+
+
+@lru_cache(maxsize=64)
+def _prepared(
+    path: bool, search: bool, budget: int, max_distance: str | None, decimals: int
+) -> _Prepared:
+    query = ffi.new("vc_query *", {"path": path, "search": search, "max_distance": UNREACHED})
+    query.budget = budget
+    if max_distance is not None:
+        query.max_distance = int(
+            min(Decimal(max_distance).scaleb(decimals, _EXACT), Decimal(UNREACHED))
+        )
+    return _Prepared(query, address_of(query))
+
+
+class Engine(direct.Engine):
     """Queries over one revision of an index, which never changes: `apply` makes the next.
 
     With `shards`, jobs read them in place; without, they fetch.
     """
 
     def __init__(self, catalog: Catalog, shards: Sequence[Shard] | None = None) -> None:
-        self.catalog = catalog
         self.shards = shards
-        self._wire = SimpleNamespace(version=WIRE_VERSION)  # All revisions share it.
         manifest = catalog.manifest
+        self.decimals = manifest.decimals
         shift = (manifest.nodes // lib.VC_OWNER_BLOCKS).bit_length()
         self._ends = np.array([shard.end for shard in manifest.shards], np.uint32)
         blocks = np.arange(0, manifest.nodes, 1 << shift)
         self._owners = np.searchsorted(self._ends, blocks, side="right").astype(np.uint32)
         self._mapped = ffi.new("vc_shard[]", [s.struct[0] for s in shards]) if shards else ffi.NULL
+        self._common = ffi.gc(ffi.new("vc_common *"), lib.vc_common_clear)
+        self.wire_version = WIRE_VERSION
 
-        self._index = index = ffi.new("vc_index *")
+        core = ffi.new("vc_engine *", {"common": self._common, "integer_ids": catalog.integer_ids})
+        index = core.index
         catalog.fill(index)
         index.shard_count, index.shard_ends = len(self._ends), pointer(self._ends)
         index.owner_shift, index.block_owner = shift, pointer(self._owners)
         index.shards = self._mapped
-        self._workspaces = Workspaces(index)
-        self.handle = self._handle()
+        self._adopt(catalog, core)
+
+    def _adopt(self, catalog: Catalog, core: Any) -> None:
+        self.catalog, self._core, core.revision = catalog, core, catalog.revision
+        self.address, self.index = address_of(core), ffi.addressof(core, "index")
 
     @property
     def overlay(self) -> Any:
@@ -80,12 +100,12 @@ class Engine:
 
     @property
     def wire_version(self) -> int:
-        """That of the oldest shard server. Each new job reads it."""
-        return int(self._wire.version)
+        """That of the oldest shard server. All revisions share it."""
+        return int(self._common.wire_version)
 
     @wire_version.setter
     def wire_version(self, version: int) -> None:
-        self._wire.version = version
+        self._common.wire_version = version
 
     @property
     def revision(self) -> int:
@@ -114,48 +134,33 @@ class Engine:
         `arcs_only` it does none, which is enough to count the changes or to fold them.
         """
         listed = [changes] if isinstance(changes, Change) else changes
-        return ChangeJob(self, listed, revision, arcs_only)
+        items, _memory = packed(listed)
+        items.arcs_only = arcs_only
+        query = ffi.new("vc_query *", {"timeout": math.inf, "wire_version": self.wire_version})
+        query.max_distance = query.budget = lib.VC_UNREACHED
+        named = sum(change.items or not change.replace for change in listed)
+        address = address_of(lib.vc_change_new(self.index, query, items))
+        return ChangeJob(address, self, revision, named)
 
-    def answer(self, source: Any, target: Any, path: bool = False) -> Row | None:
-        """One pair under no limits, in one call to the core. The path's ids have their own type.
-
-        None if it takes a job to say: the shards are remote, an id is unknown or of an unusual
-        type, or there is an error. The GIL is let go only for a search.
-        """
-        workspaces = self._workspaces
-        row: Row | None = direct.pair(
-            workspaces.address,
-            self.catalog.integer_ids,
-            workspaces,
-            source,
-            target,
-            path,
-            True,
-            DEFAULT_BUDGET,
-            None,
-            None,
-        )
-        return row
-
-    def answer_within(
-        self, source: Any, target: Any, options: Options, timeout: float | None, brief: bool = False
+    def answer(
+        self, source: Any, target: Any, options: Options, timeout: float | None
     ) -> Row | None:
-        """`answer`, with options. None also if they avoid anything, or if `brief` is not enough."""
-        if options.avoid is not NO_NODES or options.avoid_edges is not NO_NODES:
-            return None
-        row: Row | None = direct.pair(
-            self._workspaces.address,
-            self.catalog.integer_ids,
-            self._workspaces,
-            source,
-            target,
-            bool(options.path),
-            bool(options.search),
-            min(options.arcs, lib.VC_SHORT_SEARCH) if brief else options.arcs,
-            limit_units(options.max_distance, self.catalog.manifest.decimals),
-            timeout,
-        )
-        return None if brief and row and row[0] == lib.VC_BUDGET_SPENT else row
+        """One pair, in one call to the core. The path's ids have their own type.
+
+        None if it takes a job to say: the shards are remote, or an id is unknown or of an unusual
+        type. The GIL is let go only for a search.
+        """
+        prepared = self._prepare(options)
+        return direct.pair(self, source, target, prepared.address, timeout)
+
+    def brief_pairs(
+        self, sources: list[Any], targets: list[Any], options: Options, timeout: float | None
+    ) -> Job:
+        """A job that is short enough for an event loop: it leaves unsettled what needs a long
+        search. Its ids are plain strings or integers."""
+        prepared = self._prepare(options)
+        address = direct.start_brief(self, sources, targets, prepared.address, timeout)
+        return Job(address, self.catalog, (sources, targets), (self, prepared))
 
     def pair(
         self,
@@ -178,46 +183,24 @@ class Engine:
         options: Options,
         timeout: float | None,
         heads_first: bool | None = None,
-        brief: bool = False,
     ) -> Job:
         """From each source to the target in the same place.
 
         With `heads_first`, remote distances take three rounds, not one, and far fewer bytes. That
-        is the default for a large job. A `brief` one leaves unsettled what needs a long search.
+        is the default for a large job.
         """
-        sources, targets = as_ids("sources", sources), as_ids("targets", targets)
-        if len(sources) != len(targets):
-            raise InvalidQuery(
-                f"{len(sources)} sources and {len(targets)} targets do not make pairs: "
-                "give as many of each, or use distances_from or matrix"
-            )
+        paired(len(sources), len(targets))
         nodes = self.catalog.nodes(sources), self.catalog.nodes(targets)
         if heads_first is None:
             heads_first = len(sources) >= _HEADS_FIRST_PAIRS
-        return self._many(
-            (sources, targets), nodes, options, timeout, heads_first=heads_first, brief=brief
-        )
-
-    def fan(self, source: Any, targets: Ids, options: Options, timeout: float | None) -> Job:
-        """From one source to each target. Its record goes to the targets' shards."""
-        return self.matrix([source], targets, options, timeout)
+        return self._many((sources, targets), nodes, options, timeout, heads_first=heads_first)
 
     def matrix(self, sources: Ids, targets: Ids, options: Options, timeout: float | None) -> Job:
-        """From each source to each target, row by row."""
-        sources, targets = as_ids("sources", sources), as_ids("targets", targets)
+        """From each source to each target, row by row. A lone source's record travels."""
         rows, columns = self.catalog.nodes(sources), self.catalog.nodes(targets)
         nodes = np.repeat(rows, len(columns)), np.tile(columns, len(rows))
         ids = sources, targets
         return self._many(ids, nodes, options, timeout, matrix=True, fan=len(rows) == 1)
-
-    def routes(
-        self, source: Any, target: Any, limit: int, options: Options, timeout: float | None
-    ) -> Job:
-        """List up to `limit` of a pair's shortest paths or, if that is 0, count them."""
-        limit = whole_number("limit", limit, 0)
-        return self.pair(
-            source, target, options, timeout, routes=True, route_limit=limit, path=False
-        )
 
     def _many(
         self,
@@ -239,22 +222,29 @@ class Engine:
         fields: dict[str, Any],
         start: Callable[[Any, Any], Any] = lib.vc_job_new,
     ) -> Job:
-        query = ffi.new("vc_query *", {"path": bool(options.path), **fields})
-        query.wire_version = self.wire_version
-        query.search = bool(options.search)
-        query.max_distance = limit_units(options.max_distance, self.catalog.manifest.decimals)
-        query.budget = options.arcs
+        prepared = self._prepare(options)
+        query = ffi.new("vc_query *", prepared.query[0])
+        query[0] = fields
+        query.wire_version = self._common.wire_version
         query.timeout = math.inf if timeout is None else timeout
+        address = address_of(start(self.index, query))
+        return Job(address, self.catalog, ids, (self, nodes, prepared))
 
-        avoided = None
-        if options.avoid is not NO_NODES and len(avoid := as_ids("avoid", options.avoid)):
-            avoided = np.unique(self.catalog.nodes(avoid))
+    def _prepare(self, options: Options) -> _Prepared:
+        """Options that name no nodes are the same at every revision, and are kept."""
+        budget = DEFAULT_BUDGET if options.budget is None else options.budget
+        plain = _prepared(options.path, options.search, budget, options.max_distance, self.decimals)
+        if not (len(options.avoid) or options.avoid_edges):
+            return plain
+        query = ffi.new("vc_query *", plain.query[0])
+        avoided = arcs = None
+        if len(options.avoid):
+            avoided = np.unique(self.catalog.nodes(as_ids("avoid", options.avoid)))
             query.avoid, query.avoid_count = pointer(avoided), int((avoided != lib.VC_NONE).sum())
-        arcs = None
-        if options.avoid_edges is not NO_NODES:
-            arcs = self._arcs(*edge_ends("avoid_edges", options.avoid_edges))
+        if options.avoid_edges:
+            arcs = self._arcs(*zip(*options.avoid_edges, strict=True))
             query.avoid_arcs, query.avoid_arc_count = list(map(pointer, arcs)), len(arcs[0])
-        return Job(self.catalog, self._workspaces, query, ids, (self, nodes, avoided, arcs), start)
+        return _Prepared(query, address_of(query), (avoided, arcs))
 
     def _arcs(self, sources: Ids, targets: Ids) -> tuple[Array, Array]:
         """The edges between known nodes, as the sorted arcs of each direction."""
@@ -267,40 +257,24 @@ class Engine:
         return either_way, either_way
 
     def _at(self, catalog: ChangedCatalog) -> "Engine":
-        engine = copy.copy(self)
-        engine.catalog = catalog
-        engine._index = index = ffi.new("vc_index *", self._index[0])
-        catalog.fill_changes(index)
-        engine._workspaces = Workspaces(index, self._workspaces)
-        engine.handle = engine._handle()
+        engine = type(self).__new__(type(self))
+        engine.__dict__ = dict(vars(self))
+        core = ffi.new("vc_engine *", self._core[0])
+        catalog.fill_changes(core.index)
+        engine._adopt(catalog, core)
         return engine
-
-    def _handle(self) -> tuple[int, bool, int]:
-        """What the methods in C read of this engine."""
-        return self._workspaces.address, self.catalog.integer_ids, self.revision
 
 
 class ChangeJob(Job):
     """Applies changes. It touches nothing that queries read, so it may be dropped at any time."""
 
-    def __init__(
-        self, earlier: Engine, changes: Sequence[Change], revision: int, arcs_only: bool
-    ) -> None:
-        self._earlier, self._next_revision = earlier, revision
-        items, _memory = packed(changes)
-        items.arcs_only = arcs_only
-        self._named = sum(change.items or not change.replace for change in changes)
-        query = ffi.new("vc_query *", {"timeout": math.inf, "wire_version": earlier.wire_version})
-        query.max_distance = query.budget = lib.VC_UNREACHED
-
-        def start(index: Any, query: Any) -> Any:
-            return lib.vc_change_new(index, query, items)
-
-        super().__init__(earlier.catalog, earlier._workspaces, query, ((), ()), None, start)
+    def __init__(self, address: int, earlier: Engine, revision: int, named: int) -> None:
+        super().__init__(address, earlier.catalog, ((), ()), None)
+        self._earlier, self._next_revision, self._named = earlier, revision, named
 
     @cached_property
     def engine(self) -> Engine:
         """The next revision, once the job is done."""
-        overlay = owned(lib.vc_change_result(self._job), lib.vc_overlay_free)
+        overlay = owned(lib.vc_change_result(self.pointer), lib.vc_overlay_free)
         catalog = ChangedCatalog(self.catalog, overlay, self._next_revision, self._named)
         return self._earlier._at(catalog)

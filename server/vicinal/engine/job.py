@@ -1,27 +1,24 @@
 """A query in progress. It does no I/O: whoever drives it carries its requests to the shards."""
 
-import struct
-from collections.abc import Callable, Iterator, Sequence
+from collections.abc import Iterable, Sequence
 from enum import IntEnum
 from functools import cached_property
-from itertools import accumulate
-from typing import Any
+from itertools import product
+from typing import Any, NamedTuple
 
 import numpy as np
 
-from vicinal._core import Array, address_of, check, ffi, lib, pointer, view
+from vicinal._core import Array, check, direct, ffi, lib, pointer, view
 from vicinal.index import Catalog
-from vicinal.index.catalog import id_text
-from vicinal_client.answers import Status, to_distance
+from vicinal_client.answers import UNREACHED, Status, to_distance
+from vicinal_client.social import Listing
+
+Ids = Sequence[Any] | Array
 
 _ANSWER = np.dtype(
     [("lower", "u8"), ("upper", "u8"), ("rounds", "u4"), ("status", "u1"), ("method", "u1")],
     align=True,
 )
-_ROW = struct.Struct("QQIBB0Q")  # The same, without numpy.
-
-# A shorter reply costs less to copy than to keep.
-_LEAST_LENT = 16 << 10
 
 
 class Step(IntEnum):
@@ -30,143 +27,88 @@ class Step(IntEnum):
     HEAVY = lib.VC_HEAVY
 
 
-_STEPS = {step.value: step for step in Step}
+class Row(NamedTuple):
+    """All that the core knows of a pair. The bounds are in units."""
+
+    status: int
+    method: int
+    rounds: int
+    lower: int
+    upper: int
+    path: list[Any] | None
 
 
-class Workspaces:
-    """Scratch memory for the searches of one index: as many as have ever run at once."""
-
-    def __init__(self, index: Any, earlier: "Workspaces | None" = None) -> None:
-        """They are shared with an `earlier` revision of the index."""
-        self.index = index
-        self.address = address_of(index)
-        self._idle: list[tuple[int, Any]] = earlier._idle if earlier else []
-
-    def take(self) -> tuple[int, Any]:
-        """A workspace's address, and the workspace. `direct` calls this and `put` too."""
-        try:
-            return self._idle.pop()
-        except IndexError:
-            workspace = owned(lib.vc_workspace_new(self.index), lib.vc_workspace_free)
-            return address_of(workspace), workspace
-
-    def put(self, taken: tuple[int, Any]) -> None:
-        self._idle.append(taken)
-
-    def step(self, job: Any) -> int:
-        taken = self.take()
-        status: int = lib.vc_job_step(job, taken[1])
-        self.put(taken)
-        return status
+direct.bind(check, tuple(Step), Row, Listing)
 
 
-def owned(address: Any, free: Any) -> Any:
-    """What the core has allocated, freed when it is dropped."""
-    if not address:
-        raise MemoryError
-    return ffi.gc(address, free)
+def _plain(ids: Ids) -> Sequence[Any]:
+    return ids.tolist() if isinstance(ids, np.ndarray) else ids
 
 
-class Job:
-    """Call `step` until it is DONE. After FETCH, send `requests` and `feed` it each reply."""
+class Job(direct.Job):
+    """Call `step` until it is DONE. After FETCH, send `requests` and `feed` it each reply.
 
-    def __init__(
-        self,
-        catalog: Catalog,
-        workspaces: Workspaces,
-        query: Any,
-        ids: tuple[Sequence[Any] | Array, Sequence[Any] | Array],
-        memory: object,
-        start: Callable[[Any, Any], Any] = lib.vc_job_new,
-    ) -> None:
-        self.catalog = catalog
-        self._workspaces, self._query, self.ids = workspaces, query, ids
-        self._memory = memory  # What the query and the index point into.
-        self._lent: list[Any] = []
-        self._job = owned(start(workspaces.index, query), lib.vc_job_free)
-        self.results = lib.vc_job_results(self._job)
+    Those methods and `rows` are in csrc/python/job.c.
+    """
 
-    def __len__(self) -> int:
-        return int(self._query.count)
+    bulk = False  # If it proves long, it may be very long.
 
-    def step(self, quick: bool = False) -> Step:
-        """Go as far as possible without a fetch. A `quick` step stops short of any long work."""
-        status = lib.vc_job_step(self._job, ffi.NULL) if quick else self._workspaces.step(self._job)
-        if self._lent and not lib.vc_job_borrows(self._job):
-            self._lent.clear()
-        if status not in _STEPS:
-            check(status)
-        return _STEPS[status]
+    def __init__(self, address: int, catalog: Catalog, ids: tuple[Ids, Ids], memory: object):
+        """`memory` is all that the job points into."""
+        self.address, self.catalog, self.ids, self._memory = address, catalog, ids, memory
 
-    def requests(self) -> list[tuple[int, bytes]]:
-        """This round's request to each shard that has one."""
-        buffers = lib.vc_job_requests(self._job)[0 : self._workspaces.index.shard_count]
-        return [(i, ffi.buffer(b.at, b.size)[:]) for i, b in enumerate(buffers) if b.size]
+    @cached_property
+    def pointer(self) -> Any:
+        return ffi.cast("vc_job *", self.address)
 
-    def feed(self, reply: bytes | memoryview) -> None:
-        """A large reply is kept and read in place, if it is aligned to 8: never change it."""
-        data, lent = ffi.from_buffer("uint8_t[]", reply), len(reply) >= _LEAST_LENT
-        if lent:
-            self._lent.append(data)
-        check(lib.vc_job_feed(self._job, data, len(data), lent))
+    @cached_property
+    def results(self) -> Any:
+        return lib.vc_job_results(self.pointer)
+
+    @property
+    def query(self) -> Any:
+        return lib.vc_job_query(self.pointer)
 
     def cancel(self) -> None:
         """Stop a step that another thread is taking, and any later one."""
-        lib.vc_job_cancel(self._job)
+        lib.vc_job_cancel(self.pointer)
 
-    @property
-    def searches(self) -> bool:
-        return bool(self._query.search)
+    def take_over(self, brief: "Job", pair: int) -> None:
+        """Go on from what a brief job has found of this job's one pair."""
+        check(lib.vc_job_take_over(self.pointer, brief.pointer, pair))
 
-    @property
-    def revision(self) -> int:
-        """That of the graph which it reads."""
-        return self.catalog.revision
+    def pairs(self) -> Iterable[tuple[Any, Any]]:
+        """The source and the target of each row, as the caller gave them."""
+        sources, targets = map(_plain, self.ids)
+        return (
+            product(sources, targets) if self.query.matrix else zip(sources, targets, strict=True)
+        )
 
-    @property
-    def rounds(self) -> int:
-        return int(self.results.rounds)
+    def unknown(self, i: int = 0) -> Any:
+        """The end of pair `i` that is not in the graph, as the caller gave it."""
+        query = self.query
+        end = int(query.sources[i] != lib.VC_NONE)
+        place = divmod(i, len(self.ids[1]))[end] if query.matrix else i
+        [node] = _plain(self.ids[end][place : place + 1])
+        return node
 
-    @property
-    def bytes_fetched(self) -> int:
-        return int(self.results.bytes_fetched)
+    def listed(self, start: int, count: int) -> list[str]:
+        """The ids of some of the nodes that it has listed."""
+        count = min(count, self.results.path_node_count - start)
+        return self.catalog.text(self.results.path_nodes + start, count) if count > 0 else []
 
-    def columns(self) -> "Columns":
-        return Columns(self)
-
-    def rows(self) -> Iterator[tuple[int, ...]]:
-        """Each pair's lower and upper units, rounds, status and method."""
-        return _ROW.iter_unpack(ffi.buffer(self.results.answers, len(self) * _ROW.size)[:])
-
-    def single(self, i: int = 0) -> tuple[int, int, int, int, int, list[str] | None]:
-        """One pair's status, method, rounds, lower and upper units, and path."""
-        answer, path = self.results.answers[i], None
-        if self._query.path and answer.status == Status.FOUND:
-            span = self.results.spans[i]
-            path = self.catalog.text(self.results.path_nodes + span.start, span.length)
-        return answer.status, answer.method, answer.rounds, answer.lower, answer.upper, path
-
-    def unknown_end(self, i: int = 0) -> int:
-        """Which end of pair `i` is not in the graph: 0 for the source, or else 1."""
-        return int(self._query.sources[i] != lib.VC_NONE)
-
-    def unknown(self, i: int = 0) -> str:
-        """The id of that end."""
-        end = self.unknown_end(i)
-        places = divmod(i, len(self.ids[1])) if self._query.matrix else (i, i)
-        return id_text(self.ids[end][places[end]])
+    def numbers(self, start: int = 0, count: int = UNREACHED) -> list[int]:
+        """Its counts by hop, its nodes' mutual friends, or its paths' lengths in units."""
+        count = min(count, self.results.number_count - start)
+        return ffi.unpack(self.results.numbers + start, count) if count > 0 else []
 
     def count(self) -> int:
         """How many shortest paths there are."""
         limbs = ffi.buffer(self.results.route_count, 8 * self.results.route_limbs)
         return int.from_bytes(limbs, "little")
 
-    def routes(self) -> list[list[str]]:
-        return self.columns().paths()
-
-    @property
-    def truncated(self) -> bool:
-        return bool(self.count() > self.results.span_count)
+    def columns(self) -> "Columns":
+        return Columns(self)
 
 
 class Columns:
@@ -218,7 +160,7 @@ class Columns:
     @property
     def floats_suffice(self) -> bool:
         """Whether `distances` loses nothing: each is exact, and nan is only an unknown node."""
-        unsettled = not self._job.searches and (self.status == Status.UNSETTLED).any()
+        unsettled = not self._job.query.search and (self.status == Status.UNSETTLED).any()
         return not (self._floats[1] or unsettled)
 
     def exact_distances(self) -> Array:
@@ -252,7 +194,3 @@ class Columns:
         places += np.arange(len(places))
         nodes = view(results.path_nodes, results.path_node_count, np.uint32)[places]
         return self._job.catalog.text(pointer(nodes), len(nodes))
-
-    def paths(self) -> list[list[str]]:
-        ids, lengths = self.path_ids(), self.path_lengths.tolist()
-        return [ids[end - n : end] for n, end in zip(lengths, accumulate(lengths), strict=True)]

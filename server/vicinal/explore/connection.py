@@ -11,7 +11,7 @@ from vicinal_client.answers import Answer, Status
 from vicinal_client.errors import BudgetExceeded, LimitExceeded, UnknownNode
 
 if TYPE_CHECKING:
-    from vicinal.engine.embedded import Index
+    from vicinal.embedded import Index
     from vicinal_client import Client
 
 TIMEOUT_SECONDS = 20.0

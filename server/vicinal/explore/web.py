@@ -16,7 +16,7 @@ from vicinal.explore import connection
 from vicinal_client import errors
 
 if TYPE_CHECKING:
-    from vicinal.engine.embedded import Index
+    from vicinal.embedded import Index
     from vicinal_client import Client
 
 HOST = "127.0.0.1"

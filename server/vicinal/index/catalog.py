@@ -16,8 +16,7 @@ from vicinal.index.ranks import members, read_ranked_set
 from vicinal.index.sections import MappedFile, Opener
 from vicinal_client.answers import IndexInfo
 from vicinal_client.errors import InvalidQuery
-from vicinal_client.ids import exact_bits
-from vicinal_client.ids import id_text as id_text
+from vicinal_client.ids import exact_bits, id_text
 
 CATALOG = "catalog.bin"
 
@@ -161,6 +160,9 @@ class Catalog:
         else:
             lib.vc_ids_from_text(self.dictionary, text.encode(errors="surrogatepass"), 2, nodes)
         return nodes
+
+    def has(self, node: Any) -> bool:
+        return bool(self.two_nodes(node, node)[0] != lib.VC_NONE)
 
     def _from_integers(self, ids: Array) -> Array:
         signed = ids.dtype.kind == "i"

@@ -1,24 +1,18 @@
 """One shard's file: the records and arcs of a node range, and some hubs' trees."""
 
 import os
-from collections import deque
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
 
 import numpy as np
 
-from vicinal._core import Array, adjacency, check, ffi, lib, new_buffer, pointer
+from vicinal._core import Array, address_of, adjacency, check, ffi, lib, new_buffer, pointer
 from vicinal.graph import Adjacency
 from vicinal.index.manifest import Description, Manifest, ShardEntry
 from vicinal.index.sections import MappedFile, Opener, Sections
 from vicinal_client.errors import InvalidQuery
 
 _ITEM_COUNT = slice(8, 12)  # In a vc_request.
-
-# A few buffers for replies are kept, as new memory costs more than writing the reply does.
-_idle_replies: deque[Any] = deque(maxlen=8)
-_KEPT_REPLY_BYTES = 8 << 20
 
 
 @dataclass(frozen=True)
@@ -85,6 +79,7 @@ class Shard(Range):
             target.offsets, target.trees = pointer(side.offsets), pointer(side.trees)
             target.records, target.record_bytes = pointer(side.records), len(side.records)
             target.adjacency = adjacency(side.arcs)[0]
+        self.addresses = address_of(self.shape), address_of(self.struct)
 
     def verify(self) -> None:
         """Check the checksum, and then the structure of every record, arc and tree."""
@@ -94,32 +89,12 @@ class Shard(Range):
             raise self.file.damaged(f"is malformed at node number {culprit[0]}")
 
     @staticmethod
-    def items(request: bytes | memoryview) -> int:
+    def items(request: bytes) -> int:
         """How many things a router's request asks for."""
         return int.from_bytes(request[_ITEM_COUNT], "little")
 
-    def answer(self, request: bytes | memoryview) -> bytes:
+    def answer(self, request: bytes) -> bytes:
         """The reply to one of a job's requests."""
-        reply = self._answer(request)
-        data: bytes = ffi.buffer(reply.at, reply.size)[:]
-        _recycle(reply)
-        return data
-
-    def answer_view(self, request: bytes | memoryview) -> memoryview:
-        """The same, where it was written. That memory is not used again while the view lives."""
-        reply = self._answer(request)
-        return memoryview(ffi.buffer(ffi.gc(reply.at, lambda _: _recycle(reply)), reply.size))
-
-    def _answer(self, request: bytes | memoryview) -> Any:
-        try:
-            reply = _idle_replies.pop()
-        except IndexError:
-            reply = new_buffer()
-        data = ffi.from_buffer("uint8_t[]", request)
+        reply, data = new_buffer(), ffi.from_buffer("uint8_t[]", request)
         check(lib.vc_shard_answer(self.shape, self.struct, data, len(data), reply))
-        return reply
-
-
-def _recycle(reply: Any) -> None:
-    if reply.room <= _KEPT_REPLY_BYTES:
-        _idle_replies.append(reply)
+        return bytes(ffi.buffer(reply.at, reply.size))

@@ -18,7 +18,9 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from itertools import count
 from time import monotonic
-from typing import TypeVar
+from typing import Any, TypeVar
+
+from vicinal.resources import cores
 
 T = TypeVar("T")
 
@@ -32,15 +34,31 @@ _SCHED_ATTR = struct.Struct("IIQiIQQQ")
 _RECENT_SECONDS = 0.05
 _last_small_call = -math.inf
 
+# Longer than most steps of a batch take.
+_CORE_SECONDS = 0.01
+
 _starts = count()
 
 
 class BackgroundPool:
     def __init__(self, threads: int, name: str) -> None:
         self._threads = ThreadPoolExecutor(threads, name, _ask_for_slice, (_POOL_SLICE_NS, True))
+        self._running: set[asyncio.Future[Any]] = set()
+        self._spare_cores = max(cores() - 1, 1)
 
     def run(self, work: Callable[[], T]) -> asyncio.Future[T]:
-        return asyncio.wrap_future(self._threads.submit(_run_aside, work))
+        future = asyncio.wrap_future(self._threads.submit(_run_aside, work))
+        self._running.add(future)
+        future.add_done_callback(self._running.discard)
+        return future
+
+    async def spare_core(self) -> None:
+        """Wait a little for one. A thread that loses its core, with the GIL, stops the loop."""
+        until = monotonic() + _CORE_SECONDS
+        while len(self._running) >= self._spare_cores and _small_calls_coming():
+            if (left := until - monotonic()) <= 0:
+                return
+            await asyncio.wait(self._running, timeout=left, return_when=asyncio.FIRST_COMPLETED)
 
 
 def favor_event_loop() -> None:
@@ -67,12 +85,12 @@ def _run_aside(work: Callable[[], T]) -> T:
     together on one core, and parts them only at its next tick."""
     if sys.platform == "linux":
         with suppress(OSError):
-            cores = sorted(os.sched_getaffinity(os.getpid()))
+            allowed = sorted(os.sched_getaffinity(os.getpid()))
             if _small_calls_coming():
-                cores = cores[1:] or cores
+                allowed = allowed[1:] or allowed
             else:
-                os.sched_setaffinity(0, [cores[next(_starts) % len(cores)]])
-            os.sched_setaffinity(0, cores)
+                os.sched_setaffinity(0, [allowed[next(_starts) % len(allowed)]])
+            os.sched_setaffinity(0, allowed)
     return work()
 
 

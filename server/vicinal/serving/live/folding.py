@@ -20,8 +20,8 @@ from vicinal.index import Manifest, read_manifest
 from vicinal.serving import logs
 from vicinal.serving.errors import ServerError, public_error
 from vicinal.serving.live.fold_folder import FoldFolder
-from vicinal.serving.public.served import Served
 from vicinal.serving.role import Reloader
+from vicinal.serving.served import Served
 from vicinal.serving.settings import Settings
 from vicinal_client.errors import VicinalError
 

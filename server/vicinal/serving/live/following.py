@@ -16,11 +16,11 @@ from vicinal.live.log import Entry, Log
 from vicinal.serving import logs
 from vicinal.serving.errors import public_error
 from vicinal.serving.live.writer import Writer
-from vicinal.serving.public.served import Priority, Served
+from vicinal.serving.served import Priority, Served
 from vicinal_client.errors import Cancelled
 
 
-class Following:
+class ServedLog:
     """`served` is its latest revision. It calls `on_change` when that or `failure` has changed."""
 
     def __init__(

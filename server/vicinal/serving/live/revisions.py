@@ -3,25 +3,24 @@
 import asyncio
 from collections.abc import Callable
 from contextlib import suppress
-from dataclasses import asdict
+from dataclasses import replace
 from functools import partial
 from time import monotonic
-from typing import Any
 
-from google.protobuf.message import Message
 from prometheus_client import Gauge
 
-from vicinal.live.log import Log
+from vicinal.engine import Options
+from vicinal.live.log import Log, Position
 from vicinal.serving.errors import ServerError
 from vicinal.serving.live.folded_stamps import FoldedStamps
 from vicinal.serving.live.folding import Folding
-from vicinal.serving.live.following import Following
-from vicinal.serving.public.revisions import Revisions
-from vicinal.serving.public.served import Served
+from vicinal.serving.live.following import ServedLog
+from vicinal.serving.revisions import ReadChange, Revisions
 from vicinal.serving.role import Reloader
+from vicinal.serving.served import Served
 from vicinal.serving.settings import Settings
+from vicinal_client.answers import IndexInfo
 from vicinal_client.errors import DeadlineExceeded, FoldNeeded, HistoryChanged, Unavailable
-from vicinal_client.stubs import vicinal_pb2 as pb
 
 # A change is acknowledged once this server has applied it, or after this long. So writers slow
 # down to the pace of applying, and are not stopped by a shard that is down.
@@ -59,7 +58,7 @@ class LiveRevisions(Revisions):
         self._settings, self._location = settings, settings.changes
         self._on_health = on_health
         self._folding = Folding(settings, reloader) if settings.fold_after else None
-        self._following: Following
+        self._following: ServedLog
         self._folded: FoldedStamps
         self._watching: asyncio.Task[None] | None = None
         # The revision of the index before this one. No answer goes back behind it.
@@ -69,7 +68,7 @@ class LiveRevisions(Revisions):
         """The first index catches up in the background, as its shards may start later."""
         manifest, first = indexed.engine.catalog.manifest, self._watching is None
         log = await asyncio.to_thread(Log, self._location, manifest, create=first)
-        new = Following(indexed, log, self._settings.max_pending, self._changed)
+        new = ServedLog(indexed, log, self._settings.max_pending, self._changed)
         if first:
             self._watching = asyncio.create_task(self._watch_health())
             for gauge, read in _GAUGES.items():
@@ -98,16 +97,17 @@ class LiveRevisions(Revisions):
     def fresh(self) -> bool:
         return self.lag <= self._settings.max_lag
 
-    def suffices(self, request: Any) -> bool:
-        if not request.HasField("options"):
+    def suffices(self, options: Options) -> bool:
+        if not options.at_least and not options.stamp:
             return self._is_current()
-        options = request.options
-        return self._has_reached(request) and self._folded.agrees(options.at_least, options.stamp)
+        return self._has_reached(options) and self._folded.agrees(
+            options.at_least or 0, options.stamp
+        )
 
-    async def served_for(self, request: Any, deadline: float) -> Served:
-        if not self.suffices(request):
+    async def served_for(self, options: Options, deadline: float) -> Served:
+        if not self.suffices(options):
             try:
-                await asyncio.wait_for(self._wait(request), deadline - monotonic())
+                await asyncio.wait_for(self._wait(options), deadline - monotonic())
             except asyncio.TimeoutError:
                 raise DeadlineExceeded(
                     "the revision did not come in time: this server is at "
@@ -115,18 +115,18 @@ class LiveRevisions(Revisions):
                 ) from None
         return self.served
 
-    async def info(self, request: Any, deadline: float) -> pb.InfoResponse:
+    async def info(self, options: Options, deadline: float) -> IndexInfo:
         """A server that has stopped answering queries still tells its lag."""
-        served = await self.served_for(request, deadline) if self.fresh else self.served
-        return pb.InfoResponse(**asdict(served.info) | {"lag": self.lag})
+        served = await self.served_for(options, deadline) if self.fresh else self.served
+        return replace(served.info, lag=self.lag)
 
     def check_writable(self) -> None:
         """It takes changes."""
 
-    async def change(self, kind: type[Message], message: bytes, deadline: float) -> Message:
+    async def change(self, read: ReadChange, size: int, deadline: float) -> Position:
         following = self._following
         try:
-            made = await following.writer.write(kind, message)
+            made = await following.writer.write(read, size)
         except FoldNeeded:
             if self._folding is not None and following is self._following:
                 self._folding.begin(self.served)
@@ -135,8 +135,7 @@ class LiveRevisions(Revisions):
             with suppress(asyncio.TimeoutError):
                 seconds = min(_APPLY_SECONDS, (deadline - monotonic()) / 2)
                 await asyncio.wait_for(self._following.polled(), seconds)
-        response = pb.ChangeResponse if kind is pb.ChangeRequest else pb.ExtendedChangeResponse
-        return response(revision=made.revision, stamp=made.stamp)
+        return made
 
     def close(self) -> None:
         if self._folding is not None:
@@ -148,20 +147,20 @@ class LiveRevisions(Revisions):
     def _is_current(self) -> bool:
         return self.fresh and self.served.info.revision >= self._floor
 
-    def _has_reached(self, request: Any) -> bool:
-        return self._is_current() and self._holds(request)
+    def _has_reached(self, options: Options) -> bool:
+        return self._is_current() and self._holds(options)
 
-    def _holds(self, request: Any) -> bool:
-        return self._following.holds(request.options.at_least, request.options.stamp)
+    def _holds(self, options: Options) -> bool:
+        return self._following.holds(options.at_least or 0, options.stamp)
 
-    async def _wait(self, request: Any) -> None:
-        revision, stamp = request.options.at_least, request.options.stamp
-        if not self._has_reached(request):
-            await self._follow_to(request)
+    async def _wait(self, options: Options) -> None:
+        revision, stamp = options.at_least or 0, options.stamp
+        if not self._has_reached(options):
+            await self._follow_to(options)
         if self._following.failure is None and await self._folded.is_lost(revision, stamp):
             raise _history_changed(revision)
 
-    async def _follow_to(self, request: Any) -> None:
+    async def _follow_to(self, options: Options) -> None:
         """Only the first poll is hurried, or a wait for a far revision would keep the log busy."""
         hurry = True
         while True:
@@ -173,11 +172,11 @@ class LiveRevisions(Revisions):
                 )
             if await following.polled(hurry) and following is self._following:
                 self._floor, hurry = 0, False
-                if self._holds(request):
+                if self._holds(options):
                     return
-                if request.options.stamp:  # It was in the log once, and the log has been read.
-                    raise _history_changed(request.options.at_least)
-            elif self._has_reached(request):
+                if options.stamp:  # It was in the log once, and the log has been read.
+                    raise _history_changed(options.at_least or 0)
+            elif self._has_reached(options):
                 return
 
     def _changed(self) -> None:

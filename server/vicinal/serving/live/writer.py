@@ -4,13 +4,11 @@ import asyncio
 from collections import deque
 from concurrent.futures import Future, ThreadPoolExecutor
 
-from google.protobuf.message import Message
-
 from vicinal.engine.live import LiveEngine
 from vicinal.errors import BadLog
 from vicinal.live.log import Position, Write
 from vicinal.serving.errors import ServerError
-from vicinal.serving.live.requests import read_change
+from vicinal.serving.revisions import ReadChange
 
 # A commit takes no further change once it has so many, or their requests so many bytes. So other
 # servers' writers soon get their turn.
@@ -21,13 +19,13 @@ class Writer:
     def __init__(self, live: LiveEngine) -> None:
         self._live = live
         self._thread = ThreadPoolExecutor(1, "log writer")
-        self._queue: deque[tuple[type[Message], bytes, Future[Position]]] = deque()
+        self._queue: deque[tuple[ReadChange, int, Future[Position]]] = deque()
 
-    async def write(self, kind: type[Message], message: bytes) -> Position:
+    async def write(self, read: ReadChange, size: int) -> Position:
         """The request is parsed on the writer's thread. A change that is cancelled before its
         commit begins is not made."""
         outcome: Future[Position] = Future()
-        self._queue.append((kind, message, outcome))
+        self._queue.append((read, size, outcome))
         self._thread.submit(self._commit)
         return await asyncio.wrap_future(outcome)
 
@@ -54,15 +52,15 @@ class Writer:
         writes: list[Write] = []
         outcomes, size = [], 0
         while self._queue and len(writes) < _MOST_IN_A_COMMIT and size < _MOST_BYTES:
-            kind, message, outcome = self._queue.popleft()
+            read, request_bytes, outcome = self._queue.popleft()
             if not outcome.set_running_or_notify_cancel():
                 continue
             try:
-                write = read_change(kind, message, self._live.latest.catalog.manifest)
+                write = read(self._live.latest.catalog.manifest)
                 writes.append(self._live.sized(write))
             except Exception as error:
                 outcome.set_exception(error)
             else:
                 outcomes.append(outcome)
-                size += len(message)
+                size += request_bytes
         return writes, outcomes

@@ -8,13 +8,14 @@ from bisect import bisect_left
 from collections import defaultdict
 from collections.abc import Iterator
 from itertools import accumulate
+from typing import Any
 
 import numpy as np
 from prometheus_client import REGISTRY, Metric
 from prometheus_client.core import CounterMetricFamily, HistogramMetricFamily
 from prometheus_client.utils import floatToGoString
 
-from vicinal.engine import Columns, Job
+from vicinal.engine import Job
 from vicinal.serving.metrics import Tally
 from vicinal_client.answers import Method, Status
 
@@ -22,26 +23,26 @@ _BOUNDS = [step * 10.0**power for power in range(-4, 2) for step in (1, 2.5, 5)]
 
 # By RPC and outcome: the calls in each bucket, and last their seconds.
 _calls: defaultdict[tuple[str, str], list[float]] = defaultdict(lambda: [0] * (len(_BOUNDS) + 1))
-_answers: defaultdict[tuple[int, int], int] = defaultdict(int)  # By status and method.
+answers: defaultdict[tuple[Any, ...], int] = defaultdict(int)  # By status and method.
 _ROUNDS = Tally("vicinal_rounds", "Rounds to the shards. The pairs of a job share theirs.")
 _BYTES = Tally("vicinal_fetched_bytes", "Bytes of the shards' replies.")
 
 
-def count_call(rpc: str, outcome: str, seconds: float) -> None:
+def count_call(rpc: str, outcome: str, seconds: float, calls: int = 1) -> None:
     row = _calls[rpc, outcome]
-    row[bisect_left(_BOUNDS, seconds)] += 1
-    row[-1] += seconds
+    row[bisect_left(_BOUNDS, seconds)] += calls
+    row[-1] += seconds * calls
 
 
-def count_answer(status: int, method: int) -> None:
-    _answers[status, method] += 1
+def count_refusal(rpc: str) -> None:
+    _calls[rpc, "OVERLOADED"][0] += 1
 
 
-def count_columns(job: Job, columns: Columns) -> None:
+def count_answers(job: Job) -> None:
+    columns = job.columns()
     counts = np.bincount(columns.status * len(Method) + columns.method)
     for kind in np.flatnonzero(counts).tolist():
-        _answers[divmod(kind, len(Method))] += int(counts[kind])
-    count_fetches(job)
+        answers[divmod(kind, len(Method))] += int(counts[kind])
 
 
 def count_fetches(job: Job) -> None:
@@ -59,10 +60,10 @@ class _Collector:
             calls.add_metric(labels, list(buckets), seconds)
         yield calls
         text = "Pairs answered, and how."
-        answers = CounterMetricFamily("vicinal_answers", text, labels=["status", "method"])
-        for (status, method), count in _answers.items():
-            answers.add_metric([Status(status).name, Method(method).name], count)
-        yield answers
+        pairs = CounterMetricFamily("vicinal_answers", text, labels=["status", "method"])
+        for (status, method), count in answers.items():
+            pairs.add_metric([Status(status).name, Method(method).name], count)
+        yield pairs
 
 
 REGISTRY.register(_Collector())

@@ -1,36 +1,64 @@
-"""Between the public API's messages and the engine's options and results."""
+"""Between protobuf's messages and a query's arguments and result. Fields go by their names."""
 
 import math
+from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from vicinal.engine import DEFAULT_BUDGET, Columns, Job, Options
-from vicinal.engine.engine import Row
-from vicinal.engine.options import NO_NODES
+from vicinal.engine import Columns, Options, Row
 from vicinal.index.joined import JoinedIds
-from vicinal.serving.public.admission import within
-from vicinal.serving.public.served import Served
+from vicinal.queries import Query, Result
+from vicinal.queries.arguments import IDS
+from vicinal.serving.served import Served
 from vicinal_client.answers import FARTHER, IndexInfo, to_distance
+from vicinal_client.checks import distance_text
 from vicinal_client.errors import InvalidQuery
-from vicinal_client.limits import MAX_AVOID
 from vicinal_client.stubs import vicinal_pb2 as pb
 
-_DISTANCE_CHARACTERS = 1000
 _INTEGER = np.dtype("<i8")
 _NOT_FOUND = {pb.STATUS_NO_PATH: math.inf, pb.STATUS_FARTHER: FARTHER}
 
-
-def sources(request: Any) -> Any:
-    """The ids of a request for many pairs, in whichever form they came. They can be sliced."""
-    return _ids(request, "sources")
+# ---- Requests ----
 
 
-def targets(request: Any) -> Any:
-    return _ids(request, "targets")
+def read_options(given: pb.Options, path: bool) -> Options:
+    limited = given.HasField("max_distance")
+    return Options(
+        path=path,
+        max_distance=distance_text("max_distance", given.max_distance) if limited else None,
+        avoid=tuple(given.avoid),
+        budget=given.budget if given.HasField("budget") else None,
+        search=not given.no_search,
+        avoid_edges=tuple((edge.source, edge.target) for edge in given.avoid_edges),
+        at_least=given.at_least,
+        stamp=given.stamp,
+    )
+
+
+def read_arguments(query: Query[Any], request: Any) -> dict[str, Any]:
+    """A zero stands for the default, where there is one."""
+    arguments = {}
+    for name, schema, _, default, check in query.arguments:
+        value = getattr(request, name)
+        if schema is IDS:
+            arguments[name] = _ids(request, name)
+        elif not value and default is not None:
+            arguments[name] = default
+        else:
+            arguments[name] = check(name, _word(request, name) if "enum" in schema else value)
+    return arguments
+
+
+def _word(request: Any, name: str) -> str | int:
+    """DIRECTION_IN is "in"."""
+    number: int = getattr(request, name)
+    value = request.DESCRIPTOR.fields_by_name[name].enum_type.values_by_number.get(number)
+    return number if value is None else value.name.rpartition("_")[2].lower()
 
 
 def _ids(request: Any, name: str) -> Any:
+    """A list of ids, in whichever form it came. It can be sliced."""
     plain, packed = getattr(request, name), getattr(request, f"packed_{name}")
     form = packed.WhichOneof("form")
     if form is None:
@@ -46,55 +74,76 @@ def _ids(request: Any, name: str) -> Any:
     return JoinedIds(data)
 
 
-class OptionReader:
-    def __init__(self, max_budget: int) -> None:
-        self._max_budget = max_budget
-        self._budget = min(DEFAULT_BUDGET, max_budget)
-        self._plain = [Options(path=path, budget=self._budget) for path in (False, True)]
-
-    def __call__(self, request: Any, path: bool = False) -> Options:
-        if not request.HasField("options"):
-            return self._plain[path]
-        given: pb.Options = request.options
-        within(len(given.avoid), MAX_AVOID, "avoided nodes", "avoid fewer")
-        within(len(given.avoid_edges), MAX_AVOID, "avoided edges", "avoid fewer")
-        within(len(given.max_distance), _DISTANCE_CHARACTERS, "digits", "shorten max_distance")
-        return Options(
-            path=path,
-            max_distance=given.max_distance if given.HasField("max_distance") else None,
-            avoid=given.avoid[:] or NO_NODES,
-            avoid_edges=[(edge.source, edge.target) for edge in given.avoid_edges] or NO_NODES,
-            budget=min(given.budget, self._max_budget)
-            if given.HasField("budget")
-            else self._budget,
-            search=not given.no_search,
-        )
+# ---- Responses ----
 
 
-def write_origin(message: pb.Answer | pb.Columns | pb.Outcome, info: IndexInfo) -> None:
+def write_row(answer: Any, row: Row, info: IndexInfo, unknown: str | None = None) -> None:
+    answer.status, answer.method, answer.rounds = row.status, row.method, row.rounds
+    answer.lower, answer.upper, answer.unknown_node = row.lower, row.upper, unknown or ""
+    if row.status == pb.STATUS_FOUND:
+        answer.distance = to_distance(row.upper, info.decimals)
+        if row.path:
+            answer.path.extend(row.path)
+    else:
+        answer.distance = _NOT_FOUND.get(row.status, math.nan)  # type: ignore[call-overload]
+    _write_origin(answer, info)
+
+
+def _write_origin(message: pb.Answer | pb.Columns | pb.Outcome, info: IndexInfo) -> None:
     message.index_id = info.id
     message.decimals = info.decimals
     message.integer_ids = info.integer_ids
     message.revision = info.revision
 
 
-def write_answer(answer: Any, job: Job, info: IndexInfo, i: int = 0) -> None:
-    """Fill in a `pb.Answer` from one pair of a job."""
-    write_row(answer, job.single(i), info)
-    if answer.status == pb.STATUS_UNKNOWN_NODE:
-        answer.unknown_node = job.unknown(i)
+class Writer:
+    """Serializes a result in pieces, as protobuf reads messages that follow one another as one."""
 
+    def __init__(self, result: Result[Any], served: Served, distances_only: bool) -> None:
+        self._result: Any = result
+        self._served, self._distances_only = served, distances_only
 
-def write_row(answer: Any, row: Row, info: IndexInfo) -> None:
-    status, answer.method, answer.rounds, answer.lower, upper, path = row
-    answer.status, answer.upper = status, upper
-    if status == pb.STATUS_FOUND:
-        answer.distance = to_distance(upper, info.decimals)
-        if path:
-            answer.path.extend(map(str, path))
-    else:
-        answer.distance = _NOT_FOUND.get(status, math.nan)  # type: ignore[call-overload]
-    write_origin(answer, info)
+    def pieces(self, response: Any) -> Iterator[bytes]:
+        result, info = self._result, self._served.info
+        for name in response.DESCRIPTOR.fields_by_name:
+            field = getattr(response, name)
+            if isinstance(field, pb.Answer):
+                write_row(field, result.answer, info)
+            elif isinstance(field, pb.Outcome):
+                field.status, field.rounds = result.status, result.job.rounds
+                _write_origin(field, info)
+            elif isinstance(field, pb.Columns):
+                yield from self._write_columns(field, result.columns)
+            elif isinstance(field, int | str):
+                setattr(response, name, getattr(result, name))
+            else:
+                for number, items in enumerate(getattr(result, name)):
+                    if number:
+                        yield response.SerializeToString()
+                        response.Clear()
+                    paths = (pb.Path(nodes=nodes) for nodes in items)
+                    getattr(response, name).extend(paths if name == "paths" else items)
+        yield response.SerializeToString()
+
+    def _write_columns(self, message: pb.Columns, parts: list[Columns]) -> Iterator[bytes]:
+        """Some libraries do not merge a message that comes twice, so its pieces are empty."""
+        floats_only = self._distances_only and all(part.floats_suffice for part in parts)
+        for part in parts:
+            if len(parts) > 1 and not floats_only:
+                yield b""
+            fields = [(message.DISTANCES_FIELD_NUMBER, part.distances, "<f8")]
+            if not floats_only:
+                fields += [
+                    (message.STATUSES_FIELD_NUMBER, part.status, "u1"),
+                    (message.METHODS_FIELD_NUMBER, part.method, "u1"),
+                    (message.ROUNDS_FIELD_NUMBER, part.rounds, "<u4"),
+                    (message.LOWER_FIELD_NUMBER, part.lower, "<u8"),
+                    (message.UPPER_FIELD_NUMBER, part.upper, "<u8"),
+                ]
+            for field in fields:
+                message.MergeFromString(_packed(*field))
+        _write_origin(message, self._served.info)
+        message.stamp = self._served.stamp
 
 
 def _packed(field: int, values: Any, dtype: str) -> bytes:
@@ -105,28 +154,3 @@ def _packed(field: int, values: Any, dtype: str) -> bytes:
         head.append(size & 0x7F | 0x80)
         size >>= 7
     return bytes([*head, size]) + data
-
-
-def append_columns(message: pb.Columns, columns: Columns, distances_only: bool) -> None:
-    """Add the answers of one of a call's jobs."""
-    fields = [(message.DISTANCES_FIELD_NUMBER, columns.distances, "<f8")]
-    if not distances_only:
-        fields += [
-            (message.STATUSES_FIELD_NUMBER, columns.status, "u1"),
-            (message.METHODS_FIELD_NUMBER, columns.method, "u1"),
-            (message.ROUNDS_FIELD_NUMBER, columns.rounds, "<u4"),
-            (message.LOWER_FIELD_NUMBER, columns.lower, "<u8"),
-            (message.UPPER_FIELD_NUMBER, columns.upper, "<u8"),
-        ]
-    for field in fields:
-        message.MergeFromString(_packed(*field))
-
-
-def finish_columns(message: pb.Columns, served: Served) -> None:
-    write_origin(message, served.info)
-    message.stamp = served.stamp
-
-
-def append_paths(batch: pb.BatchResponse, columns: Columns) -> None:
-    batch.MergeFromString(_packed(batch.PATH_LENGTHS_FIELD_NUMBER, columns.path_lengths, "<u4"))
-    batch.path_nodes.extend(columns.path_ids())

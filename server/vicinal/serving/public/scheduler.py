@@ -7,23 +7,35 @@ a small call waits for one such turn at most.
 """
 
 import asyncio
+from collections import deque
+from collections.abc import Callable, Iterable
+from typing import TypeVar
 
 from vicinal.engine import Job, Step
+from vicinal.queries.context import within
+from vicinal.queries.definitions import SMALL_PAIRS
 from vicinal.serving import passes
 from vicinal.serving.public.admission import AdmissionLimit
-from vicinal.serving.public.served import Priority, Served
+from vicinal.serving.served import Priority, Served
 from vicinal.serving.threads import BackgroundPool, give_way
+from vicinal_client.limits import MAX_RESPONSE_BYTES
 
-# A job of more pairs than this is bulk.
-SMALL_PAIRS = 16
+T = TypeVar("T")
+
+# A call with a longer request than this is bulk.
+SMALL_BYTES = 64 << 10
 
 _BULK_JOBS = 3
+
+# Of one call: one is read while the next travels.
+_JOBS_AT_ONCE = 2
 
 
 class _Lane:
     """A job keeps its place through all its rounds, which bounds the memory of what jobs fetch."""
 
     def __init__(self, name: str, jobs: int) -> None:
+        self._is_bulk = name == "bulk"
         self.places = asyncio.Semaphore(jobs)
         self._threads = BackgroundPool(jobs, name)
 
@@ -32,6 +44,8 @@ class _Lane:
         if step is not Step.HEAVY:
             return step
         try:
+            if self._is_bulk:  # A small call's search waits for no other.
+                await self._threads.spare_core()
             return await self._threads.run(job.step)
         except asyncio.CancelledError:
             job.cancel()
@@ -53,18 +67,71 @@ class Scheduler:
         passes.run_deferred()
         give_way()
 
-    async def finish(self, job: Job, served: Served, bulk: bool = False) -> None:
-        if bulk:
-            await self._finish_in(self._bulk, job, served)
-            return
+    async def in_turn(self, read: Callable[[], T], size: int) -> T:
+        """Reads a request of `size` bytes: if it is long, in a pass that does nothing else."""
+        if size <= SMALL_BYTES:
+            return read()
+        await self.turn()
+        request = read()
+        await self.turn()
+        return request
+
+    async def finish(self, job: Job, served: Served) -> None:
+        if len(job) > SMALL_PAIRS:
+            return await self._finish_in(self._bulk, job, served)
         while (step := job.step(quick=True)) is Step.FETCH:
             await served.fetch(job, Priority.SMALL)
-        if step is not Step.DONE:
-            self._searching.acquire()
-            try:
-                await self._finish_in(self._searches, job, served)
-            finally:
-                self._searching.release()
+        if step is Step.DONE:
+            return None
+        if job.bulk:  # So that it holds up no small search.
+            return await self._finish_in(self._bulk, job, served)
+        self._searching.acquire()
+        try:
+            return await self._finish_in(self._searches, job, served)
+        finally:
+            self._searching.release()
+
+    async def finish_all(
+        self,
+        jobs: Iterable[Job],
+        served: Served,
+        admit: Callable[[Job], None],
+        take: Callable[[Job], None],
+    ) -> None:
+        """`admit` is called as each job is made, and `take` as it is done, in order."""
+        running = deque[tuple[Job, asyncio.Task[None]]]()
+
+        async def take_first() -> None:
+            job, task = running.popleft()
+            await task
+            take(job)
+
+        try:
+            for job in jobs:
+                admit(job)
+                running.append((job, asyncio.create_task(self.finish(job, served))))
+                if len(running) == _JOBS_AT_ONCE:
+                    await take_first()
+                if len(job) > SMALL_PAIRS:
+                    await self.turn()
+            while running:
+                await take_first()
+        finally:
+            for _, task in running:
+                if not task.cancel() and not task.cancelled():
+                    task.exception()  # The call has failed already, for a reason of its own.
+
+    async def join(self, pieces: Iterable[bytes]) -> bytes:
+        """A response, each of whose pieces but the first two is made in a turn of its own."""
+        parts: list[bytes] = []
+        size = 0
+        for piece in pieces:
+            if parts:
+                await self.turn()
+            parts.append(piece)
+            size += len(piece)
+            within(size, MAX_RESPONSE_BYTES, "bytes in one response", "ask for fewer")
+        return b"".join(parts)
 
     async def _finish_in(self, lane: _Lane, job: Job, served: Served) -> None:
         async with lane.places:

@@ -9,13 +9,15 @@ from typing import Protocol
 
 from google.protobuf.message import DecodeError
 
+from vicinal._core import direct
 from vicinal.engine import WIRE_VERSION
-from vicinal.serving import envelope, logs, passes
+from vicinal.serving import logs, passes
 from vicinal.serving.stubs import shard_pb2 as pb
 from vicinal.serving.transport.interface import ClientReceiver, ClientStream
 
 TICK_SECONDS = 0.05
 
+_IDS = 1 << 28  # Those that an envelope holds.
 _RECONNECT_SECONDS = 0.2
 _UNTRIED = "it has not answered yet"
 
@@ -29,7 +31,7 @@ class Fetch(Protocol):
     index_id: str
     request: bytes
 
-    def replied(self, link: "Link", reply: bytes | memoryview) -> None: ...
+    def replied(self, link: "Link", message: bytes, start: int, end: int) -> None: ...
 
     def failed(self, link: "Link", fault: str) -> None: ...
 
@@ -71,9 +73,12 @@ class Link:
         return self.report is None and self.fault is _UNTRIED
 
     def send(self, fetch: Fetch) -> None:
-        self._last_id = number = (self._last_id + 1) % envelope.LIMIT
+        self._last_id = number = (self._last_id + 1) % _IDS
         self.pending[number] = fetch
-        self._post(envelope.fetch(number, fetch.index_id, fetch.request))
+        if (message := direct.write_fetch(number, fetch.index_id, fetch.request)) is None:
+            item = pb.Fetch(id=number, index_id=fetch.index_id, request=fetch.request)
+            message = pb.ExchangeRequest(fetches=[item]).SerializeToString()
+        self._post(message)
 
     def heartbeat(self) -> None:
         if self._stream is not None and not self._heartbeat_due:
@@ -100,9 +105,10 @@ class Link:
 
     def message_received(self, message: bytes) -> None:
         self._silence, self.stalled = 0, False
-        if lone := envelope.read_reply(message):
-            if fetch := self.pending.pop(lone[0], None):
-                fetch.replied(self, lone[1])
+        if (replies := direct.read_replies(message)) is not None:
+            for number, start, end in replies:
+                if fetch := self.pending.pop(number, None):
+                    fetch.replied(self, message, start, end)
             return None
         try:
             response = pb.ExchangeResponse.FromString(message)
@@ -113,7 +119,8 @@ class Link:
                 if reply.fault:
                     fetch.failed(self, reply.fault)
                 else:
-                    fetch.replied(self, reply.reply)
+                    data = reply.reply
+                    fetch.replied(self, data, 0, len(data))
         if response.HasField("report"):
             self._reported(response.report)
         return None

@@ -8,9 +8,9 @@ from prometheus_client import Counter
 from vicinal.engine import Job
 from vicinal.errors import BadIndex
 from vicinal.serving import passes
-from vicinal.serving.public.served import Priority
 from vicinal.serving.router.link import Link
 from vicinal.serving.router.placement import Placement, blame
+from vicinal.serving.served import Priority
 from vicinal_client.errors import Unavailable
 
 _RETRIES = Counter(
@@ -73,10 +73,10 @@ class _Fetch:
             else:
                 self._send_on(link)
 
-    def replied(self, link: Link, reply: bytes | memoryview) -> None:
+    def replied(self, link: Link, message: bytes, start: int, end: int) -> None:
         if whole := self._open():
             try:
-                whole.job.feed(reply)
+                whole.job.feed(message, start, end)
             except BadIndex:
                 return self.failed(link, "its reply is malformed")
             except MemoryError as error:

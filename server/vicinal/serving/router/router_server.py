@@ -7,12 +7,12 @@ from vicinal.engine import Engine
 from vicinal.serving import logs, metrics
 from vicinal.serving.errors import ServerError
 from vicinal.serving.public.api_server import ApiServer
-from vicinal.serving.public.served import Served
 from vicinal.serving.role import Readiness, Reloader
 from vicinal.serving.router.link import TICK_SECONDS
 from vicinal.serving.router.placement import Placement, blame
 from vicinal.serving.router.pool import LinkPool, measure
 from vicinal.serving.router.rounds import Round
+from vicinal.serving.served import Served
 from vicinal.serving.settings import Settings
 from vicinal.serving.source import Source
 

@@ -1,12 +1,10 @@
 """One router's stream to a shard: its fetches are answered in order, and its heartbeats."""
 
 import asyncio
-from collections.abc import Callable, Sequence
 from functools import partial
 
+from vicinal._core import direct
 from vicinal.index import Shard
-from vicinal.serving import envelope
-from vicinal.serving.envelope import Payload
 from vicinal.serving.errors import public_error
 from vicinal.serving.metrics import Tally
 from vicinal.serving.requests import parse
@@ -20,12 +18,6 @@ from vicinal_client.errors import Unavailable
 # served meanwhile.
 _QUICK_ITEMS, _QUICK_BYTES = 256, 128 << 10
 
-# A reply of this size has a message to itself, which the router reads in place.
-_LARGE_BYTES = 16 << 10
-
-# Its id, the index's, and the request.
-_Fetch = tuple[int, str, Payload]
-
 _FETCHES = Tally("vicinal_shard_fetches", "Fetches that routers have sent.")
 _BYTES = Tally("vicinal_shard_bytes", "Bytes of the responses to routers.")
 
@@ -37,16 +29,18 @@ class Exchange:
         self._stopping = False
 
     def message_received(self, message: bytes) -> None:
-        lone = envelope.read_fetch(message)
-        fetches = [lone] if lone else self._parse(message)
-        if len(message) <= _QUICK_BYTES and sum(Shard.items(f[2]) for f in fetches) <= _QUICK_ITEMS:
-            self._send(self._responses(fetches, Shard.answer))
-            if fetches:
-                note_small_call()
+        if summary := direct.read_fetches(message):
+            index_id, fetches, items = summary
         else:
+            index_id, (fetches, items) = "", self._survey(message)
+        _FETCHES.count += fetches
+        shard = self._indexes.shards.get(index_id)
+        if len(message) > _QUICK_BYTES or items > _QUICK_ITEMS:
             self._stream.pause_reading()
-            self._long_answer = asyncio.create_task(self._answer_in_thread(fetches))
-        _FETCHES.count += len(fetches)
+            self._long_answer = asyncio.create_task(self._answer_in_thread(shard, message))
+        elif fetches:
+            self._send(self._response(shard, message, False))
+            note_small_call()
 
     def end_received(self) -> None:
         if self._long_answer is None:
@@ -60,19 +54,17 @@ class Exchange:
         if self._long_answer is None:
             self._stream.fail(Unavailable("it is stopping"))
 
-    def _parse(self, message: bytes) -> Sequence[_Fetch]:
-        """A heartbeat is answered at once."""
+    def _survey(self, message: bytes) -> tuple[int, int]:
+        """Answers any heartbeat at once, and counts the message's fetches and their items."""
         request = parse(pb.ExchangeRequest, message)
         if request.HasField("survey"):
             report = self._indexes.report(request.survey)
             self._stream.send(pb.ExchangeResponse(report=report).SerializeToString())
-        return [(fetch.id, fetch.index_id, fetch.request) for fetch in request.fetches]
+        return len(request.fetches), sum(Shard.items(fetch.request) for fetch in request.fetches)
 
-    async def _answer_in_thread(self, fetches: Sequence[_Fetch]) -> None:
+    async def _answer_in_thread(self, shard: Shard | None, message: bytes) -> None:
         try:
-            self._send(
-                await self._threads.run(partial(self._responses, fetches, Shard.answer_view))
-            )
+            self._send(await self._threads.run(partial(self._response, shard, message, True)))
         except Exception as error:
             self._stream.fail(error)
         self._long_answer = None
@@ -80,22 +72,19 @@ class Exchange:
             self.server_stopping()
         self._stream.resume_reading()
 
-    def _send(self, responses: list[bytes]) -> None:
-        for response in responses:
-            self._stream.send(response)
-            _BYTES.count += len(response)
+    def _send(self, response: bytes) -> None:
+        self._stream.send(response)
+        _BYTES.count += len(response)
 
-    def _responses(
-        self, fetches: Sequence[_Fetch], answer: Callable[[Shard, Payload], Payload]
-    ) -> list[bytes]:
-        """Small replies share a message, which goes first."""
-        small: list[bytes] = []
-        large: list[bytes] = []
-        for fetch_id, index_id, request in fetches:
+    def _response(self, shard: Shard | None, message: bytes, is_long: bool) -> bytes:
+        """The core answers a whole message, unless it is unusual or a fetch fails."""
+        if shard and (whole := direct.answer_fetches(shard.addresses, message, is_long)):
+            return whole
+        response = pb.ExchangeResponse()
+        for fetch in parse(pb.ExchangeRequest, message).fetches:
+            reply = response.replies.add(id=fetch.id)
             try:
-                response = envelope.reply(fetch_id, answer(self._indexes.shard(index_id), request))
+                reply.reply = self._indexes.shard(fetch.index_id).answer(fetch.request)
             except Exception as error:
-                fault = pb.Reply(id=fetch_id, fault=str(public_error(error)))
-                response = pb.ExchangeResponse(replies=[fault]).SerializeToString()
-            (small if len(response) < _LARGE_BYTES else large).append(response)
-        return [b"".join(small), *large] if small else large
+                reply.fault = str(public_error(error))
+        return response.SerializeToString()

@@ -12,6 +12,7 @@ from vicinal.serving.errors import public_error
 from vicinal.serving.settings import Settings
 from vicinal.serving.transport.tls import Credentials
 from vicinal.serving.watched import Watched
+from vicinal_client.errors import Overloaded
 
 # A peer that has been silent for the first time is pinged, and has the second in which to answer.
 KEEPALIVE_SECONDS, KEEPALIVE_TIMEOUT_SECONDS = 30, 10
@@ -101,10 +102,12 @@ class Access:
     """Who may call one method, and with how large a message.
 
     `admit` raises for a caller that may not. It is asked at the headers, before a message is read.
+    `shed` counts a call that the transport refuses in a flood, and gives the error.
     """
 
     max_message_bytes: int | None
     admit: Callable[[Call], None] | None = None
+    shed: Callable[[], Overloaded] | None = None
 
 
 @dataclass(frozen=True)

@@ -8,6 +8,7 @@ call        the calls that a server has taken
 connection  a server's end of a connection: its limits, deadlines, pings and draining
 closings    the limits that close a connection, for the log and the metrics
 peers       all the connections, and the memory that they may hold together
+backlog     the calls that wait in their sockets, by which a flood is known
 listener    accepting connections
 client      a router's stream to a shard
 """

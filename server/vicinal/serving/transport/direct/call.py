@@ -1,29 +1,50 @@
 """The calls that a server has taken, each on one HTTP/2 stream."""
 
-from __future__ import annotations
-
 import asyncio
 import math
 from collections.abc import Callable, Sequence
 from contextlib import suppress
-from typing import TYPE_CHECKING
+from functools import lru_cache
+from typing import Protocol
 
 from vicinal.serving.transport.direct import framing, http2
 from vicinal.serving.transport.direct.framing import OK_TRAILERS, PREFIX, RESPONSE_HEADERS
+from vicinal.serving.transport.direct.head import RequestHead
 from vicinal.serving.transport.interface import Receiver, Status, Stream, cut_short, status_of
-
-if TYPE_CHECKING:
-    from vicinal.serving.transport.direct.connection import Connection
-    from vicinal.serving.transport.direct.head import RequestHead
+from vicinal_client.errors import Overloaded
 
 # HTTP/2's own first window for a stream. It widens for a message that is larger.
 _FIRST_WINDOW = (1 << 16) - 1
 _WIDEST_WINDOW = 16 << 20
 
 _PREFIX_BYTES = PREFIX.size
+_HEADERS = (*RESPONSE_HEADERS, framing.ACCEPTED_ENCODINGS)  # Of a response that is trailers alone.
 
 # A stream is not read while it has more than this that its caller has not taken.
 _UNSENT_BYTES = 256 << 10
+
+
+@lru_cache(maxsize=8)
+def refusal_headers(error: Overloaded) -> tuple[framing.Header, ...]:
+    """An overloaded server sends the same few again and again."""
+    return (*_HEADERS, *framing.trailers(status_of(error)))
+
+
+class Connection(Protocol):
+    """What a call needs of its connection."""
+
+    http: http2.Connection
+    pings: int
+    flush_due: bool
+    blocked: set["StreamingCall"]
+
+    def send_message(self, stream_id: int, message: bytes) -> None: ...
+
+    def flush_soon(self) -> None: ...
+
+    def reserve(self, count: int) -> None: ...
+
+    def release(self, count: int) -> None: ...
 
 
 class ServerCall:
@@ -65,13 +86,17 @@ class ServerCall:
             http.send_trailers(self.id, OK_TRAILERS)
         except http2.NGH2Error:
             return
-        self.connection.flush_soon()
+        if not self.connection.flush_due:  # Spares most calls a frame.
+            self.connection.flush_soon()
 
     def fail(self, error: BaseException) -> None:
-        self._end(framing.trailers(status_of(error)))
+        if isinstance(error, Overloaded) and error.__traceback__ is None and not self._answering:
+            self._end((), refusal_headers(error))
+        else:
+            self._end(framing.trailers(status_of(error)))
 
     def refuse(self, status: Status, headers: Sequence[framing.Header]) -> None:
-        self._end(framing.trailers(status), headers)
+        self._end(framing.trailers(status), (*headers, framing.ACCEPTED_ENCODINGS))
 
     def on_close(self, callback: Callable[[], object]) -> None:
         self._callbacks += (callback,)
@@ -86,7 +111,7 @@ class ServerCall:
             self._callbacks = ()
 
     def _end(
-        self, trailers: list[framing.Header], headers: Sequence[framing.Header] = RESPONSE_HEADERS
+        self, trailers: Sequence[framing.Header], headers: Sequence[framing.Header] = _HEADERS
     ) -> None:
         if self.done:
             return
@@ -98,17 +123,17 @@ class ServerCall:
             if self._answering:
                 self.connection.http.send_trailers(self.id, trailers)
             else:
-                headers = [*headers, framing.ACCEPTED_ENCODINGS, *trailers]
-                self.connection.http.send_response(self.id, headers, end_stream=True)
+                self.connection.http.send_response(self.id, (*headers, *trailers), end_stream=True)
         except http2.NGH2Error:
             return
         self.connection.flush_soon()
 
-    def _buffer(self, data: bytes) -> None:
+    def _buffer(self, data: bytes) -> bool:
+        """False if nothing can come of it yet, as with most frames of a long message."""
         if self.reader is None:
             self.reader = framing.MessageReader(self._limit, self._encoding)
         self.connection.reserve(len(data))
-        self.reader.feed(data)
+        return self.reader.feed(data) or self.request_ended
 
     def _read(self) -> bytes | None:
         if (reader := self.reader) is None:
@@ -149,7 +174,8 @@ class UnaryCall(ServerCall):
         message = data[_PREFIX_BYTES:]  # Nearly every request is one frame.
         size = len(message)
         if self.reader or size > self._limit or not data.startswith(PREFIX.pack(False, size)):
-            self._buffer(data)
+            if not self._buffer(data):
+                return
             if (whole := self._read()) is None:
                 if self.request_ended:
                     raise cut_short()
@@ -189,8 +215,7 @@ class StreamingCall(ServerCall):
         message = reader.sole_message(data) if reader and not self.request_ended else None
         if message is not None and receiver and self._window and self._may_read():
             return receiver.message_received(message)
-        self._buffer(data)
-        return self.deliver()
+        return self.deliver() if self._buffer(data) else None
 
     def _may_read(self) -> bool:
         if self.connection.http.queued_body_size(self.id) > _UNSENT_BYTES:
@@ -230,7 +255,7 @@ class StreamingCall(ServerCall):
         self.connection.flush_soon()
 
     def finish(self) -> None:
-        self._end([*OK_TRAILERS])
+        self._end(OK_TRAILERS)
 
     def pause_reading(self) -> None:
         self._paused = True

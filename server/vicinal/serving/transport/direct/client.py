@@ -61,7 +61,8 @@ class ClientStream(Endpoint):
     def _take(self, data: bytes) -> None:
         if self._receiver is not None and (message := self._reader.sole_message(data)) is not None:
             return self._receiver.message_received(message)
-        self._reader.feed(data)
+        if not self._reader.feed(data):
+            return None
         try:
             while self._receiver is not None and (message := self._reader.read()) is not None:
                 self._receiver.message_received(message)

@@ -7,7 +7,7 @@ in the listener's ticks and not by the clock, so a server that was held up blame
 import asyncio
 import math
 import random
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from contextlib import suppress
 from time import monotonic
 from typing import Any
@@ -15,7 +15,12 @@ from typing import Any
 from vicinal.serving import passes
 from vicinal.serving.settings import Settings
 from vicinal.serving.transport.direct import closings, framing, http2
-from vicinal.serving.transport.direct.call import ServerCall, StreamingCall, UnaryCall
+from vicinal.serving.transport.direct.call import (
+    ServerCall,
+    StreamingCall,
+    UnaryCall,
+    refusal_headers,
+)
 from vicinal.serving.transport.direct.closings import Limit
 from vicinal.serving.transport.direct.endpoint import Endpoint
 from vicinal.serving.transport.direct.head import RequestHead
@@ -84,12 +89,13 @@ class Connection(Endpoint):
         self._settings, self._handlers, self._peers = settings, handlers, peers
         self._loop = asyncio.get_running_loop()
         self._calls: dict[int, ServerCall] = {}
+        self._shed_streams: dict[int, int] = {}  # Those still open, with its age at the time.
         self._head = RequestHead((), handlers)
         self._most_calls = 2 * settings.max_calls + _SPARE_STREAMS
         self._timers: list[asyncio.TimerHandle] = []
         self._deadline_timer: asyncio.TimerHandle | None = None
         self._next_deadline = math.inf
-        self._age = self._silence = self._idle_frames = self._opened = 0
+        self._age = self._silence = self._idle_frames = self._opened = self._backlog = 0
         self._greeted = self._draining = self._stopping = self._ended = self._reported = False
 
     # ---- The socket ----
@@ -126,7 +132,12 @@ class Connection(Endpoint):
             self._loop.call_soon(self._take_turn)
         else:
             self._unread = None
+            self._leave_backlog()
             passes.defer(lambda: self._read_socket(self.writable or self._ended))
+
+    def _leave_backlog(self) -> None:
+        self._peers.backlog.remove(self._backlog)
+        self._backlog = 0
 
     def pause_writing(self) -> None:
         super().pause_writing()
@@ -181,17 +192,20 @@ class Connection(Endpoint):
     # ---- Frames ----
 
     def handle(self, events: Sequence[Any]) -> None:
-        calls = self._calls
+        calls, shed = self._calls, self._shed_streams
         for event in events:
             kind = type(event)
             if kind is http2.RequestReceived:
                 self._opened += 1
                 self._open(event.stream_id, event.headers, event.end_stream)
             elif kind is http2.DataReceived:
-                self._take(calls.get(event.stream_id), event.data, event.end_stream)
+                if event.stream_id not in shed or not event.data:
+                    self._take(calls.get(event.stream_id), event.data, event.end_stream)
             elif kind is http2.StreamClosed:
                 if (call := calls.pop(event.stream_id, None)) is not None:
                     call.closed()
+                else:
+                    shed.pop(event.stream_id, None)
             elif kind is http2.TrailersReceived:
                 self._take(calls.get(event.stream_id), b"", True)
             elif kind is http2.PingReceived:
@@ -209,11 +223,13 @@ class Connection(Endpoint):
                     self._refuse_later_streams()
 
     def _open(self, stream_id: int, headers: Sequence[framing.Header], ended: bool) -> None:
-        if len(self._calls) >= self._most_calls or self._ended:
+        if len(self._calls) + len(self._shed_streams) >= self._most_calls or self._ended:
             return self._reset(stream_id, http2.ErrorCode.REFUSED_STREAM)
         head = self._head
         if headers != head.headers:  # A client's calls mostly have the same.
             head = self._head = RequestHead(headers, self._handlers)
+        if head.shed and self._unread and self._peers.backlog.room <= 0:
+            return self._shed(stream_id, head.shed)
         call = self._calls[stream_id] = (StreamingCall if head.streaming else UnaryCall)(
             self, stream_id, head
         )
@@ -227,6 +243,9 @@ class Connection(Endpoint):
                 return call.fail(error)
         if not head.is_open:
             self.is_stranger = False
+        if self._unread is not None and head.shed is not None:
+            self._peers.backlog.add()
+            self._backlog += 1
         if head.timeout is not None:
             call.deadline = monotonic() + head.timeout
             if call.deadline < self._next_deadline:
@@ -234,6 +253,14 @@ class Connection(Endpoint):
         if head.streaming and isinstance(call, StreamingCall):
             call.open(head.streaming, self._stopping)
         return self._take(call, b"", True) if ended else None
+
+    def _shed(self, stream_id: int, refusal: Callable[[], Overloaded]) -> None:
+        """Refuses a call for a small part of what an answer costs: it gets no object."""
+        self._shed_streams[stream_id] = self._age
+        try:
+            self.http.send_response(stream_id, refusal_headers(refusal()), end_stream=True)
+        except http2.NGH2Error:
+            return
 
     def _take(self, call: ServerCall | None, data: bytes, last: bool) -> None:
         if not data and not last:
@@ -322,6 +349,9 @@ class Connection(Endpoint):
             with suppress(http2.NGH2Error):
                 self.http.ping()
             self.flush_soon()
+        for stream_id, age in self._shed_streams.items():
+            if self._age - age >= _RESET_TICKS:
+                self._reset(stream_id, http2.ErrorCode.NO_ERROR)
         for call in self._calls.values():
             if call.done or call.handler is not None:
                 call.ticks += 1

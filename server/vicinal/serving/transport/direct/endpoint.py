@@ -26,7 +26,7 @@ class Endpoint(asyncio.Protocol, ABC):
     def __init__(self, http: http2.Connection) -> None:
         self.http = http
         self.writable = False
-        self._flush_due = False
+        self.flush_due = False
 
     @abstractmethod
     def handle(self, events: Sequence[Any]) -> None: ...
@@ -51,11 +51,11 @@ class Endpoint(asyncio.Protocol, ABC):
 
     def data_received(self, data: bytes) -> None:
         """Whatever is sent in answer at once shares a write, which need not wait for the pass."""
-        due, self._flush_due = self._flush_due, True
+        due, self.flush_due = self.flush_due, True
         try:
             self.http.receive_data(data)
             self.handle(self.http.events())
-            self._flush_due = due
+            self.flush_due = due
             if self.http.want_write:
                 self.flush()
         except (http2.NGH2Error, ValueError) as error:
@@ -66,8 +66,8 @@ class Endpoint(asyncio.Protocol, ABC):
         self.http.send_data(stream_id, message)
 
     def flush_soon(self) -> None:
-        if not self._flush_due:
-            self._flush_due = True
+        if not self.flush_due:
+            self.flush_due = True
             passes.defer(self._flush_deferred)
 
     def flush(self) -> None:
@@ -83,5 +83,5 @@ class Endpoint(asyncio.Protocol, ABC):
             self.handle(events)
 
     def _flush_deferred(self) -> None:
-        self._flush_due = False
+        self.flush_due = False
         self.flush()

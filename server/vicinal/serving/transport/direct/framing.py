@@ -8,7 +8,6 @@ import zlib
 from base64 import b64encode
 from collections import deque
 from collections.abc import Iterable
-from functools import lru_cache
 from urllib.parse import quote, unquote
 
 from vicinal.serving.transport.interface import Status, too_large
@@ -64,13 +63,9 @@ def timeout_seconds(header: bytes) -> float:
     return int(digits) * unit
 
 
-@lru_cache(maxsize=16)  # An overloaded server sends the same few again and again.
-def _escaped(message: str) -> bytes:
-    return quote(message.strip(" "), _UNESCAPED, errors="replace").encode()
-
-
 def trailers(status: Status) -> list[Header]:
-    headers = [(b"grpc-status", _NUMBERS[status.code]), (b"grpc-message", _escaped(status.message))]
+    message = quote(status.message.strip(" "), _UNESCAPED, errors="replace").encode()
+    headers = [(b"grpc-status", _NUMBERS[status.code]), (b"grpc-message", message)]
     for name, value in status.trailers:
         text = b64encode(value).rstrip(b"=") if isinstance(value, bytes) else value.encode()
         headers.append((name.encode(), text))
@@ -96,12 +91,14 @@ class MessageReader:
         self._offset = 0  # In the first chunk.
         self._compressed = 0
 
-    def feed(self, data: bytes) -> None:
+    def feed(self, data: bytes) -> bool:
+        """False if the message that it has begun is still not whole."""
         self.size += len(data)
         if self._chunks and len(self._chunks[-1]) < _SHORT_CHUNK_BYTES:
             self._chunks[-1] += data
         elif data:
             self._chunks.append(data)
+        return self.expected is None or self.size >= self.expected
 
     def sole_message(self, data: bytes) -> bytes | None:
         """The message, if a frame that has not been fed is just that. Most frames are."""

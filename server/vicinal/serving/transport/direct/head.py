@@ -25,6 +25,7 @@ class RequestHead:
         "is_open",
         "limit",
         "refusal",
+        "shed",
         "streaming",
         "timeout",
         "unary",
@@ -39,6 +40,7 @@ class RequestHead:
         access = handlers.access.get(path)
         self.is_open = access is None
         self.admit = access.admit if access else None
+        self.shed = access.shed if access and self.unary else None
         self.limit = (access.max_message_bytes or UNLIMITED) if access else OPEN_MESSAGE_BYTES
         shown = fields.get(b"authorization", b"") if access else b""
         self.authorization = shown[:_AUTHORIZATION_BYTES]

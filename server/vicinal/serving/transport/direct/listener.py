@@ -43,7 +43,7 @@ class Listener:
     ) -> None:
         self._sockets, self._settings, self._handlers, self._tls = sockets, settings, handlers, tls
         self._loop = asyncio.get_running_loop()
-        self._peers = Peers(settings.max_buffered)
+        self._peers = Peers(settings.max_buffered, settings.max_calls)
         self._connections = self._peers.connections
         self._most_connections = open_files.most_connections(settings.max_connections)
         self._next_warning = 0.0

@@ -12,7 +12,7 @@ from vicinal.index.manifest import Description
 from vicinal.live.change import Change
 from vicinal.live.log import Write
 from vicinal.serving.errors import ServerError
-from vicinal.serving.live.field_count import has_more_fields
+from vicinal.serving.public.field_count import has_more_fields
 from vicinal.serving.requests import parse
 from vicinal_client.changes import Edges, Items, Lists, check_count, checked_key, list_name
 from vicinal_client.errors import InvalidQuery, LimitExceeded

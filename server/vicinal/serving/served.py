@@ -1,12 +1,13 @@
 """An index in service, and the way from its jobs to its shards."""
 
 import asyncio
+from collections import defaultdict
 from collections.abc import Callable
 from enum import Enum, auto
 from typing import Protocol
 from weakref import WeakSet
 
-from vicinal.engine import Engine, Job
+from vicinal.engine import Engine, Job, Row
 
 
 class Priority(Enum):
@@ -34,7 +35,7 @@ class Served:
         self.users = 0  # Calls and jobs that need its shards to go on holding it.
         self.start_round = start_round
         self.stamp = 0  # The revision's, if there is a log.
-        self.responses: dict[tuple[str, tuple[int, ...]], bytes] = {}  # See `pairs`.
+        self.responses = defaultdict[object, dict[Row, bytes]](dict)  # See `public.pairs`.
         self._revisions = WeakSet([self])
 
     def at(self, engine: Engine, stamp: int) -> "Served":

@@ -1,0 +1,81 @@
+"""What a caller may ask of any query: as keywords, and as the one value that they become."""
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from decimal import Decimal
+from functools import partial
+from typing import Any, NamedTuple, TypedDict
+
+from vicinal_client import checks
+from vicinal_client.edges import edge_pairs
+from vicinal_client.ids import NodeLike
+
+
+class Timeout(TypedDict, total=False):
+    """Seconds for the whole call, however many requests it takes. `math.inf` waits for ever."""
+
+    timeout: float | None
+
+
+class Freshness(Timeout, total=False):
+    """The least revision to answer from. A client's default is that of its own last change."""
+
+    at_least: int | None
+
+
+class HopKeywords(Freshness, total=False):
+    """Those of every query that walks the graph."""
+
+    avoid: Iterable[NodeLike]
+    avoid_edges: Iterable[tuple[NodeLike, NodeLike]]
+    budget: int | None
+
+
+class Keywords(HopKeywords, total=False):
+    """Those of a query about distances."""
+
+    max_distance: float | Decimal | str | None
+
+
+FRESHNESS = Freshness.__optional_keys__
+BY_HOPS = HopKeywords.__optional_keys__
+BY_DISTANCE = Keywords.__optional_keys__
+OF_PAIRS = BY_DISTANCE | {"path", "search"}
+
+
+class Options(NamedTuple):
+    """Checked keywords. They go down to the engine, or onto the wire, as they are."""
+
+    path: bool = False
+    max_distance: str | None = None
+    avoid: Sequence[Any] = ()
+    budget: int | None = None
+    search: bool = True
+    avoid_edges: Sequence[tuple[Any, Any]] = ()
+    at_least: int | None = None
+    stamp: int = 0  # Of that revision, if it is known.
+    timeout: float | None = None
+
+
+_CHECKS: dict[str, Callable[[str, Any], Any]] = {
+    "path": lambda _, value: bool(value),
+    "search": lambda _, value: bool(value),
+    "max_distance": checks.distance_text,
+    "avoid": checks.id_list,
+    "avoid_edges": edge_pairs,
+    "budget": partial(checks.whole_number, least=0),
+    "at_least": partial(checks.whole_number, least=0),
+    "timeout": checks.seconds,
+}
+
+DEFAULTS = Options()
+
+
+def checked(keywords: Mapping[str, Any], allowed: frozenset[str] = OF_PAIRS) -> Options:
+    """A keyword that is None is as one that is not given."""
+    if not keywords:
+        return DEFAULTS
+    if not allowed.issuperset(keywords):
+        raise TypeError(f"unexpected keyword argument {min(keywords.keys() - allowed)!r}")
+    return Options(
+        **{k: _CHECKS[k](k, value) for k, value in keywords.items() if value is not None}
+    )

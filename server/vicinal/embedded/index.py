@@ -1,0 +1,244 @@
+"""The methods of an index in this process. They are those of `vicinal_client.Client`.
+
+Each runs its query's definition. The commonest first try one call to the core, which gives None for
+whatever is not plain, every error included.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping
+from decimal import Decimal
+from typing import TYPE_CHECKING, Any
+
+from vicinal._core import Array, direct, lib
+from vicinal.embedded.opened import Opened
+from vicinal.embedded.running import FloatMatrix, Floats, run, run_into
+from vicinal.live.change import Change
+from vicinal.queries import Query, definitions
+from vicinal.queries.results import T, answer_of
+from vicinal_client import limits
+from vicinal_client.answers import Answer, IndexInfo, Node, Paths, Status, to_distance
+from vicinal_client.errors import InvalidQuery
+from vicinal_client.options import HopKeywords, Keywords, Options, checked
+from vicinal_client.social import Direction, KPaths, Listing
+
+if TYPE_CHECKING:
+    from typing_extensions import Unpack
+
+_settled, _around = direct.settled, direct.around
+_NEIGHBORS, _COUNTS = lib.VC_NEIGHBORS, lib.VC_COUNT_NEIGHBORS
+_COMMON, _SUGGEST = lib.VC_COMMON_NEIGHBORS, lib.VC_SUGGEST
+
+_WITH_PATH = Options(path=True)
+
+# The statuses whose upper bound is the distance.
+_EXACT = frozenset({Status.FOUND.value, Status.NO_PATH.value})
+
+
+class Index(Opened):
+    """Threads may share one. Its files stay mapped until it is closed or dropped.
+
+    It pickles as its folder, its id and its log, so other processes can open it too.
+    """
+
+    def info(self, *, at_least: int | None = None, timeout: float | None = None) -> IndexInfo:
+        """The index, and its revision."""
+        following = self._following
+        if following is None or at_least is not None:
+            engine = self._context(checked({"at_least": at_least, "timeout": timeout})).engine
+        return engine.catalog.info() if following is None else following.info()
+
+    def change(
+        self,
+        add: Iterable[Any] = (),
+        remove: Iterable[Any] = (),
+        remove_nodes: Iterable[Node] = (),
+        *,
+        replace: Mapping[Any, Iterable[Any]] | None = None,
+        key: str | None = None,
+        timeout: float | None = None,
+    ) -> int:
+        """Make one atomic change, and return its revision once it is on disk.
+
+        Removals come first, then `replace`, which gives nodes all of their arcs out, then `add`.
+        A change with the `key` of an earlier one is not made again.
+        """
+        following = self._following
+        manifest = self._context(checked({"timeout": timeout})).engine.catalog.manifest
+        if following is None:
+            raise InvalidQuery("this index takes no changes: open it with changes=LOG")
+        return following.append(Change.checked(manifest, add, remove, remove_nodes, replace), key)
+
+    def distance(self, source: Node, target: Node, **options: Unpack[Keywords]) -> float:
+        """math.inf for no path, and FARTHER beyond `max_distance`."""
+        if not options:
+            engine = self._engine or self.engine  # Spares the property's frame.
+            if (units := _settled(engine, source, target)) is not None:
+                return to_distance(units, engine.decimals) if engine.decimals else units
+        return self.query(source, target, **options).as_distance()
+
+    def path(self, source: Node, target: Node, **options: Unpack[Keywords]) -> list[Node] | None:
+        """[source, ..., target]. None for no path, and [] beyond `max_distance`."""
+        if not options and (
+            row := (engine := self.engine).answer(source, target, _WITH_PATH, None)
+        ):
+            if row.status in _EXACT:
+                return row.path
+            return answer_of(engine.catalog, source, target, row).as_path()
+        return self.query(source, target, path=True, **options).as_path()
+
+    def query(
+        self,
+        source: Node,
+        target: Node,
+        *,
+        path: bool = False,
+        search: bool = True,
+        **options: Unpack[Keywords],
+    ) -> Answer:
+        """All that is known of a pair. Without `search`, that may be only its bounds."""
+        call = self._context(checked({"path": path, "search": search, **options}))
+        if row := call.engine.answer(source, target, *call.terms):
+            return answer_of(call.engine.catalog, source, target, row)
+        return run(definitions.query, call, {"source": source, "target": target})
+
+    def query_many(
+        self,
+        sources: Iterable[Node],
+        targets: Iterable[Node],
+        *,
+        path: bool = False,
+        search: bool = True,
+        **options: Unpack[Keywords],
+    ) -> list[Answer]:
+        """An answer for each pair. An unknown node is a status here, not an error."""
+        keywords = {"path": path, "search": search, **options}
+        return self._ask(definitions.query_many, keywords, sources=sources, targets=targets)
+
+    def distances(
+        self,
+        sources: Iterable[Node],
+        targets: Iterable[Node],
+        *,
+        threads: int = 1,
+        **options: Unpack[Keywords],
+    ) -> Array:
+        """Pair by pair. nan stands for an unknown node."""
+        call, ends = self._context(checked(options)), {"sources": sources, "targets": targets}
+        return run_into(Floats, definitions.distances, call, ends, threads)
+
+    def distances_from(
+        self,
+        source: Node,
+        targets: Iterable[Node],
+        max_distance: float | Decimal | str | None = None,
+        **options: Unpack[HopKeywords],
+    ) -> Array:
+        """From one source, which must be in the graph, to each target."""
+        call = self._context(checked({"max_distance": max_distance, **options}))
+        ends = {"source": source, "targets": targets}
+        return run_into(Floats, definitions.distances_from, call, ends)
+
+    def matrix(
+        self,
+        sources: Iterable[Node],
+        targets: Iterable[Node],
+        *,
+        threads: int = 1,
+        **options: Unpack[Keywords],
+    ) -> Array:
+        """A row for each source, with a column for each target."""
+        call, ends = self._context(checked(options)), {"sources": sources, "targets": targets}
+        return run_into(FloatMatrix, definitions.matrix, call, ends, threads)
+
+    def count_paths(self, source: Node, target: Node, **options: Unpack[Keywords]) -> int:
+        """How many shortest paths there are."""
+        ends = {"source": source, "target": target}
+        return run(definitions.count_paths, self._context(checked(options)), ends)
+
+    def all_paths(
+        self,
+        source: Node,
+        target: Node,
+        limit: int = limits.DEFAULT_PATH_LIMIT,
+        **options: Unpack[Keywords],
+    ) -> Paths:
+        """The first `limit` shortest paths, in lexicographic order of ids."""
+        arguments = {"source": source, "target": target, "limit": limit}
+        return run(definitions.all_paths, self._context(checked(options)), arguments)
+
+    def k_paths(self, source: Node, target: Node, k: int, **options: Unpack[Keywords]) -> KPaths:
+        """The `k` shortest loopless paths. A spent budget is a status here, not an error."""
+        return self._ask(definitions.k_paths, options, source=source, target=target, k=k)
+
+    def neighbors(
+        self,
+        node: Node,
+        hops: int = 1,
+        limit: int = limits.DEFAULT_NEIGHBOR_LIMIT,
+        *,
+        direction: Direction = "out",
+        **options: Unpack[HopKeywords],
+    ) -> Listing[Node]:
+        """The first `limit` nodes at exactly `hops` hops, in order of ids. Hops ignore weights."""
+        if not options:
+            found: Listing[Node] | None
+            found = _around(self._engine, _NEIGHBORS, node, node, hops, limit, direction)
+            if found is not None:
+                return found
+        query = definitions.neighbors
+        return self._ask(query, options, node=node, hops=hops, limit=limit, direction=direction)
+
+    def count_neighbors(
+        self, node: Node, hops: int, *, direction: Direction = "out", **options: Unpack[HopKeywords]
+    ) -> list[int]:
+        """How many nodes are at exactly 1 hop, at 2, and so on up to `hops`."""
+        if not options:
+            found: list[int] | None
+            found = _around(self._engine, _COUNTS, node, node, hops, 1, direction)
+            if found is not None:
+                return found
+        query = definitions.count_neighbors
+        return self._ask(query, options, node=node, hops=hops, direction=direction)
+
+    def common_neighbors(
+        self,
+        source: Node,
+        target: Node,
+        limit: int = limits.DEFAULT_NEIGHBOR_LIMIT,
+        **options: Unpack[HopKeywords],
+    ) -> Listing[Node]:
+        """The first `limit` nodes with an arc from `source` and one to `target`, by id."""
+        if not options:
+            found: Listing[Node] | None
+            found = _around(self._engine, _COMMON, source, target, 1, limit, "out")
+            if found is not None:
+                return found
+        query = definitions.common_neighbors
+        return self._ask(query, options, source=source, target=target, limit=limit)
+
+    def suggest(
+        self,
+        node: Node,
+        limit: int = limits.DEFAULT_SUGGESTION_LIMIT,
+        *,
+        direction: Direction = "out",
+        **options: Unpack[HopKeywords],
+    ) -> Listing[tuple[Node, int]]:
+        """Nodes at exactly two hops and their numbers of mutual friends: most first, then by id."""
+        if not options:
+            found: Listing[tuple[Node, int]] | None
+            found = _around(self._engine, _SUGGEST, node, node, 1, limit, direction)
+            if found is not None:
+                return found
+        return self._ask(definitions.suggest, options, node=node, limit=limit, direction=direction)
+
+    def random_nodes(
+        self, count: int, *, at_least: int | None = None, timeout: float | None = None
+    ) -> list[Node]:
+        """Different nodes, drawn evenly. All of them, if the graph has fewer."""
+        keywords = {"at_least": at_least, "timeout": timeout}
+        return self._ask(definitions.random_nodes, keywords, count=count)
+
+    def _ask(self, query: Query[T], keywords: Mapping[str, Any], **arguments: Any) -> T:
+        return run(query, self._context(checked(keywords, query.options)), arguments)

@@ -1,0 +1,68 @@
+"""The kinds of argument that queries take, and the options that they share."""
+
+from collections.abc import Callable
+from functools import partial
+from typing import Any, NamedTuple
+
+from vicinal.engine.engine import as_ids
+from vicinal_client import checks
+from vicinal_client.social import DIRECTIONS
+
+Schema = dict[str, Any]  # JSON Schema.
+
+ID: Schema = {"type": ["string", "integer"]}
+IDS: Schema = {"type": "array", "items": ID}
+_EDGES: Schema = {"type": "array", "items": {**IDS, "minItems": 2, "maxItems": 2}}
+_FLAG: Schema = {"type": "boolean"}
+
+
+class Argument(NamedTuple):
+    """One with no `default` must be given. `check` returns the value to use."""
+
+    name: str
+    schema: Schema
+    help: str
+    default: Any = None
+    check: Callable[[str, Any], Any] = lambda _, value: value
+
+
+def node(name: str, help: str) -> Argument:
+    return Argument(name, ID, help)
+
+
+def nodes(name: str, help: str) -> Argument:
+    return Argument(name, IDS, help, check=as_ids)
+
+
+def count(name: str, help: str, default: int | None = None, least: int = 1) -> Argument:
+    schema = {"type": "integer", "minimum": least}
+    return Argument(name, schema, help, default, partial(checks.whole_number, least=least))
+
+
+def choice(name: str, help: str, words: tuple[str, ...]) -> Argument:
+    """The first word is the default."""
+    schema = {"type": "string", "enum": list(words)}
+    return Argument(name, schema, help, words[0], partial(checks.one_of, words=words))
+
+
+NODE = node("node", "The node to look from.")
+SOURCE = node("source", "Where paths begin.")
+TARGET = node("target", "Where paths end.")
+SOURCES = nodes("sources", "Where paths begin.")
+TARGETS = nodes("targets", "Where paths end.")
+DIRECTION = choice("direction", "The arcs that lead to a node's neighbors.", DIRECTIONS)
+
+# `vicinal_client.options` checks these.
+OPTIONS = {
+    option.name: option
+    for option in (
+        Argument("path", _FLAG, "Give a shortest path too.", False),
+        Argument("search", _FLAG, "If false, give bounds where the tables do not settle.", True),
+        Argument("max_distance", {"type": ["number", "string"]}, "Beyond it, say `farther`."),
+        Argument("avoid", IDS, "Keep paths off these nodes."),
+        Argument("avoid_edges", _EDGES, "Keep paths off these edges."),
+        count("budget", "The most arcs that a search may scan.", least=0),
+        count("at_least", "Wait for this revision first.", least=0),
+        Argument("timeout", {"type": "number"}, "Fail rather than take more seconds than this."),
+    )
+}
