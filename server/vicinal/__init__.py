@@ -98,7 +98,7 @@ def build(
     from vicinal.builder import Settings
     from vicinal.builder.build import build
     from vicinal.builder.empty_graph import source_to_build
-    from vicinal.builder.machine import Crew
+    from vicinal.builder.machine import BuildPool
     from vicinal.readers import ReadOptions
 
     if output is None:
@@ -106,7 +106,7 @@ def build(
             "name the index's folder: build(EDGES, DIR), or build(output=DIR, empty=True)."
         )
     settings = Settings(**{f.name: flags.pop(f.name) for f in fields(Settings) if f.name in flags})
-    reading, crew = ReadOptions(**flags), Crew(threads, progress)
+    reading, crew = ReadOptions(**flags), BuildPool(threads, progress)
     source = source_to_build(source, empty, decimals, reading, settings)
     build(source, reading, output, settings, shards, crew, scheduler)
     return open(output)

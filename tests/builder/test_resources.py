@@ -6,7 +6,7 @@ import pytest
 
 from support.cgroups import fake_proc
 from vicinal import resources
-from vicinal.builder.machine import Crew
+from vicinal.builder.machine import BuildPool
 
 MIB = 1 << 20
 NO_LIMIT = 9223372036854771712
@@ -66,7 +66,7 @@ def many_cores(monkeypatch):
 def test_the_tightest_limit_above_the_process_holds(layout, tmp_path, monkeypatch):
     monkeypatch.setattr(resources, "_PROC", fake_proc(tmp_path, *LAYOUTS[layout]))
     assert resources.memory() == 64 * MIB
-    assert Crew().threads == 3
+    assert BuildPool().threads == 3
 
 
 def test_with_no_control_groups_the_machine_is_the_limit(tmp_path, monkeypatch):

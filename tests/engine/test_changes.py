@@ -17,9 +17,9 @@ from support.overlays import Changer, apply, catch_up, limit_work
 from support.social import SocialOracle
 from support.wired import WiredIndex
 from vicinal import Status
-from vicinal.builder.machine import Crew
+from vicinal.builder.machine import BuildPool
 from vicinal.engine import Options
-from vicinal.live.fold import fold
+from vicinal.folding.fold import fold
 
 # Another number here explores other graphs and changes.
 SEED = int(os.environ.get("VICINAL_TEST_SEED", "0"))
@@ -103,7 +103,7 @@ def follow(tmp_path, changer, rng):
         indexes, folds_at = open_both(), rng.randrange(6)
         for turn in range(3):
             if turn == folds_at:
-                fold(folder, log, folder, Crew(1))
+                fold(folder, log, folder, BuildPool(1))
                 indexes = open_both()
             for _ in range(rng.randint(1, 4)):
                 revision = rng.choice(indexes).change(**changer.next())

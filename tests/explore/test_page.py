@@ -46,12 +46,17 @@ def browser():
         yield browser
 
 
+def is_fault(note):
+    """The browser notes each response of the API that is an error, which the page expects."""
+    return note.type == "error" and "/v1/" not in note.location["url"]
+
+
 @pytest.fixture
 def page(browser):
     """It may raise no error, and ask for nothing from elsewhere."""
     page, faults = browser.new_page(viewport={"width": 1100, "height": 700}), []
     page.on("pageerror", lambda error: faults.append(error))
-    page.on("console", lambda note: note.type == "error" and faults.append(note.text))
+    page.on("console", lambda note: is_fault(note) and faults.append(note.text))
     page.on("request", lambda sent: "//127.0.0.1:" in sent.url or faults.append(sent.url))
     yield page
     page.close()
@@ -131,6 +136,17 @@ def test_it_says_what_is_left_out_unknown_or_unconnected(page, address):
     expect(page.locator("#distance")).to_have_text("0")
 
 
+def test_ids_are_completed_and_near_ones_are_offered(page, address, graph):
+    page.goto(address)
+    page.get_by_label("From").press_sequentially("Mme")
+    completions = sorted(node for node in graph if node.startswith("Mme"))
+    expect(page.locator("#sources option")).to_contain_text(completions)
+    visit(page, address, "Myriel", "Mairus")
+    page.locator("#near").get_by_role("button", name="Marius").click()
+    shows(page, graph, "Myriel", "Marius")
+    expect(page.locator("#near")).to_be_hidden()
+
+
 def test_ids_are_text(page, address, graph):
     visit(page, address, "Napoleon", "a b&c=#d")
     shows(page, graph, "Napoleon", "a b&c=#d")
@@ -170,11 +186,12 @@ def test_through_a_server_with_a_token_that_then_stops(page, tmp_path):
     ("path", "headers", "status"),
     [
         ("/", {"Host": "localhost:9"}, 200),
-        ("/api/connection?source=%ff&target=%00&avoid_from=", {}, 200),
+        ("/v1/query?source=left&target=right", {}, 200),
         ("/", {"Host": "rebound.example"}, 403),
-        ("/api/random", {"Host": "127.0.0.1.rebound.example"}, 403),
-        ("/api/random", {"Sec-Fetch-Site": "cross-site"}, 403),
-        ("/../web.py", {}, 404),
+        ("/v1/info", {"Host": "127.0.0.1.rebound.example"}, 403),
+        ("/v1/info", {"Sec-Fetch-Site": "cross-site"}, 403),
+        ("/../server.py", {}, 404),
+        ("/v1/change", {}, 404),
     ],
 )
 def test_it_answers_only_its_own_page(address, path, headers, status):

@@ -11,7 +11,7 @@ from support.graphs import Case
 from support.oracle import Oracle
 from support.wired import WiredIndex
 from vicinal.builder.build import reshard
-from vicinal.builder.machine import Crew
+from vicinal.builder.machine import BuildPool
 
 HERE = Path(__file__).parent
 
@@ -19,7 +19,7 @@ HERE = Path(__file__).parent
 def check_stored(folder, edges, number, node, directed, scratch):
     rows = map(str.split, edges.read_text(encoding="utf-8").splitlines())
     oracle = Oracle(Case([(node(u), node(v), *weight) for u, v, *weight in rows], directed))
-    reshard(folder, scratch, 3, Crew())
+    reshard(folder, scratch, 3, BuildPool())
     opened = vicinal.open(folder, verify=True), vicinal.open(scratch, verify=True)
     for index in (*opened, WiredIndex(folder), WiredIndex(scratch)):
         assert index.info().format == number

@@ -12,9 +12,9 @@ from support.oracle import Oracle
 from support.servers import serve, up
 from support.servers import vicinal as run
 from vicinal import BadLog, InputError, UnknownNode
-from vicinal.builder.machine import Crew
+from vicinal.builder.machine import BuildPool
+from vicinal.folding.fold import fold
 from vicinal.index import read_manifest
-from vicinal.live.fold import fold
 
 
 def check(index, graph):
@@ -60,7 +60,7 @@ def test_a_graph_grows_from_nothing_and_keeps_its_kind(tmp_path, flags, weights)
                 apply(graph, **change)
                 index.change(**change)
             check(index, graph)
-        manifest = fold(folder, log, folder, Crew(1))
+        manifest = fold(folder, log, folder, BuildPool(1))
         assert len(manifest.shards) == 4
         for kept in "ids", "directed", "weighted", "decimals", "recipe", "seed", "format", "graph":
             assert getattr(manifest, kept) == getattr(first, kept)
@@ -73,7 +73,7 @@ def test_the_first_fold_with_edges_plans_as_a_build_does(tmp_path):
     for edges in [(0, 0)], graph.edges:
         with vicinal.open(folder, changes=tmp_path / "log") as index:
             index.change(add=edges)
-        folded = fold(folder, tmp_path / "log", folder, Crew(1))
+        folded = fold(folder, tmp_path / "log", folder, BuildPool(1))
     vicinal.build(graph, tmp_path / "built")
     assert folded.shards == read_manifest(tmp_path / "built").shards
 
@@ -97,7 +97,7 @@ def test_it_is_served_changed_and_folded(tmp_path, start):
         apply(graph, **change)
         client.change(**change)
         check(client, graph)
-        fold(folder, log, tmp_path / "folded", Crew(1))
+        fold(folder, log, tmp_path / "folded", BuildPool(1))
         assert server.reload(tmp_path / "folded").returncode == 0
         check(client, graph)
 

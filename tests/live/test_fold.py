@@ -16,11 +16,11 @@ from support.graphs import WEIGHTS, Case, make_case
 from support.oracle import Oracle
 from support.servers import vicinal as run
 from vicinal import BuildError, UnknownNode
-from vicinal.builder.machine import Crew
+from vicinal.builder.machine import BuildPool
 from vicinal.builder.work import Work
+from vicinal.folding.fold import Planning, fold
 from vicinal.index import read_manifest
 from vicinal.live.change import Change
-from vicinal.live.fold import Planning, fold
 from vicinal.live.log import Log
 
 
@@ -45,7 +45,7 @@ def test_random_changes_folded_twice(tmp_path, directed, weights, name):
             change = random_change(rng, case.graph, ids, WEIGHTS[weights])
             apply(case.graph, **change)
             write(folder, location, change)
-        manifest = fold(folder, location, folder, Crew(1))
+        manifest = fold(folder, location, folder, BuildPool(1))
         case.nodes = sorted(case.graph)
         assert (manifest.nodes, manifest.edges) == (len(case.nodes), case.graph.number_of_edges())
         assert (manifest.revision, len(manifest.shards)) == (revision, 3)
@@ -70,7 +70,7 @@ def test_random_changes_folded_twice(tmp_path, directed, weights, name):
 def test_ids_keep_their_type(tmp_path, old, removed, new, kind):
     Case(old).build(tmp_path)
     write(tmp_path / "index", tmp_path / "log", {"add": [new], "remove_nodes": removed})
-    assert fold(tmp_path / "index", tmp_path / "log", tmp_path / "new", Crew(1)).ids == kind
+    assert fold(tmp_path / "index", tmp_path / "log", tmp_path / "new", BuildPool(1)).ids == kind
     index = vicinal.open(tmp_path / "new")
     assert index.path(old[1][0], new[1]) == [old[1][0], *new]
     for node in removed:
@@ -82,14 +82,14 @@ def test_a_graph_may_lose_every_edge_and_every_node(tmp_path):
     Case([(1, 2, "0.5")]).build(tmp_path, shards=2)
     folder, location = tmp_path / "index", tmp_path / "log"
     write(folder, location, {"remove": [(2, 1)]})
-    manifest = fold(folder, location, folder, Crew(1))
+    manifest = fold(folder, location, folder, BuildPool(1))
     assert (manifest.nodes, manifest.edges, manifest.decimals) == (2, 0, 1)
     assert vicinal.open(folder).path(1, 2) is None
     write(folder, location, {"remove_nodes": [1, 2]})
-    manifest = fold(folder, location, folder, Crew(1))
+    manifest = fold(folder, location, folder, BuildPool(1))
     assert (manifest.nodes, manifest.decimals, len(manifest.shards)) == (0, 1, 2)
     write(folder, location, {"add": [(2, 3, 1.5)]})
-    fold(folder, location, folder, Crew(1))
+    fold(folder, location, folder, BuildPool(1))
     assert vicinal.open(folder, verify=True).distance(3, 2) == 1.5
 
 
@@ -97,7 +97,7 @@ def test_weights_that_could_overflow_are_refused(tmp_path):
     Case([(1, 2, 2**61)]).build(tmp_path)
     write(tmp_path / "index", tmp_path / "log", {"add": [(2, 3, 2**61)]})
     with pytest.raises(BuildError, match="could sum to 2"):
-        fold(tmp_path / "index", tmp_path / "log", tmp_path / "new", Crew(1))
+        fold(tmp_path / "index", tmp_path / "log", tmp_path / "new", BuildPool(1))
 
 
 def test_the_commands_fold_an_index_of_format_1_and_trim_its_log(store, tmp_path):
@@ -113,7 +113,7 @@ def test_the_commands_fold_an_index_of_format_1_and_trim_its_log(store, tmp_path
     trimmed = run("log", "trim", new, "--changes", store.location)
     assert trimmed.stdout == "trimmed 2 changes, up to revision 2\n"
     with pytest.raises(vicinal.BadLog, match="revision 1 was trimmed"):
-        fold(old, store.location, new, Crew(1))
+        fold(old, store.location, new, BuildPool(1))
 
 
 @pytest.fixture
@@ -135,7 +135,7 @@ def stop_a_fold(monkeypatch, *arguments):
 
     with monkeypatch.context() as patch, pytest.raises(KeyboardInterrupt):
         patch.setattr(Work, "build_part", stopping)
-        fold(*arguments, Crew(1))
+        fold(*arguments, BuildPool(1))
 
 
 def test_a_fold_reads_page_after_page_up_to_the_head_that_it_first_saw(tmp_path, monkeypatch):
@@ -149,7 +149,7 @@ def test_a_fold_reads_page_after_page_up_to_the_head_that_it_first_saw(tmp_path,
         return replace(page, entries=page.entries[:2])
 
     monkeypatch.setattr(Log, "read", read_beside_a_writer)
-    assert fold(folder, location, tmp_path / "new", Crew(1)).revision == 5
+    assert fold(folder, location, tmp_path / "new", BuildPool(1)).revision == 5
     assert vicinal.open(tmp_path / "new").distance(0, 6) == 6
 
 
@@ -178,7 +178,7 @@ def test_memory_replans_within_its_size(grown, tmp_path):
 )
 def test_growth_replans(grown, tmp_path, since, hubs):
     folder, store, _ = grown
-    assert fold(folder, store.location, folder, Crew(1), Planning(since=since)).hubs == hubs
+    assert fold(folder, store.location, folder, BuildPool(1), Planning(since=since)).hubs == hubs
 
 
 def test_a_plan_is_kept_until_a_doubling_or_until_it_outgrows_its_memory(tmp_path):
@@ -189,17 +189,19 @@ def test_a_plan_is_kept_until_a_doubling_or_until_it_outgrows_its_memory(tmp_pat
     since = first.nodes, first.edges
     for change in {"remove_nodes": [599]}, {"add": [(0, n) for n in range(599, 1199)]}:
         write(folder, location, change)
-        assert fold(folder, location, folder, Crew(1), Planning(False, 9 * size, since)).hubs == 5
+        assert (
+            fold(folder, location, folder, BuildPool(1), Planning(False, 9 * size, since)).hubs == 5
+        )
     new = tmp_path / "new"
-    smaller = fold(folder, location, new, Crew(1), Planning(False, size * 3 // 4, since))
+    smaller = fold(folder, location, new, BuildPool(1), Planning(False, size * 3 // 4, since))
     assert smaller.hubs != 5 and smaller.bytes < size * 3 / 4
     write(folder, location, {"add": [(0, 1199)]})
-    assert fold(folder, location, new, Crew(1), Planning(since=since)).hubs != 5
+    assert fold(folder, location, new, BuildPool(1), Planning(since=since)).hubs != 5
 
 
 def test_a_fold_in_parts_has_the_same_bytes_though_changes_go_on(grown, tmp_path):
     folder, store, _ = grown
-    whole = fold(folder, store.location, tmp_path / "whole", Crew(1), Planning(True))
+    whole = fold(folder, store.location, tmp_path / "whole", BuildPool(1), Planning(True))
     work = tmp_path / "work"
     prepare = "parts", "fold", folder, "--changes", store.location, "-w", work, "--parts", 3
     assert run(*prepare, "--replan").returncode == 0
@@ -228,7 +230,7 @@ def test_a_stopped_fold_resumes_at_its_revision_if_that_is_still_the_job(
         write(folder, store.location, {"add": [(1, -1)]})
     write(folder, store.location, {"add": [(-1, -2)]})
     planning = Planning(replan=meanwhile == "replan")
-    assert fold(folder, store.location, folder, Crew(1, True), planning).revision == revision
+    assert fold(folder, store.location, folder, BuildPool(1, True), planning).revision == revision
     assert ("resuming: up to revision 2" in capsys.readouterr().out) == (revision == 2)
     with vicinal.open(folder, verify=True, changes=store.location) as index:
         assert index.neighbors(-1) == [-2, int(meanwhile == "restore")]
@@ -239,8 +241,8 @@ def test_another_logs_fold_is_neither_resumed_nor_replaced(grown, tmp_path, monk
     other, new = tmp_path / "other", tmp_path / "new"
     write(folder, other, {"add": [(0, -1)]})
     stop_a_fold(monkeypatch, folder, other, new)
-    manifest = fold(folder, store.location, new, Crew(1))
+    manifest = fold(folder, store.location, new, BuildPool(1))
     assert manifest.nodes == 600
     with pytest.raises(BuildError, match="folded from another log, so it is left alone"):
-        fold(folder, other, new, Crew(1))
+        fold(folder, other, new, BuildPool(1))
     assert read_manifest(new) == manifest

@@ -15,9 +15,9 @@ from support.databases import PASSWORD
 from support.graphs import Case
 from support.servers import serve, up, wait_until
 from support.servers import vicinal as run
-from vicinal.builder.machine import Crew
+from vicinal.builder.machine import BuildPool
+from vicinal.folding.fold import fold
 from vicinal.index import read_manifest
-from vicinal.live.fold import fold
 
 
 @pytest.fixture
@@ -74,7 +74,7 @@ def fold_by_hand(index, log, output, *changes):
     with vicinal.open(index, changes=log) as graph:
         for edges in changes:
             graph.change(add=edges)
-    return fold(index, log, output, Crew(1))
+    return fold(index, log, output, BuildPool(1))
 
 
 def contents(folder):

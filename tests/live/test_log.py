@@ -24,7 +24,7 @@ from vicinal import (
     Unavailable,
 )
 from vicinal.builder.build import reshard
-from vicinal.builder.machine import Crew
+from vicinal.builder.machine import BuildPool
 from vicinal.index import read_manifest
 from vicinal.live import log as log_module
 from vicinal.live import postgres as postgres_module
@@ -229,7 +229,7 @@ def test_the_limit_counts_from_the_fold(store, manifest, log):
 
 
 def test_it_belongs_to_one_graph(store, index, log, tmp_path):
-    with Log(store.location, reshard(index, tmp_path / "cut", 2, Crew())) as same:
+    with Log(store.location, reshard(index, tmp_path / "cut", 2, BuildPool())) as same:
         assert same.id == log.id
     vicinal.build([(1, 2, 1), (2, 3, 2)], tmp_path / "other", weight=True)
     with pytest.raises(BadLog, match="belongs to another graph"):
@@ -239,7 +239,7 @@ def test_it_belongs_to_one_graph(store, index, log, tmp_path):
 def test_an_index_of_format_1_has_a_log_of_its_own(store, tmp_path):
     old = read_manifest(FORMAT_1 / "dense")
     Log(store.location, old).close()
-    Log(store.location, reshard(FORMAT_1 / "dense", tmp_path / "cut", 3, Crew())).close()
+    Log(store.location, reshard(FORMAT_1 / "dense", tmp_path / "cut", 3, BuildPool())).close()
     for other in read_manifest(FORMAT_1 / "names-weighted"), replace(old, id="0" * 16):
         with pytest.raises(BadLog, match="belongs to another graph"):
             Log(store.location, other)

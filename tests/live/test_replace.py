@@ -12,8 +12,8 @@ from support.changing import apply, random_change
 from support.clients import CLIENTS
 from support.graphs import WEIGHTS, Case, make_case
 from support.oracle import Oracle
-from vicinal.builder.machine import Crew
-from vicinal.live.fold import fold
+from vicinal.builder.machine import BuildPool
+from vicinal.folding.fold import fold
 
 FRONTS = {"embedded": None, "blocking": servers.serve, "async": servers.up}
 
@@ -47,7 +47,7 @@ def test_answers_follow_replaced_lists(open_live, tmp_path, directed, weights):
         apply(case.graph, **change)
         assert graph.change(**change) == revision
     case.nodes = sorted(case.graph)
-    fold(tmp_path / "index", tmp_path / "log", tmp_path / "folded", Crew(1))
+    fold(tmp_path / "index", tmp_path / "log", tmp_path / "folded", BuildPool(1))
     with vicinal.open(tmp_path / "folded") as folded:
         for current in graph, folded:
             info = current.info()

@@ -24,8 +24,8 @@ from support.graphs import WEIGHTS, Case, make_case
 from support.oracle import Oracle
 from support.relay import Relay
 from support.servers import serve, up, wait_until
-from vicinal.builder.machine import Crew
-from vicinal.live.fold import fold
+from vicinal.builder.machine import BuildPool
+from vicinal.folding.fold import fold
 from vicinal_client import (
     Client,
     DeadlineExceeded,
@@ -64,7 +64,7 @@ def test_every_query_follows_through_a_cluster_and_its_folds(tmp_path):
         revision = 0
         for folder in None, tmp_path / "folded", first:
             if folder is not None:
-                fold(first, log, tmp_path / "folded", Crew(1))
+                fold(first, log, tmp_path / "folded", BuildPool(1))
             for _ in range(15):
                 change = random_change(rng, case.graph, range(55), WEIGHTS["decimals"])
                 apply(case.graph, **change)
@@ -161,7 +161,7 @@ def test_a_split_call_ends_under_steady_changes_and_reloads(line, tmp_path, monk
         server.client() as client,
         server.client() as writer,
     ):
-        fold(line, log, folders[1], Crew(1))
+        fold(line, log, folders[1], BuildPool(1))
         link, request = tmp_path / "current", client._request
         link.symlink_to(line)
         assert server.reload(link).returncode == 0
@@ -217,7 +217,7 @@ def test_past_the_limit_changes_wait_for_a_fold(line, tmp_path):
 
         Case([(1, 2)]).build(tmp_path)
         assert "belongs to another graph" in server.reload(tmp_path / "index").stderr
-        fold(line, log, tmp_path / "folded", Crew(1))
+        fold(line, log, tmp_path / "folded", BuildPool(1))
         assert server.reload(tmp_path / "folded").returncode == 0
         assert (client.change(remove=[(0, 9)]), client.distance(0, 9)) == (2, 5)
 

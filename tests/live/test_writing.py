@@ -7,10 +7,10 @@ from support.clients import CLIENTS
 from support.databases import SqliteStore
 from support.graphs import Case
 from support.servers import serve
-from vicinal.builder.machine import Crew
+from vicinal.builder.machine import BuildPool
+from vicinal.folding.fold import fold
 from vicinal.index import read_manifest
 from vicinal.live.change import Change
-from vicinal.live.fold import fold
 from vicinal.live.log import Log
 from vicinal.serving.public import change_requests
 from vicinal_client import HistoryChanged, InvalidQuery, LimitExceeded, PermissionDenied
@@ -170,7 +170,7 @@ def test_a_lost_change_is_reported_after_a_fold_past_it(index, tmp_path):
         unlucky.change(add=[("a", "lost", 1)])
         store.restore()
         assert [other.change(add=[("a", node, 1)]) for node in "xy"] == [2, 3]
-        fold(index, store.location, tmp_path / "folded", Crew(1))
+        fold(index, store.location, tmp_path / "folded", BuildPool(1))
         assert server.reload(tmp_path / "folded").returncode == 0
 
         away = store.location.rename(tmp_path / "away")

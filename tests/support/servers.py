@@ -100,6 +100,8 @@ class Server:
 
         found = wait_until(line, 120, "the ready line")
         self.address, self.port = found[1], int(found[2])
+        if http := re.search(r":(\d+)/v1", found[0]):
+            self.http_port = int(http[1])
         return self
 
     def client(self, **settings):

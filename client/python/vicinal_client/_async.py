@@ -85,6 +85,7 @@ class AsyncClient(Connection):
     count_paths = _method(_plans.count_paths)
     all_paths = _method(_plans.all_paths)
     random_nodes = _method(_plans.random_nodes)
+    match_nodes = _method(_plans.match_nodes)
     neighbors = _method(_social_plans.neighbors)
     count_neighbors = _method(_social_plans.count_neighbors)
     common_neighbors = _method(_social_plans.common_neighbors)

@@ -14,13 +14,14 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from google.protobuf.message import Message
 
-from vicinal_client import _packing, _requests, _responses, _revisions, changes, limits
+from vicinal_client import _packing, _requests, _responses, _revisions, changes, checks, limits
 from vicinal_client._requests import Tile, text
 from vicinal_client.answers import Answer, IndexInfo, Node, Paths, Status, to_distance
 from vicinal_client.checks import id_list, paired
 from vicinal_client.errors import LimitExceeded, Unavailable
 from vicinal_client.ids import NodeLike
 from vicinal_client.options import (
+    FRESHNESS,
     OF_PAIRS,
     Freshness,
     HopKeywords,
@@ -161,6 +162,16 @@ def random_nodes(count: int, **options: Unpack[Freshness]) -> Plan[list[Node]]:
     """Up to 1,000 different nodes, drawn evenly. All of them, if the graph has fewer."""
     request = pb.RandomNodesRequest(count=_requests.count("count", count, 0), options=sent(options))
     response = yield "RandomNodes", request
+    return _responses.nodes(response.nodes, response.integer_ids)
+
+
+def match_nodes(
+    text: str, limit: int = limits.DEFAULT_MATCH_LIMIT, **options: Unpack[Freshness]
+) -> Plan[list[Node]]:
+    """The ids that begin with `text`, in order, and then those that are near it."""
+    spelt, most = _requests.text(checks.text("text", text)), _requests.count("limit", limit)
+    request = pb.MatchNodesRequest(text=spelt, limit=most, options=sent(options, FRESHNESS))
+    response = yield "MatchNodes", request
     return _responses.nodes(response.nodes, response.integer_ids)
 
 

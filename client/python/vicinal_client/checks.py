@@ -4,7 +4,7 @@ import operator
 from collections.abc import Iterable
 from decimal import Decimal
 from numbers import Real
-from typing import Any
+from typing import Any, cast
 
 from vicinal_client.answers import UNREACHED
 from vicinal_client.errors import InvalidQuery, shown
@@ -24,6 +24,13 @@ def one_of(name: str, value: Any, words: tuple[str, ...]) -> str:
     if not isinstance(value, str) or value not in words:
         raise InvalidQuery(f"{name} must be {' or '.join(map(repr, words))}, not {shown(value)}")
     return value
+
+
+def text(name: str, value: Any) -> str:
+    """Or an integer, as a part of an id may be."""
+    if type(value) is not int and not isinstance(value, str):
+        raise InvalidQuery(f"{name} must be text, not {shown(value)}")
+    return str(value)
 
 
 def id_list(name: str, ids: Any) -> Any:
@@ -56,4 +63,4 @@ def seconds(name: str, value: Any) -> float:
     """Below 0, the time is up already."""
     if not isinstance(value, Real) or value != value:
         raise InvalidQuery(f"{name} must be a number of seconds, not {shown(value)}")
-    return float(value)
+    return float(max(min(cast(float, value), UNREACHED), -1))

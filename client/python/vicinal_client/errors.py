@@ -48,6 +48,8 @@ class BudgetExceeded(VicinalError):
     whole result with nan at each of them. On the wire this is the status of an answer.
     """
 
+    reason = "BUDGET_SPENT"
+
     def __init__(self, lower: float, upper: float, distances: Any = None) -> None:
         super().__init__(lower, upper)
         self.lower = lower

@@ -5,6 +5,7 @@ MAX_TARGETS = 10_000
 MAX_CELLS = 100_000
 MAX_AVOID = 10_000
 MAX_RANDOM_NODES = 1_000
+MAX_MATCHES = 100
 MAX_COUNTED_HOPS = 100_000
 MAX_REQUEST_BYTES = 4 << 20
 
@@ -20,7 +21,8 @@ MAX_CHANGE_BYTES = 32 << 20
 MAX_ID_BYTES = 4096
 MAX_KEY_BYTES = 200
 
-# How many paths, neighbors and suggestions are listed by default.
+# How many paths, neighbors, suggestions and matches are listed by default.
 DEFAULT_PATH_LIMIT = 1000
 DEFAULT_NEIGHBOR_LIMIT = 10_000
 DEFAULT_SUGGESTION_LIMIT = 10
+DEFAULT_MATCH_LIMIT = 10

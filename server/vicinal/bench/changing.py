@@ -13,14 +13,14 @@ from vicinal.bench.plain import PlainSearch, graph_of
 from vicinal.bench.speed import timed
 from vicinal.bench.workload import Workload
 from vicinal.builder.build import build
-from vicinal.builder.machine import Crew
+from vicinal.builder.machine import BuildPool
 from vicinal.builder.network import renumbered
 from vicinal.embedded import Index
 from vicinal.engine import Engine
+from vicinal.folding.changed_graph import changed_graph
+from vicinal.folding.fold import Planning
 from vicinal.graph import Graph
 from vicinal.live.change import Change
-from vicinal.live.changed_graph import changed_graph
-from vicinal.live.fold import Planning
 from vicinal.readers import ReadOptions
 
 Edge = tuple[str, str, int]
@@ -52,7 +52,7 @@ class Reduced:
 
         graph = _changed(whole, [Change(remove=[edge[:2] for edge in self.taken])])
         settings = Planning().settings(manifest, anew=False)
-        arguments = graph, ReadOptions(), folder, settings, len(manifest.shards), Crew()
+        arguments = graph, ReadOptions(), folder, settings, len(manifest.shards), BuildPool()
         _, self.build_seconds = timed(build, *arguments)
         self.index = Index(folder, verify=True)
 

@@ -12,7 +12,7 @@ from vicinal.bench.workload import Workload
 from vicinal.builder import Settings
 from vicinal.builder.build import build
 from vicinal.builder.hubs import HubDistances, HubRows, busiest, landmarks
-from vicinal.builder.machine import Crew
+from vicinal.builder.machine import BuildPool
 from vicinal.builder.network import Network, prepare_network
 from vicinal.builder.plan import describe
 from vicinal.builder.recipe import Recipe
@@ -52,7 +52,7 @@ def _bare_paper_recipe(description: Description, network: Network) -> Recipe:
     return Recipe(description, network, HubRows(hubs, description.hub_bits, bases, no_rows))
 
 
-def figure_2(graph: Graph, settings: Settings, crew: Crew) -> Curves:
+def figure_2(graph: Graph, settings: Settings, crew: BuildPool) -> Curves:
     network = prepare_network(graph, settings, crew)
     description = describe(graph, network, settings)
     if not settings.paper:
@@ -76,7 +76,7 @@ def figure_2(graph: Graph, settings: Settings, crew: Crew) -> Curves:
     return curves
 
 
-def table_3(graph: Graph, settings: Settings, scratch: Path, crew: Crew) -> Figures:
+def table_3(graph: Graph, settings: Settings, scratch: Path, crew: BuildPool) -> Figures:
     """From a whole index at alpha 4, on uniformly random pairs, searches included."""
     with tempfile.TemporaryDirectory(dir=scratch) as folder:
         output = Path(folder, "index")
@@ -94,5 +94,5 @@ def table_3(graph: Graph, settings: Settings, scratch: Path, crew: Crew) -> Figu
 
 
 def experiments(graph: Graph, seed: int, folder: Path) -> dict[str, tuple[Curves, Figures]]:
-    crew, every = Crew(), [Settings(recipe, seed=seed) for recipe in RECIPES]
+    crew, every = BuildPool(), [Settings(recipe, seed=seed) for recipe in RECIPES]
     return {s.recipe: (figure_2(graph, s, crew), table_3(graph, s, folder, crew)) for s in every}

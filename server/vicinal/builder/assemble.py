@@ -7,7 +7,7 @@ from pathlib import Path
 import numpy as np
 
 from vicinal._core import Array
-from vicinal.builder.machine import Crew
+from vicinal.builder.machine import BuildPool
 from vicinal.errors import BuildError
 from vicinal.index.manifest import MAX_SHARDS, Description, Manifest, ShardEntry, write_manifest
 from vicinal.index.sections import MappedFile, Sections, write_sections
@@ -67,7 +67,7 @@ def assemble(
     catalog: MappedFile,
     ranges: Sequence[Range],
     shards: int,
-    crew: Crew,
+    crew: BuildPool,
 ) -> Manifest:
     """Write a whole index into an empty folder. Its bytes do not depend on how `ranges` is cut."""
     cuts = _cuts(ranges, shards)

@@ -13,7 +13,7 @@ import xxhash
 from vicinal._core import Array
 from vicinal.builder import machine
 from vicinal.builder.assemble import assemble, check_shards
-from vicinal.builder.machine import Crew
+from vicinal.builder.machine import BuildPool
 from vicinal.builder.plan import Plan, Planner, empty_recipe
 from vicinal.builder.publish import check_output, empty, publishing, recover, staged
 from vicinal.builder.settings import Settings, show_size
@@ -46,7 +46,7 @@ def _fingerprint(graph: Graph) -> str:
     return digest.hexdigest()
 
 
-def read(source: Any, reading: ReadOptions, crew: Crew) -> Graph:
+def read(source: Any, reading: ReadOptions, crew: BuildPool) -> Graph:
     """Read a graph, and say what was understood."""
     if isinstance(source, Graph):
         return source
@@ -58,7 +58,7 @@ def read(source: Any, reading: ReadOptions, crew: Crew) -> Graph:
     return graph
 
 
-def plan(graph: Graph, settings: Settings, folder: Path, crew: Crew) -> Plan:
+def plan(graph: Graph, settings: Settings, folder: Path, crew: BuildPool) -> Plan:
     """Plan an index for the disk that `folder` is on."""
     planned = Planner(graph, settings, int(machine.free_disk(folder) / _DISK_FACTOR), crew).plan()
     for line in planned.lines():
@@ -66,7 +66,7 @@ def plan(graph: Graph, settings: Settings, folder: Path, crew: Crew) -> Plan:
     return planned
 
 
-def resumed(folder: Path, fingerprint: str, crew: Crew) -> Work | None:
+def resumed(folder: Path, fingerprint: str, crew: BuildPool) -> Work | None:
     """The same build, if it was begun in this folder. Of any other, nothing is left mapped."""
     with suppress(BuildError, BadIndex):
         work = Work(folder)
@@ -80,7 +80,9 @@ def resumed(folder: Path, fingerprint: str, crew: Crew) -> Work | None:
     return None
 
 
-def prepare(graph: Graph, folder: Path, settings: Settings, parts: int | None, crew: Crew) -> Work:
+def prepare(
+    graph: Graph, folder: Path, settings: Settings, parts: int | None, crew: BuildPool
+) -> Work:
     """Plan a build in a claimed folder, or take up the same one that was begun there."""
     content = _fingerprint(graph)
     # Format 1 has no fingerprint, as the releases that wrote it refuse a field they do not know.
@@ -97,7 +99,7 @@ def begin(
     origin: Origin,
     fingerprint: str,
     parts: int | None,
-    crew: Crew,
+    crew: BuildPool,
     shards: int = 1,
 ) -> Work:
     """Plan a build in a claimed folder, in place of whatever was begun there."""
@@ -112,7 +114,7 @@ def begin(
     return Work.prepare(folder, graph, recipe, fingerprint, parts, size, shards)
 
 
-def _finish(work: Work, output: Path, shards: int, verify: bool, crew: Crew) -> Manifest:
+def _finish(work: Work, output: Path, shards: int, verify: bool, crew: BuildPool) -> Manifest:
     parts = crew.map(lambda number: work.part(number, verify), range(work.order.parts))
     if missing := [number for number, part in enumerate(parts) if part is None]:
         raise BuildError(
@@ -156,7 +158,7 @@ def build(
     output: Folder,
     settings: Settings,
     shards: int,
-    crew: Crew,
+    crew: BuildPool,
     scheduler: str | None = None,
 ) -> Manifest:
     """Build an index here or, given its `scheduler`, on a Dask cluster that shares the disk."""
@@ -171,7 +173,7 @@ def build_prepared(
     preparation: Callable[[Path], Work],
     output: Folder,
     shards: int,
-    crew: Crew,
+    crew: BuildPool,
     scheduler: str | None,
 ) -> Manifest:
     """Build and publish what `preparation` puts into the working folder of `output`."""
@@ -190,7 +192,7 @@ def build_prepared(
         return _finish(work, path, shards, bool(scheduler), crew)
 
 
-def assemble_parts(folder: Folder, output: Folder, shards: int | None, crew: Crew) -> Manifest:
+def assemble_parts(folder: Folder, output: Folder, shards: int | None, crew: BuildPool) -> Manifest:
     work = Work(folder)
     shards = work.order.shards if shards is None else shards
     path = _destination(output, shards, work.order.bytes)
@@ -199,7 +201,7 @@ def assemble_parts(folder: Folder, output: Folder, shards: int | None, crew: Cre
         return _finish(work, path, shards, True, crew)
 
 
-def _recut(folder: Folder, output: Path, shards: int, crew: Crew) -> Manifest:
+def _recut(folder: Folder, output: Path, shards: int, crew: BuildPool) -> Manifest:
     catalog = Catalog(folder)
     manifest = catalog.manifest
     ranges = [Shard(folder, manifest, number) for number in range(len(manifest.shards))]
@@ -208,7 +210,7 @@ def _recut(folder: Folder, output: Path, shards: int, crew: Crew) -> Manifest:
         return assemble(draft, manifest.description(), catalog.file, ranges, shards, crew)
 
 
-def reshard(folder: Folder, output: Folder, shards: int, crew: Crew) -> Manifest:
+def reshard(folder: Folder, output: Folder, shards: int, crew: BuildPool) -> Manifest:
     """Cut an index's records into another number of shards, computing none of them again."""
     recover(Path(folder).resolve())
     path = _destination(output, shards, read_manifest(folder).bytes)

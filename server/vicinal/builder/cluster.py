@@ -7,7 +7,7 @@ from contextlib import contextmanager, suppress
 from functools import lru_cache, partial
 from typing import Any
 
-from vicinal.builder.machine import Crew
+from vicinal.builder.machine import BuildPool
 from vicinal.builder.settings import show_size
 from vicinal.builder.work import Work
 from vicinal.errors import BuildError
@@ -64,7 +64,7 @@ class Cluster:
                     f"{self._address!r} has no workers: start some with `dask worker`."
                 ) from None
 
-    def build_parts(self, work: Work, crew: Crew) -> None:
+    def build_parts(self, work: Work, crew: BuildPool) -> None:
         """The scheduler gives a dead worker's parts to another."""
         with self._explained():
             self._check_memory(work.order.recipe.bytes, crew)
@@ -74,7 +74,7 @@ class Cluster:
         with suppress(Exception):  # Workers that kept the preparation open would keep its disk.
             self._client.run(_close_work, on_error="ignore", callback_timeout=_CONNECT_SECONDS)
 
-    def _check_memory(self, mapped: int, crew: Crew) -> None:
+    def _check_memory(self, mapped: int, crew: BuildPool) -> None:
         limits = [w["memory_limit"] for w in self._client.scheduler_info()["workers"].values()]
         short = [limit for limit in limits if limit and mapped > _PAUSE_SHARE * limit]
         advice = (

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from vicinal._core import Array, adjacency, check, ffi, lib, pointer
-from vicinal.builder.machine import Crew
+from vicinal.builder.machine import BuildPool
 from vicinal.builder.network import Network, some_arcs
 from vicinal.graph import Adjacency
 from vicinal_client.answers import UNREACHED
@@ -84,7 +84,7 @@ class HubRows:
 
 
 def _short_arcs(
-    shape: Any, network: Network, rows: HubRows, direction: int, crew: Crew
+    shape: Any, network: Network, rows: HubRows, direction: int, crew: BuildPool
 ) -> Adjacency:
     """The weighted arcs that no way through a hub beats. In a social graph they are the few."""
     arcs = network.arcs[direction]
@@ -101,7 +101,7 @@ class HubDistances:
     """
 
     def __init__(
-        self, shape: Any, network: Network, hubs: Array, crew: Crew, prune: bool = False
+        self, shape: Any, network: Network, hubs: Array, crew: BuildPool, prune: bool = False
     ) -> None:
         self.hubs, self.network = hubs, network
         self._shape, self._crew, self._prune = shape, crew, prune

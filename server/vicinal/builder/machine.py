@@ -23,7 +23,7 @@ def free_disk(path: Path) -> int:
     return shutil.disk_usage(next(p for p in (path, *path.parents) if p.exists())).free
 
 
-class Crew:
+class BuildPool:
     """Threads for work that runs in C or numpy, and the reporting of it."""
 
     def __init__(self, threads: int | None = None, progress: bool = False) -> None:
@@ -59,3 +59,6 @@ class Crew:
     def over(self, count: int, work: Callable[[slice], R], size: int = 1 << 15) -> list[R]:
         """Map over 0 to `count` in slices."""
         return self.map(work, [slice(i, min(i + size, count)) for i in range(0, count, size)])
+
+
+Crew = BuildPool  # As programs of earlier releases know it.

@@ -6,7 +6,7 @@ from functools import cached_property
 import numpy as np
 
 from vicinal._core import Array, adjacency, check, lib, pointer
-from vicinal.builder.machine import Crew
+from vicinal.builder.machine import BuildPool
 from vicinal.builder.savings import borrows, find_anchors, no_anchors
 from vicinal.builder.settings import Settings
 from vicinal.graph import Adjacency, Graph
@@ -87,14 +87,14 @@ def renumbered(arcs: Adjacency, reverse: Adjacency, position: Array) -> Adjacenc
     return Adjacency(first, head, weight)
 
 
-def _dead_ends(arcs: list[Adjacency], crew: Crew) -> Array:
+def _dead_ends(arcs: list[Adjacency], crew: BuildPool) -> Array:
     nodes = len(arcs[0].first) - 1
     roles, graph = np.empty(nodes, np.uint8), (adjacency(arcs[0]), adjacency(arcs[-1]))
     crew.over(nodes, lambda s: lib.vc_find_dead_ends(*graph, s.start, s.stop, pointer(roles)))
     return np.asarray(roles == lib.VC_DEAD_END)
 
 
-def prepare_network(graph: Graph, settings: Settings, crew: Crew) -> Network:
+def prepare_network(graph: Graph, settings: Settings, crew: BuildPool) -> Network:
     nodes = graph.nodes
     position = _shuffled(nodes, settings.seed)
     ways = [(graph.out, graph.into), (graph.into, graph.out)][: 1 + graph.directed]

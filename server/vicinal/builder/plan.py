@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 from vicinal._core import Array
 from vicinal.builder import machine
 from vicinal.builder.hubs import HubDistances, HubRows, busiest, landmarks
-from vicinal.builder.machine import Crew
+from vicinal.builder.machine import BuildPool
 from vicinal.builder.network import Network, prepare_network
 from vicinal.builder.recipe import Recipe
 from vicinal.builder.savings import borrows, tree_nodes
@@ -86,7 +86,7 @@ def describe(graph: Graph, network: Network, settings: Settings) -> Description:
     )
 
 
-def empty_recipe(graph: Graph, settings: Settings, crew: Crew) -> Recipe:
+def empty_recipe(graph: Graph, settings: Settings, crew: BuildPool) -> Recipe:
     """That of a graph with no nodes, for which there is nothing to choose."""
     network = prepare_network(graph, settings, crew)
     alpha = settings.alpha or _PAPER_ALPHA if settings.paper else 0
@@ -99,7 +99,7 @@ def empty_recipe(graph: Graph, settings: Settings, crew: Crew) -> Recipe:
 class Planner:
     """`disk` is the most bytes that the index may take there."""
 
-    def __init__(self, graph: Graph, settings: Settings, disk: int, crew: Crew) -> None:
+    def __init__(self, graph: Graph, settings: Settings, disk: int, crew: BuildPool) -> None:
         self._settings, self._crew = settings, crew
         self._network = network = prepare_network(graph, settings, crew)
         self._description = describe(graph, network, settings)

@@ -7,7 +7,7 @@ from dataclasses import dataclass
 import numpy as np
 
 from vicinal._core import Array, check, ffi, lib, pointer
-from vicinal.builder.machine import Crew
+from vicinal.builder.machine import BuildPool
 from vicinal.builder.network import Network
 from vicinal.builder.recipe import Recipe
 from vicinal.builder.savings import record_holders
@@ -48,7 +48,7 @@ class Sample:
         self.sources = np.repeat(np.arange(size, dtype=np.uint32), _PARTNERS)
         self.targets = random.permutation(self.sources)
 
-    def records(self, recipe: Recipe, crew: Crew) -> tuple[list[Array], list[Array]]:
+    def records(self, recipe: Recipe, crew: BuildPool) -> tuple[list[Array], list[Array]]:
         """For each direction, the sample's records and their sizes."""
         data, sizes = [], []
         for direction in range(len(recipe.network.arcs)):
@@ -61,7 +61,9 @@ class Sample:
             sizes.append(np.concatenate([r.sizes for r in made]))
         return data, sizes
 
-    def settled(self, recipe: Recipe, data: list[Array], sizes: list[Array], crew: Crew) -> Array:
+    def settled(
+        self, recipe: Recipe, data: list[Array], sizes: list[Array], crew: BuildPool
+    ) -> Array:
         """Whether those records settle each pair."""
         offsets = [np.concatenate([np.zeros(1, np.uint64), s["bytes"].cumsum()]) for s in sizes]
         records = ffi.new("uint8_t *[2]", [pointer(data[0]), pointer(data[-1])])
@@ -77,7 +79,9 @@ class Sample:
         crew.over(len(settled), meet, 8192)
         return settled
 
-    def trial(self, recipe: Recipe, other_bytes: int, other_seconds: float, crew: Crew) -> Trial:
+    def trial(
+        self, recipe: Recipe, other_bytes: int, other_seconds: float, crew: BuildPool
+    ) -> Trial:
         """`other_bytes` and `other_seconds` are the costs of everything but the records."""
         nodes, size = recipe.network.nodes, self.size
         started = time.process_time()

@@ -5,7 +5,7 @@ import click
 
 from vicinal.builder import Settings
 from vicinal.builder.build import build
-from vicinal.builder.machine import Crew
+from vicinal.builder.machine import BuildPool
 from vicinal.cli import building
 from vicinal.readers import ReadOptions
 
@@ -33,6 +33,6 @@ def command(
     With --empty, the graph's kind comes from --directed, --ids (integers by default), and --weight
     or --decimals.
     """
-    started, crew = perf_counter(), Crew(threads, progress=True)
+    started, crew = perf_counter(), BuildPool(threads, progress=True)
     manifest = build(source, reading, output, settings, shards, crew, scheduler)
     building.announce(manifest, output, perf_counter() - started)

@@ -1,14 +1,17 @@
 """`vicinal explore`."""
 
-import signal
-from contextlib import suppress
+import asyncio
+from contextlib import ExitStack
 from dataclasses import replace
+from functools import partial
 
 import click
 
 from vicinal.cli.changes_option import changes_option
 from vicinal.cli.where import Where, where_argument
-from vicinal.explore.web import HOST, Explorer
+from vicinal.explore.server import serve
+from vicinal.serving.process import ports
+from vicinal.serving.settings import Settings
 
 
 @click.command()
@@ -29,14 +32,7 @@ def command(place: Where, port: int, changes: str | None) -> None:
     """
     # The page says at once that a server is down, and its reader can ask again.
     place = replace(place, connection={**place.connection, "retry_seconds": 0})
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    with suppress(KeyboardInterrupt), place.open(changes) as graph:
-        try:
-            explorer = Explorer(graph, port)
-        except OSError as error:
-            raise click.ClickException(
-                f"cannot listen on {HOST}:{port} ({error.strerror}): choose another --port"
-            ) from None
-        with explorer:
-            click.echo(f"ready on http://{HOST}:{explorer.server_address[1]}/")
-            explorer.serve_forever()
+    with place.open(changes) as graph, ExitStack() as kept:
+        port = ports.reserve(Settings.host, port, kept, "--port")
+        ready = partial(click.echo, f"ready on http://{Settings.host}:{port}/")
+        asyncio.run(serve(graph, Settings(place.name, http_port=port), ready))

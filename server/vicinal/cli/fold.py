@@ -6,11 +6,11 @@ from typing import Any
 
 import click
 
-from vicinal.builder.machine import Crew
+from vicinal.builder.machine import BuildPool
 from vicinal.cli import building
 from vicinal.cli.changes_option import changes_option
 from vicinal.cli.reading import Command
-from vicinal.live.fold import Planning, fold
+from vicinal.folding.fold import Planning, fold
 
 
 def fold_options(command: Command) -> Command:
@@ -47,6 +47,6 @@ def command(
     Changes may go on meanwhile. Switch a server to the new index with `vicinal reload`. A fold that
     was stopped resumes, at the revision that it began with, when the same command is repeated.
     """
-    started, crew = perf_counter(), Crew(threads, progress=True)
+    started, crew = perf_counter(), BuildPool(threads, progress=True)
     manifest = fold(folder, changes, output, crew, planning, shards=shards, scheduler=scheduler)
     building.announce(manifest, output, perf_counter() - started)

@@ -6,12 +6,12 @@ import click
 
 from vicinal.builder import Settings
 from vicinal.builder.build import assemble_parts, prepare, read
-from vicinal.builder.machine import Crew
+from vicinal.builder.machine import BuildPool
 from vicinal.builder.publish import claimed
 from vicinal.builder.work import Work
 from vicinal.cli import building
 from vicinal.cli.fold import fold_options
-from vicinal.live.fold import Planning, prepare_fold
+from vicinal.folding.fold import Planning, prepare_fold
 from vicinal.readers import ReadOptions
 
 
@@ -46,7 +46,7 @@ def prepare_command(
     reading: ReadOptions,
 ) -> None:
     """Read and plan a graph, and store what every part needs."""
-    crew = Crew(threads, progress=True)
+    crew = BuildPool(threads, progress=True)
     with claimed(Path(work)):
         prepare(read(source, reading, crew), Path(work), settings, parts, crew)
     click.echo(f"prepared {work!r} for parts 0 to {parts - 1}")
@@ -64,7 +64,7 @@ def fold_command(
 
     Repeated, it keeps the revision that the working folder has. For a later one, give a new folder.
     """
-    prepare_fold(folder, changes, Path(work), parts, Crew(threads, progress=True), planning)
+    prepare_fold(folder, changes, Path(work), parts, BuildPool(threads, progress=True), planning)
     click.echo(f"prepared {work!r} for parts 0 to {parts - 1}")
 
 
@@ -90,5 +90,5 @@ def build_command(work: str, part: int) -> None:
 def assemble_command(work: str, output: str, shards: int | None, threads: int | None) -> None:
     """Check the parts, and publish them as an index. WORK is left as it is."""
     started = perf_counter()
-    manifest = assemble_parts(work, output, shards, Crew(threads, progress=True))
+    manifest = assemble_parts(work, output, shards, BuildPool(threads, progress=True))
     building.announce(manifest, output, perf_counter() - started)

@@ -6,7 +6,7 @@ import click
 
 from vicinal.builder import Settings
 from vicinal.builder.build import plan, read
-from vicinal.builder.machine import Crew
+from vicinal.builder.machine import BuildPool
 from vicinal.builder.settings import show_size
 from vicinal.cli import building
 from vicinal.cli.reading import graph_options
@@ -31,7 +31,7 @@ def command(
     It builds the records of a sample of nodes under several settings, and marks the one that
     `vicinal build` would take with the same flags.
     """
-    crew = Crew(threads, progress=not as_json)
+    crew = BuildPool(threads, progress=not as_json)
     graph = read(edges, reading, crew)
     planned = plan(graph, settings, Path.cwd(), crew)
     if as_json:

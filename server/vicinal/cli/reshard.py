@@ -3,7 +3,7 @@ from time import perf_counter
 import click
 
 from vicinal.builder.build import reshard
-from vicinal.builder.machine import Crew
+from vicinal.builder.machine import BuildPool
 from vicinal.cli import building
 
 
@@ -15,5 +15,5 @@ from vicinal.cli import building
 def command(folder: str, shards: int, output: str | None, threads: int | None) -> None:
     """Cut an index into another number of shards, by copying alone."""
     started = perf_counter()
-    manifest = reshard(folder, output or folder, shards, Crew(threads, progress=True))
+    manifest = reshard(folder, output or folder, shards, BuildPool(threads, progress=True))
     building.announce(manifest, output or folder, perf_counter() - started)

@@ -116,6 +116,14 @@ server = _together(
 )
 
 public = _together(
+    flag("--http-port", PORT, "Also serve the API here, as HTTP and JSON. 0 picks a free port."),
+    flag(
+        "--http-name",
+        str,
+        "With no tokens, a name by which HTTP callers reach this server. May be repeated.",
+        metavar="NAME",
+        multiple=True,
+    ),
     flag("--token-file", FILE, "Require one of these bearer tokens, or set VICINAL_TOKEN."),
     flag(
         "--max-calls", click.IntRange(1, 1 << 20), "Calls in flight in a worker. More are refused."
@@ -165,6 +173,7 @@ def _watchable(file: str | None) -> str | None:
 
 def run(command: str, cluster_token_file: str | None, **flags: Any) -> NoReturn:
     if "token_file" in flags:
+        flags["http_names"] = flags.pop("http_name")
         flags["tokens"] = tokens.read(flags["token_file"], "VICINAL_TOKEN")
         flags["token_file"] = _watchable(flags["token_file"])
         flags["write_tokens"] = tokens.read(flags["write_token_file"], "VICINAL_WRITE_TOKEN")

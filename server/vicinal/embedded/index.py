@@ -19,7 +19,7 @@ from vicinal.queries.results import T, answer_of
 from vicinal_client import limits
 from vicinal_client.answers import Answer, IndexInfo, Node, Paths, Status, to_distance
 from vicinal_client.errors import InvalidQuery
-from vicinal_client.options import HopKeywords, Keywords, Options, checked
+from vicinal_client.options import Freshness, HopKeywords, Keywords, Options, checked
 from vicinal_client.social import Direction, KPaths, Listing
 
 if TYPE_CHECKING:
@@ -239,6 +239,12 @@ class Index(Opened):
         """Different nodes, drawn evenly. All of them, if the graph has fewer."""
         keywords = {"at_least": at_least, "timeout": timeout}
         return self._ask(definitions.random_nodes, keywords, count=count)
+
+    def match_nodes(
+        self, text: str, limit: int = limits.DEFAULT_MATCH_LIMIT, **options: Unpack[Freshness]
+    ) -> list[Node]:
+        """The ids that begin with `text`, in order, and then those that are near it."""
+        return self._ask(definitions.match_nodes, options, text=text, limit=limit)
 
     def _ask(self, query: Query[T], keywords: Mapping[str, Any], **arguments: Any) -> T:
         return run(query, self._context(checked(keywords, query.options)), arguments)

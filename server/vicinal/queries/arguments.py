@@ -12,7 +12,7 @@ Schema = dict[str, Any]  # JSON Schema.
 
 ID: Schema = {"type": ["string", "integer"]}
 IDS: Schema = {"type": "array", "items": ID}
-_EDGES: Schema = {"type": "array", "items": {**IDS, "minItems": 2, "maxItems": 2}}
+EDGES: Schema = {"type": "array", "items": {**IDS, "minItems": 2, "maxItems": 2}}
 _FLAG: Schema = {"type": "boolean"}
 
 
@@ -45,6 +45,10 @@ def choice(name: str, help: str, words: tuple[str, ...]) -> Argument:
     return Argument(name, schema, help, words[0], partial(checks.one_of, words=words))
 
 
+def text(name: str, help: str) -> Argument:
+    return Argument(name, {"type": "string"}, help, check=checks.text)
+
+
 NODE = node("node", "The node to look from.")
 SOURCE = node("source", "Where paths begin.")
 TARGET = node("target", "Where paths end.")
@@ -60,7 +64,7 @@ OPTIONS = {
         Argument("search", _FLAG, "If false, give bounds where the tables do not settle.", True),
         Argument("max_distance", {"type": ["number", "string"]}, "Beyond it, say `farther`."),
         Argument("avoid", IDS, "Keep paths off these nodes."),
-        Argument("avoid_edges", _EDGES, "Keep paths off these edges."),
+        Argument("avoid_edges", EDGES, "Keep paths off these edges."),
         count("budget", "The most arcs that a search may scan.", least=0),
         count("at_least", "Wait for this revision first.", least=0),
         Argument("timeout", {"type": "number"}, "Fail rather than take more seconds than this."),

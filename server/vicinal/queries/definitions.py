@@ -20,6 +20,7 @@ from vicinal.queries.arguments import (
     TARGETS,
     Argument,
     count,
+    text,
 )
 from vicinal.queries.context import Context
 from vicinal.queries.query import Jobs, Query
@@ -75,7 +76,7 @@ def path(call: Context, source: Any, target: Any) -> Job:
     return call.engine.pair(source, target, *call.terms, path=True)
 
 
-@define(results.OneAnswer, SOURCE, TARGET, options=OF_PAIRS, flag=False)
+@define(results.OneAnswer, SOURCE, TARGET, options=OF_PAIRS, rpc="Distance", flag=False)
 def query(call: Context, source: Any, target: Any) -> Job:
     """All that is known of a pair."""
     return call.engine.pair(source, target, *call.terms)
@@ -126,7 +127,7 @@ def query_many(call: Context, sources: Ids, targets: Ids) -> Iterator[Job]:
         yield call.engine.pairs(sources[part], targets[part], *call.terms)
 
 
-@define(results.Answers, SOURCES, TARGETS, flag=False)
+@define(results.Answers, SOURCES, TARGETS, rpc="Batch", flag=False)
 def distances(call: Context, sources: Ids, targets: Ids) -> Jobs:
     """The distance from each source to the target in the same place."""
     return query_many.start(call, sources, targets)
@@ -242,4 +243,16 @@ def _social(call: Context, source: Any, target: Any, **fields: int) -> Job:
 def random_nodes(call: Context, count: int) -> Jobs:
     """Draw different nodes, evenly at random."""
     call.within(count, limits.MAX_RANDOM_NODES, "nodes", "ask for fewer")
+    return ()
+
+
+@define(
+    results.Matches,
+    text("text", "The beginning of an id, or a guess at one."),
+    _limit(limits.DEFAULT_MATCH_LIMIT),
+    options=FRESHNESS,
+)
+def match_nodes(call: Context, text: str, limit: int) -> Jobs:
+    """List the ids that begin with some text, and then those that are near it."""
+    call.within(limit, limits.MAX_MATCHES, "nodes", "lower the limit")
     return ()

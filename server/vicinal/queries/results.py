@@ -14,6 +14,7 @@ import numpy as np
 
 from vicinal.engine import Columns, Job, Row
 from vicinal.index import Catalog
+from vicinal.index.matching import matching
 from vicinal.queries.arguments import Schema
 from vicinal.queries.context import Context
 from vicinal_client import limits
@@ -182,15 +183,17 @@ class Answers(Result[list[Answer]]):
             if places := np.flatnonzero(part.status == Status.UNKNOWN_NODE).tolist():
                 yield list(map(id_text, map(job.unknown, places)))
 
-    def value(self) -> list[Answer]:
+    def each(self) -> Iterator[Answer]:
         catalog, unknown = self.catalog, Status.UNKNOWN_NODE.value
-        return [
-            answer_of(catalog, *ends, row, job.unknown(i) if row.status == unknown else None)
-            for job in self.jobs
-            for i, (ends, row) in enumerate(
-                zip(job.pairs(), job.rows(self.integer_ids), strict=True)
-            )
-        ]
+        for job in self.jobs:
+            rows = zip(job.pairs(), job.rows(self.integer_ids), strict=True)
+            for i, (ends, row) in enumerate(rows):
+                yield answer_of(
+                    catalog, *ends, row, job.unknown(i) if row.status == unknown else None
+                )
+
+    def value(self) -> list[Answer]:
+        return list(self.each())
 
 
 # ---- Paths ----
@@ -367,3 +370,9 @@ class Sample(Result[list[Node]]):
     @staticmethod
     def lines(arguments: Mapping[str, Any], value: list[Node]) -> Iterable[Line]:
         return zip(value)
+
+
+class Matches(Sample):
+    @property
+    def nodes(self) -> list[list[str]]:
+        return [matching(self.catalog, self.arguments["text"], self.arguments["limit"])]

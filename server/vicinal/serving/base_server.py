@@ -37,7 +37,8 @@ class BaseServer:
         self.watched: list[Watched[Any] | None] = [self.cluster_tokens, self._tls]
         self._reloader = reloader
         self._health = Health(service)
-        self._listener: Listener | None = None
+        self.listeners: list[Listener] = []
+        self._listening = False
         self._tasks: set[asyncio.Task[None]] = set()
 
     def coverage(self) -> Readiness:
@@ -48,7 +49,8 @@ class BaseServer:
         handlers.unary[_RELOAD] = self._reload_call
         handlers.access[_RELOAD] = Access(_RELOAD_BYTES, self.require_cluster_token)
         listen = transport.load(self.settings.transport).listen
-        self._listener = await listen(self.settings, handlers, self._tls)
+        self.listeners.append(await listen(self.settings, handlers, self._tls))
+        self._listening = True
         threads.favor_event_loop()
         gc.set_threshold(_YOUNG_OBJECTS)
         self.publish_health()
@@ -66,8 +68,7 @@ class BaseServer:
     async def stop(self) -> None:
         self.draining = True
         self.publish_health()
-        if self._listener is not None:
-            await self._listener.stop(self.settings.drain_seconds)
+        await asyncio.gather(*(one.stop(self.settings.drain_seconds) for one in self.listeners))
 
     def spawn(self, work: Coroutine[Any, Any, None]) -> None:
         task = asyncio.create_task(work)
@@ -80,7 +81,7 @@ class BaseServer:
             raise PermissionDenied(f"this call needs the cluster token: {cure}")
 
     def _readiness(self) -> Readiness:
-        return Readiness.NONE if self.draining or self._listener is None else self.coverage()
+        return Readiness.NONE if self.draining or not self._listening else self.coverage()
 
     def _reload_call(self, call: Call, message: bytes) -> None:
         self.spawn(self._reload_for(call, parse(admin_pb2.ReloadRequest, message).folder))

@@ -29,6 +29,8 @@ class Settings:
     cluster_token_file: str | None = None  # Set if the token came from a file that can be watched.
 
     # The public API.
+    http_port: int | None = None
+    http_names: Sequence[str] = ()
     tokens: Sequence[str] = field(default=(), repr=False)
     token_file: str | None = None  # Likewise.
     max_calls: int = 1024

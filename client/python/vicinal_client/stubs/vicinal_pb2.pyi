@@ -326,6 +326,26 @@ class RandomNodesResponse(_message.Message):
     revision: int
     def __init__(self, nodes: _Optional[_Iterable[str]] = ..., integer_ids: bool = ..., revision: _Optional[int] = ...) -> None: ...
 
+class MatchNodesRequest(_message.Message):
+    __slots__ = ("text", "options", "limit")
+    TEXT_FIELD_NUMBER: _ClassVar[int]
+    OPTIONS_FIELD_NUMBER: _ClassVar[int]
+    LIMIT_FIELD_NUMBER: _ClassVar[int]
+    text: str
+    options: Options
+    limit: int
+    def __init__(self, text: _Optional[str] = ..., options: _Optional[_Union[Options, _Mapping]] = ..., limit: _Optional[int] = ...) -> None: ...
+
+class MatchNodesResponse(_message.Message):
+    __slots__ = ("nodes", "integer_ids", "revision")
+    NODES_FIELD_NUMBER: _ClassVar[int]
+    INTEGER_IDS_FIELD_NUMBER: _ClassVar[int]
+    REVISION_FIELD_NUMBER: _ClassVar[int]
+    nodes: _containers.RepeatedScalarFieldContainer[str]
+    integer_ids: bool
+    revision: int
+    def __init__(self, nodes: _Optional[_Iterable[str]] = ..., integer_ids: bool = ..., revision: _Optional[int] = ...) -> None: ...
+
 class Outcome(_message.Message):
     __slots__ = ("status", "rounds", "index_id", "decimals", "integer_ids", "revision")
     STATUS_FIELD_NUMBER: _ClassVar[int]

@@ -82,6 +82,11 @@ class VicinalServiceStub(object):
                 request_serializer=vicinal_dot_v1_dot_vicinal__pb2.RandomNodesRequest.SerializeToString,
                 response_deserializer=vicinal_dot_v1_dot_vicinal__pb2.RandomNodesResponse.FromString,
                 _registered_method=True)
+        self.MatchNodes = channel.unary_unary(
+                '/vicinal.v1.VicinalService/MatchNodes',
+                request_serializer=vicinal_dot_v1_dot_vicinal__pb2.MatchNodesRequest.SerializeToString,
+                response_deserializer=vicinal_dot_v1_dot_vicinal__pb2.MatchNodesResponse.FromString,
+                _registered_method=True)
         self.Neighbors = channel.unary_unary(
                 '/vicinal.v1.VicinalService/Neighbors',
                 request_serializer=vicinal_dot_v1_dot_vicinal__pb2.NeighborsRequest.SerializeToString,
@@ -192,6 +197,13 @@ class VicinalServiceServicer(object):
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def MatchNodes(self, request, context):
+        """The ids that begin with some text, and then those that are near it: for a search box.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def Neighbors(self, request, context):
         """The nodes at exactly so many hops from a node. An unknown node is NOT_FOUND, here and in the
         next four.
@@ -297,6 +309,11 @@ def add_VicinalServiceServicer_to_server(servicer, server):
                     servicer.RandomNodes,
                     request_deserializer=vicinal_dot_v1_dot_vicinal__pb2.RandomNodesRequest.FromString,
                     response_serializer=vicinal_dot_v1_dot_vicinal__pb2.RandomNodesResponse.SerializeToString,
+            ),
+            'MatchNodes': grpc.unary_unary_rpc_method_handler(
+                    servicer.MatchNodes,
+                    request_deserializer=vicinal_dot_v1_dot_vicinal__pb2.MatchNodesRequest.FromString,
+                    response_serializer=vicinal_dot_v1_dot_vicinal__pb2.MatchNodesResponse.SerializeToString,
             ),
             'Neighbors': grpc.unary_unary_rpc_method_handler(
                     servicer.Neighbors,
@@ -584,6 +601,33 @@ class VicinalService(object):
             '/vicinal.v1.VicinalService/RandomNodes',
             vicinal_dot_v1_dot_vicinal__pb2.RandomNodesRequest.SerializeToString,
             vicinal_dot_v1_dot_vicinal__pb2.RandomNodesResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def MatchNodes(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/vicinal.v1.VicinalService/MatchNodes',
+            vicinal_dot_v1_dot_vicinal__pb2.MatchNodesRequest.SerializeToString,
+            vicinal_dot_v1_dot_vicinal__pb2.MatchNodesResponse.FromString,
             options,
             channel_credentials,
             insecure,

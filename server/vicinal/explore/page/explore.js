@@ -1,14 +1,18 @@
 // The address holds the query, and the page shows whatever the address says.
 // Ids only ever become text nodes and attribute values, never markup.
 
+import { call, connect } from "./api.js";
 import { draw } from "./drawing.js";
 
 const METHODS = {
-  HUB: "a hub on the way",
-  VICINITY: "vicinities that meet",
-  SEARCH: "a search",
-  COMPONENT: "their components",
+  hub: "a hub on the way",
+  vicinity: "vicinities that meet",
+  search: "a search",
+  component: "their components",
 };
+
+const COMPLETIONS = 8;
+const NEAR_IDS = 5;
 
 const part = (id) => document.getElementById(id);
 const form = part("pair");
@@ -32,16 +36,6 @@ function element(name, ...children) {
 }
 
 const id = (text) => element("bdi", text);
-
-async function ask(path) {
-  try {
-    const response = await fetch(path);
-    if (response.ok) return await response.json();
-    return { error: `The page’s own server refused the query, with status ${response.status}.` };
-  } catch {
-    return { error: "vicinal explore has stopped. Start it again, and ask once more." };
-  }
-}
 
 // ---- The query ----
 
@@ -84,19 +78,19 @@ function say(error, ...words) {
 function showSentence(query, connection) {
   const pair = ["from ", id(query.source), " to ", id(query.target)];
   const avoiding = query.nodes.length || query.edges.length ? " without what you avoid" : "";
-  if (connection.error) say(true, connection.error);
-  else if (connection.status === "NO_PATH") say(false, "No path leads ", ...pair, `${avoiding}.`);
-  else if (connection.status === "FOUND") say(false, "The distance ", ...pair, ` is ${connection.distance}${avoiding}.`);
-  else say(true, "The search ", ...pair, ` spent its budget. The distance is at least ${connection.at_least}.`);
+  if (connection.error) say(true, connection.error.message);
+  else if (connection.status === "no_path") say(false, "No path leads ", ...pair, `${avoiding}.`);
+  else if (connection.status === "found") say(false, "The distance ", ...pair, ` is ${connection.distance}${avoiding}.`);
+  else say(true, "The search ", ...pair, ` spent its budget. The distance is at least ${connection.lower}.`);
 }
 
 function showFacts(connection) {
   part("facts").hidden = !connection.status;
   if (!connection.status) return;
-  const none = connection.status === "NO_PATH";
+  const none = connection.status === "no_path";
   const rounds = connection.rounds ? `, in ${counted(connection.rounds, "round")}` : "";
   part("distance").textContent = connection.layers ? connection.distance : none ? "no path" : "not known";
-  part("paths").textContent = connection.paths ? grouped(connection.paths) : none ? "0" : "not counted";
+  part("paths").textContent = connection.count ? grouped(connection.count) : none ? "0" : "not counted";
   part("time").textContent = duration(connection.seconds);
   part("method").textContent = (METHODS[connection.method] ?? "nothing") + rounds;
 }
@@ -115,11 +109,10 @@ function showPicture() {
   part("caption").textContent = `${leftOut(shown)} Click a node or an edge to avoid it.`;
 }
 
-function leftOut({ paths, left_out: missing }) {
-  if (paths === null) return "This is one shortest path. The others could not be counted.";
-  if (missing === "0") return "Every shortest path is drawn.";
-  const drawn = BigInt(paths) - BigInt(missing);
-  return `The picture has ${counted(drawn, "path")}, and leaves out ${grouped(missing)}.`;
+function leftOut({ count, drawn }) {
+  if (count === null) return "This is one shortest path. The others could not be counted.";
+  if (count === drawn) return "Every shortest path is drawn.";
+  return `The picture has ${counted(drawn, "path")}, and leaves out ${grouped(count - drawn)}.`;
 }
 
 function showAvoided(query) {
@@ -138,21 +131,46 @@ function showAvoided(query) {
   part("avoiding").querySelector("ul").replaceChildren(...items);
 }
 
-function showMutual({ mutual, more_mutual: more }) {
+function showMutual({ mutual }) {
   part("mutual").hidden = !mutual;
   if (!mutual) return;
-  const items = mutual.map((friend) => element("li", id(friend)));
-  if (more || !mutual.length) items.push(element("li", more ? `and ${grouped(more)} more` : "None"));
+  const more = mutual.left_out;
+  const items = mutual.nodes.map((friend) => element("li", id(friend)));
+  if (more || !items.length) items.push(element("li", more ? `and ${grouped(more)} more` : "None"));
   part("mutual").querySelector("ul").replaceChildren(...items);
 }
 
+function showNear(query, { error, near = [] }) {
+  const end = error?.node === query.source ? "source" : "target";
+  const items = near.map((node) => {
+    const button = element("button", id(node));
+    button.addEventListener("click", () => amend(end, () => node));
+    return element("li", button);
+  });
+  part("near").hidden = !items.length;
+  part("near").querySelector("ul").replaceChildren(...items);
+}
+
 async function learnGraph() {
-  const answer = await ask("api/graph");
-  if (answer.error) return answer;
-  graph = answer;
+  graph = await call("info");
   const kinds = [graph.directed && "directed", graph.weighted && "weighted"].filter(Boolean);
   part("graph").textContent = [counted(graph.nodes, "node"), counted(graph.edges, "edge"), ...kinds].join(", ");
-  return {};
+}
+
+// None if the server cannot say.
+const idsLike = (text, limit) =>
+  call("match_nodes", { text, limit }).then(
+    ({ nodes }) => nodes,
+    () => [],
+  );
+
+async function learn({ source, target, nodes, edges }, asked) {
+  try {
+    await learnGraph();
+    return asked ? await connect({ source, target, avoid: nodes, avoid_edges: edges }) : {};
+  } catch (error) {
+    return { error, near: error.reason === "UNKNOWN_NODE" ? await idsLike(error.node, NEAR_IDS) : [] };
+  }
 }
 
 async function refresh() {
@@ -163,8 +181,7 @@ async function refresh() {
   form.elements.target.value = query.target ?? "";
   document.title = asked ? `${query.source} to ${query.target} · Vicinal` : "Vicinal";
   document.querySelector("main").ariaBusy = true;
-  let connection = await learnGraph();
-  if (asked && !connection.error) connection = await ask(`api/connection${location.search}`);
+  const connection = await learn(query, asked);
   if (question !== latest) return;
   shown = connection.layers ? connection : null;
   if (asked || connection.error) showSentence(query, connection);
@@ -173,6 +190,7 @@ async function refresh() {
   showPicture();
   showAvoided(query);
   showMutual(connection);
+  showNear(query, connection);
   document.querySelector("main").ariaBusy = false;
 }
 
@@ -182,10 +200,20 @@ form.addEventListener("submit", (event) => {
   go(query.source === source && query.target === target ? query : { source, target });
 });
 
+form.addEventListener("input", async ({ target: input }) => {
+  const text = input.value;
+  const nodes = text ? await idsLike(text, COMPLETIONS) : [];
+  if (input.value === text) input.list.replaceChildren(...nodes.map((node) => new Option(node, node)));
+});
+
 part("random").addEventListener("click", async () => {
-  const pair = await ask("api/random");
-  if (pair.error) say(true, pair.error);
-  else go(pair);
+  try {
+    const { nodes } = await call("random_nodes", { count: 2 });
+    if (nodes.length) go({ source: nodes[0], target: nodes.at(-1) });
+    else say(true, "The graph has no nodes left.");
+  } catch (error) {
+    say(true, error.message);
+  }
 });
 
 addEventListener("popstate", refresh);

@@ -4,8 +4,8 @@ import os
 import sys
 import threading
 
-from vicinal.builder.machine import Crew
-from vicinal.live.fold import Planning, fold
+from vicinal.builder.machine import BuildPool
+from vicinal.folding.fold import Planning, fold
 from vicinal.resources import cores
 from vicinal_client.errors import VicinalError
 
@@ -23,7 +23,9 @@ def main(folder: str, output: str, first_nodes: str, first_edges: str, memory: s
     threading.Thread(target=_exit_with_parent, daemon=True).start()
     planning = Planning(memory=memory or None, since=(int(first_nodes), int(first_edges)))
     try:
-        fold(folder, os.environ["VICINAL_CHANGES"], output, Crew(max(cores() // 2, 1)), planning)
+        fold(
+            folder, os.environ["VICINAL_CHANGES"], output, BuildPool(max(cores() // 2, 1)), planning
+        )
     except (VicinalError, OSError, MemoryError) as error:
         sys.exit(str(error) or "out of memory")
 

@@ -99,7 +99,7 @@ def _role(command: str, settings: Settings, reloader: Reloader) -> Role:
             Cluster(settings, reloader) if command == "up" else Workers(command, settings, reloader)
         )
     if command == "serve":
-        from vicinal.serving.public.standalone_server import StandaloneServer
+        from vicinal.serving.standalone_server import StandaloneServer
 
         return StandaloneServer(settings, reloader)
     if command == "router":
@@ -156,6 +156,9 @@ class _Leading(_Process):
         given = self.settings
         with ExitStack() as kept:
             port = ports.reserve(given.host, given.port, kept)
+            if given.http_port is not None:
+                http_port = ports.reserve(given.host, given.http_port, kept, "--http-port")
+                given = replace(given, http_port=http_port)
             token = given.cluster_token or secrets.token_urlsafe()
             if not given.cluster_token:
                 tokens.leave(port, token)
@@ -177,12 +180,15 @@ class _Leading(_Process):
     async def _start(self) -> None:
         given, extra = self.settings, ""
         async with self.changing:
+            if given.http_port is not None:
+                scheme = "https" if given.tls_cert else "http"
+                extra = f", HTTP on {scheme}://{addresses.join(given.host, given.http_port)}/v1"
             if given.metrics_port is not None:
                 where = probes.serve(
                     self.role, given.metrics_host or given.host, given.metrics_port
                 )
                 logs.info("probes listening", address=where)
-                extra = f", metrics on http://{where}/metrics"
+                extra += f", metrics on http://{where}/metrics"
             self.index_id = await self.role.start(self.source)
         while await self.role.readiness() is not Readiness.FULL:
             await asyncio.sleep(_POLL_SECONDS)

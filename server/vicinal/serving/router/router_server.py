@@ -5,8 +5,8 @@ from functools import partial
 
 from vicinal.engine import Engine
 from vicinal.serving import logs, metrics
+from vicinal.serving.api_server import ApiServer
 from vicinal.serving.errors import ServerError
-from vicinal.serving.public.api_server import ApiServer
 from vicinal.serving.role import Readiness, Reloader
 from vicinal.serving.router.link import TICK_SECONDS
 from vicinal.serving.router.placement import Placement, blame

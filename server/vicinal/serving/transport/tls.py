@@ -22,11 +22,11 @@ class Credentials:
     ca: bytes | None
 
 
-def for_server(settings: Settings) -> Watched[Credentials] | None:
+def for_server(settings: Settings, protocol: str = "h2") -> Watched[Credentials] | None:
     files = settings.tls_cert, settings.tls_key, settings.tls_client_ca
     if not any(files):
         return None
-    return Watched(files, lambda: load("--tls-", *files, server=True))
+    return Watched(files, lambda: load("--tls-", *files, server=True, protocol=protocol))
 
 
 def for_shards(settings: Settings) -> Watched[Credentials] | None:
@@ -38,7 +38,12 @@ def for_shards(settings: Settings) -> Watched[Credentials] | None:
 
 
 def load(
-    flag: str, cert: str | None, key: str | None, ca: str | None, server: bool = False
+    flag: str,
+    cert: str | None,
+    key: str | None,
+    ca: str | None,
+    server: bool = False,
+    protocol: str = "h2",
 ) -> Credentials:
     """Says what is wrong with the files, where gRPC would only fail to listen or to connect."""
     if (cert is None) != (key is None):
@@ -47,7 +52,7 @@ def load(
         raise ServerError(f"{flag}client-ca needs {flag}cert and {flag}key")
     pem = [None if file is None else Path(file).read_bytes() for file in (cert, key, ca)]
     context = ssl.SSLContext(ssl.PROTOCOL_TLS_SERVER if server else ssl.PROTOCOL_TLS_CLIENT)
-    context.set_alpn_protocols(["h2"])
+    context.set_alpn_protocols([protocol])
     context.set_ciphers(_CIPHERS)
     context.options |= ssl.OP_NO_RENEGOTIATION
     try:

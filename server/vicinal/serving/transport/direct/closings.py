@@ -22,6 +22,7 @@ class Limit(Enum):
     PINGS = "it sent too many pings: lengthen the client's keepalive time"
     FRAMES = "it sent too many settings or empty frames: mend the client"
     UNREAD = "it left too many responses unread: read them, or make fewer calls at once"
+    SLOW = "it took a minute over an HTTP request or response: check the client and the network"
     MEMORY = "memory ran short, and it held the most: mend the client, or raise --max-buffered"
     AGE = "it outlasted its age and grace: raise --max-connection-age-grace"
 

@@ -2,6 +2,8 @@
 
 import asyncio
 import socket
+from collections.abc import Callable
+from functools import partial
 from typing import Any
 
 from vicinal.serving import addresses, logs, open_files
@@ -22,28 +24,36 @@ _WARNING_SECONDS = 10  # Between warnings that it cannot accept.
 async def listen(
     settings: Settings, handlers: Handlers, tls: Watched[Credentials] | None
 ) -> "Listener":
+    sockets = bound_sockets(settings, settings.port, "--port")
+    return Listener(sockets, settings, partial(Connection, settings, handlers), tls)
+
+
+def bound_sockets(settings: Settings, port: int, flag: str) -> list[socket.socket]:
     try:
         places = addresses.local(settings.host)
-        sockets = [addresses.bind(place, settings.port, settings.supervised) for place in places]
+        sockets = [addresses.bind(place, port, settings.supervised) for place in places]
         for bound in sockets:
             bound.listen(socket.SOMAXCONN)
     except OSError:
-        address = addresses.join(settings.host, settings.port)
-        raise ServerError(f"cannot listen on {address}: choose another --port") from None
-    return Listener(sockets, settings, handlers, tls)
+        address = addresses.join(settings.host, port)
+        raise ServerError(f"cannot listen on {address}: choose another {flag}") from None
+    return sockets
 
 
 class Listener:
+    """`connection` makes the protocol for one, which joins the peers that it is given."""
+
     def __init__(
         self,
         sockets: list[socket.socket],
         settings: Settings,
-        handlers: Handlers,
+        connection: Callable[[Peers], asyncio.Protocol],
         tls: Watched[Credentials] | None,
     ) -> None:
-        self._sockets, self._settings, self._handlers, self._tls = sockets, settings, handlers, tls
+        self._sockets, self._tls = sockets, tls
         self._loop = asyncio.get_running_loop()
         self._peers = Peers(settings.max_buffered, settings.max_calls)
+        self._connection = partial(connection, self._peers)
         self._connections = self._peers.connections
         self._most_connections = open_files.most_connections(settings.max_connections)
         self._next_warning = 0.0
@@ -102,9 +112,6 @@ class Listener:
             closings.report(closings.Limit.HANDSHAKE, peer)
         except OSError:
             pass
-
-    def _connection(self) -> Connection:
-        return Connection(self._settings, self._handlers, self._peers)
 
     async def _tick(self) -> None:
         while True:

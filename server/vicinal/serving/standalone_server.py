@@ -6,7 +6,7 @@ from functools import partial
 
 from vicinal.engine import Engine
 from vicinal.resources import cores
-from vicinal.serving.public.api_server import ApiServer
+from vicinal.serving.api_server import ApiServer
 from vicinal.serving.served import Served
 from vicinal.serving.source import Source
 

@@ -8,6 +8,7 @@ from vicinal.serving.revisions import Revisions
 from vicinal.serving.role import Readiness, Reloader
 from vicinal.serving.served import Served
 from vicinal.serving.settings import Settings
+from vicinal.serving.transport import tls
 
 
 class ApiServer(BaseServer):
@@ -35,4 +36,11 @@ class ApiServer(BaseServer):
         self.revisions.close()
 
     async def open(self) -> None:
+        if self.settings.http_port is not None:  # aiohttp takes a while to load.
+            from vicinal.serving.http.front import Front
+            from vicinal.serving.http.served import ServiceBackend
+
+            front = Front(ServiceBackend(self._service), self.settings)
+            self.watched.append(credentials := tls.for_server(self.settings, "http/1.1"))
+            self.listeners.append(front.listen(credentials))
         await self.listen(Rpcs(self._service).handlers())

@@ -1,0 +1,85 @@
+"""The page, and the queries of /v1 for it. It only reads, and only for this machine's browser."""
+
+from __future__ import annotations
+
+import asyncio
+import signal
+from collections.abc import Callable
+from functools import partial
+from importlib import resources
+from typing import TYPE_CHECKING, Any
+
+from aiohttp import web
+
+from vicinal.serving.http import parameters
+from vicinal.serving.http.front import Front, HttpCall, Read
+from vicinal.serving.http.methods import METHODS, Method
+from vicinal.serving.http.served import info_document
+from vicinal.serving.http.statuses import encoded
+from vicinal.serving.settings import Settings
+from vicinal_client.limits import MAX_REQUEST_BYTES
+
+if TYPE_CHECKING:
+    from vicinal.embedded import Index
+    from vicinal_client import Client
+
+_KINDS = {"html": "text/html", "css": "text/css", "js": "text/javascript"}
+
+_HEADERS = {
+    "Content-Security-Policy": "default-src 'self'; img-src data:; frame-ancestors 'none'",
+    "X-Content-Type-Options": "nosniff",
+    "Referrer-Policy": "no-referrer",
+    "Cache-Control": "no-store",
+}
+
+# The Python methods of the others return less than their JSON has.
+_NAMES = {"info", "query", "query_many"} | {
+    n for n, m in METHODS.items() if m.query and m.query.flag
+}
+
+
+class GraphBackend:
+    """Any token stays with the client, and never reaches the page."""
+
+    methods = tuple(method for method in METHODS.values() if method.name in _NAMES)
+    needs_token = False
+
+    def __init__(self, graph: Index | Client) -> None:
+        self._graph = graph
+
+    def screen(self, method: Method, call: HttpCall) -> int:
+        return MAX_REQUEST_BYTES
+
+    async def take(self, method: Method, call: HttpCall, read: Read, size: int) -> None:
+        call.respond(encoded(await asyncio.to_thread(self._document, method, read())))
+
+    def _document(self, method: Method, given: dict[str, Any]) -> dict[str, Any]:
+        if method.query is None:
+            return info_document(self._graph.info(**given))
+        arguments, _ = parameters.split(method, given)
+        value = getattr(self._graph, method.name)(**given | arguments)
+        return method.query.document(arguments, value)
+
+
+def _pages() -> dict[str, Callable[[], web.Response]]:
+    return {
+        "/" + file.name.removesuffix("index.html"): partial(
+            web.Response,
+            body=file.read_bytes(),
+            content_type=_KINDS[file.name.rpartition(".")[2]],
+            charset="utf-8",
+            headers=_HEADERS,
+        )
+        for file in (resources.files("vicinal.explore") / "page").iterdir()
+    }
+
+
+async def serve(graph: Index | Client, settings: Settings, ready: Callable[[], None]) -> None:
+    """Until SIGINT or SIGTERM."""
+    stopping = asyncio.Event()
+    for number in signal.SIGINT, signal.SIGTERM:
+        asyncio.get_running_loop().add_signal_handler(number, stopping.set)
+    listener = Front(GraphBackend(graph), settings, _pages()).listen(None)
+    ready()
+    await stopping.wait()
+    await listener.stop(0)

@@ -1,0 +1,1 @@
+"""Folding: building the index of a log's last revision."""

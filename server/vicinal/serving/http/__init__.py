@@ -1,0 +1,10 @@
+"""The HTTP front: each query, `info` and `change` as /v1/NAME, in JSON, over aiohttp.
+
+methods     what each name takes and gives
+parameters  from a query string or a JSON object to those
+statuses    errors as responses
+openapi     /v1/openapi.json
+front       one request: its route, its sender and its body
+connection  a connection: its limits, and its end
+served      a server's answers. `vicinal explore` has its own.
+"""

@@ -1,0 +1,130 @@
+"""From a query string or a JSON object to the arguments of a Python method.
+
+Only what JSON and text add is checked here. The rest is left to the checks that all fronts share.
+"""
+
+import json
+from collections.abc import Iterable, Mapping
+from contextlib import suppress
+from itertools import chain
+from typing import Any
+
+from vicinal.queries.arguments import Schema
+from vicinal.queries.context import within
+from vicinal.serving.http.methods import Method
+from vicinal_client.errors import InvalidQuery, shown
+from vicinal_client.ids import id_text
+from vicinal_client.options import Options, checked
+
+# A parser holds the GIL to the end, and takes 30 times the bytes of a text of tiny items.
+_MOST_VALUES = 1_000_000
+
+_FLAGS = {"true": True, "1": True, "false": False, "0": False}
+
+
+def from_query(method: Method, fields: Iterable[tuple[str, str]]) -> dict[str, Any]:
+    given: dict[str, Any] = {}
+    for name, text in fields:
+        schema = _schema(method, name)
+        if schema["type"] == "array":
+            given.setdefault(name, []).append(_value(name, text, schema["items"]))
+        elif name in given:
+            raise InvalidQuery(f"{name} is given twice, and is not a list")
+        else:
+            given[name] = _value(name, text, schema)
+    return _whole(method, given)
+
+
+def from_json(method: Method, body: bytes) -> dict[str, Any]:
+    within(sum(map(body.count, (b",", b"[", b"{"))), _MOST_VALUES, "values")
+    document = _parse("the body", body or b"{}")
+    if not isinstance(document, dict):
+        raise InvalidQuery("the body must be a JSON object of the parameters")
+    for name, value in document.items():
+        if not _fits([value], _schema(method, name)) and value is not None:
+            help = method.parameters[name].help
+            raise InvalidQuery(f"{name} cannot be {shown(value)}: see /v1/openapi.json. {help}")
+    return _whole(method, {name: value for name, value in document.items() if value is not None})
+
+
+def split(method: Method, given: Mapping[str, Any]) -> tuple[dict[str, Any], Options]:
+    """A query's arguments and options, checked. Lone ids are text, and options can be hashed."""
+    assert method.query
+    arguments = method.query.checked(given)
+    for name in method.query.ends:
+        arguments[name] = id_text(arguments[name])
+    options = checked({name: given[name] for name in given.keys() - arguments.keys()})
+    if options.avoid != () or options.avoid_edges != ():
+        edges = tuple((id_text(u), id_text(v)) for u, v in options.avoid_edges)
+        options = options._replace(avoid=tuple(map(id_text, options.avoid)), avoid_edges=edges)
+    return arguments, options._replace(path=True) if method.name == "path" else options
+
+
+def _schema(method: Method, name: str) -> Schema:
+    if name not in method.parameters:
+        known = ", ".join(method.parameters)
+        raise InvalidQuery(f"{method.name} has no parameter {shown(name)}: it takes {known}")
+    return method.parameters[name].schema
+
+
+def _whole(method: Method, given: dict[str, Any]) -> dict[str, Any]:
+    for name in method.required:
+        if name not in given:
+            raise InvalidQuery(f"{method.name} needs the parameter {name}")
+    return given
+
+
+def _value(name: str, text: str, schema: Schema) -> Any:
+    """What is no number stays text, for the query's own check to refuse."""
+    kind = schema["type"]
+    if kind == "boolean":
+        if text.lower() not in _FLAGS:
+            raise InvalidQuery(f"{name} must be true or false, not {shown(text)}")
+        return _FLAGS[text.lower()]
+    if kind == "array":
+        items = _parse(name, text) if text.startswith("[") else text.split(",")
+        if not _fits([items], schema):
+            raise InvalidQuery(f'each of {name} is U,V or ["U","V"], not {shown(text)}')
+        return items
+    if kind in ("integer", "number"):
+        with suppress(ValueError):
+            return int(text) if kind == "integer" else float(text)
+    return text
+
+
+def _fits(values: list[Any], schema: Schema) -> bool:
+    """Whether lists, objects and flags are where the schema has them, and nowhere else."""
+    kinds, named = set(map(type, values)), schema["type"]
+    allowed = {named} if isinstance(named, str) else set(named)
+    if allowed == {"boolean"}:
+        return kinds <= {bool}
+    if kinds - {list, dict} and allowed <= {"array", "object"}:
+        return False
+    if dict in kinds:
+        inner = chain.from_iterable(map(dict.values, values))
+        return (
+            allowed == {"object"}
+            and kinds == {dict}
+            and _fits(list(inner), schema["additionalProperties"])
+        )
+    if list in kinds:
+        lists = values if kinds == {list} else [value for value in values if type(value) is list]
+        return "array" in allowed and _fits(list(chain.from_iterable(lists)), schema["items"])
+    return True
+
+
+def _parse(what: str, text: str | bytes) -> Any:
+    try:
+        return json.loads(text, object_pairs_hook=_object, parse_constant=_no_constant)
+    except (ValueError, RecursionError) as error:
+        raise InvalidQuery(f"{what} is not valid JSON: {error}") from None
+
+
+def _object(pairs: list[tuple[str, Any]]) -> dict[str, Any]:
+    if len(found := dict(pairs)) < len(pairs):
+        raise ValueError("an object has a name twice")
+    return found
+
+
+def _no_constant(word: str) -> None:
+    raise ValueError(f"{word} is not a number")
