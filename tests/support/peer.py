@@ -100,6 +100,7 @@ class Peer:
         self.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self.closed, self.greeted, self.stream_limit = False, False, None
         self.goaways, self.pings, self.pongs = [], 0, 0
+        self.resets = {}  # By stream, even for those that had their status first.
         self.starved = set()  # Streams whose windows it never opens again.
         self.http = H2Connection(
             H2Configuration(
@@ -233,8 +234,10 @@ class Peer:
                     self.http.increment_flow_control_window(len(event.data), call.id)
             case events.StreamEnded():
                 call.ended = time.monotonic()
-            case events.StreamReset() if not call.ended:
-                call.ended, call.reset = time.monotonic(), event.error_code
+            case events.StreamReset():
+                self.resets[call.id] = event.error_code
+                if not call.ended:
+                    call.ended, call.reset = time.monotonic(), event.error_code
             case events.PingReceived():
                 self.pings += 1
             case events.PingAckReceived():

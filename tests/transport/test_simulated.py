@@ -14,13 +14,15 @@ from fuzz.conversation import (
     converse,
     frame,
     literal,
+    responses,
 )
 from support.peer import PREFACE, framed, request_headers
 from support.simulated import Socket, passes, simulation
 from vicinal.serving.settings import Settings
 from vicinal.serving.transport.direct.connection import Connection
 from vicinal.serving.transport.direct.peers import Peers
-from vicinal.serving.transport.interface import Handlers
+from vicinal.serving.transport.interface import Access, Handlers
+from vicinal_client.errors import Overloaded
 
 NO_WINDOW = frame(SETTINGS, 0, 0, b"\0\4" + bytes(4))
 
@@ -105,3 +107,41 @@ def test_thousands_of_calls_in_one_read_are_taken_over_several_passes():
 
     with simulation() as run:
         run(flood())
+
+
+def flooded(peers, count):
+    """A connection that cannot write, and has been handed so many unfinished calls in one read."""
+    refusal = Overloaded("try again later")
+    handlers = Handlers({"/t/Call": print}, {}, {"/t/Call": Access(None, None, lambda: refusal)})
+    Socket(connection := Connection(Settings(""), handlers, peers))
+    connection.pause_writing()
+    opening = literal(request_headers("/t/Call"))
+    calls = (frame(HEADERS, END_HEADERS, 2 * call + 1, opening) for call in range(count))
+    connection.data_received(PREFACE + NO_WINDOW + b"".join(calls))
+    return connection
+
+
+def test_a_connection_that_is_lost_in_mid_read_gives_its_room_back():
+    async def lose():
+        connection = flooded(peers := Peers(1 << 30, 1024), 1000)
+        assert peers.backlog.room < 1024
+        connection.socket.close()
+        await passes()
+        assert peers.backlog.room == 1024
+
+    with simulation() as run:
+        run(lose())
+
+
+def test_a_shed_call_is_not_reset_before_its_status_has_left():
+    async def shed():
+        connection = flooded(Peers(1 << 30, 10), 200)
+        for _ in range(5):
+            connection.tick()
+            await passes(1)
+        connection.resume_writing()
+        await passes()
+        assert len(responses(connection.socket.written)) == 190
+
+    with simulation() as run:
+        run(shed())

@@ -2,10 +2,10 @@
 
 The calls of one long read were all waiting at once. So they count as in flight until that read has
 been worked through, though the first may have been answered by then. Callers that keep to the limit
-on calls in flight seldom fill this. If it does fill, the excess is refused at its headers.
+on calls in flight seldom fill this. If it is full, the excess is refused at its headers.
 """
 
-# For a while after that, it holds only this share. A short queue is what makes refusals prompt.
+# For a while after a refusal, it holds only this share. A short queue makes refusals prompt.
 _FLOOD_SHARE, _FLOOD_TICKS = 1 / 4, 2
 
 
@@ -17,7 +17,9 @@ class Backlog:
 
     def add(self) -> None:
         self.room -= 1
-        if not self.room and not self._flood_ticks:
+
+    def overflow(self) -> None:
+        if not self._flood_ticks:
             self._flood_ticks = _FLOOD_TICKS
             self.room -= self._held_back
 

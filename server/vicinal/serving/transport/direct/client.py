@@ -9,6 +9,8 @@ from vicinal.serving.transport.direct import framing, http2
 from vicinal.serving.transport.direct.endpoint import CONNECTION_WINDOW, UNLIMITED, Endpoint
 from vicinal.serving.transport.interface import ClientReceiver, Destination, Status
 
+_SETTINGS = {http2.Setting.INITIAL_WINDOW_SIZE: CONNECTION_WINDOW, http2.Setting.ENABLE_PUSH: 0}
+
 
 def connect(destination: Destination, receiver: ClientReceiver) -> "ClientStream":
     return ClientStream(destination, receiver)
@@ -19,7 +21,7 @@ class ClientStream(Endpoint):
         super().__init__(http2.Connection(http2.Role.CLIENT))
         self._receiver: ClientReceiver | None = receiver  # None once it is closed.
         self._reader = framing.MessageReader(UNLIMITED)
-        self.http.initiate_connection({http2.Setting.INITIAL_WINDOW_SIZE: CONNECTION_WINDOW})
+        self.http.initiate_connection(_SETTINGS)
         self._id = self.http.send_request(_headers(destination))
         self._connecting = asyncio.create_task(self._connect(destination))
 
@@ -35,7 +37,7 @@ class ClientStream(Endpoint):
         self._receiver = None
         self._connecting.cancel()
         if hasattr(self, "socket"):
-            self.socket.abort()
+            self.drop(http2.ErrorCode.NO_ERROR)
 
     def abort(self, reason: str) -> None:
         receiver = self._receiver
@@ -51,12 +53,25 @@ class ClientStream(Endpoint):
             kind = type(event)
             if kind is http2.DataReceived:
                 self._take(event.data)
-            elif kind is http2.TrailersReceived or (
-                kind is http2.ResponseReceived and event.end_stream
-            ):
+                if event.end_stream:
+                    self._end(framing.status_in(()))
+            elif kind is http2.ResponseReceived:
+                self._begin(event.headers, event.end_stream)
+            elif kind is http2.TrailersReceived:
                 self._end(framing.status_in(event.headers))
             elif kind is http2.StreamClosed or kind is http2.ConnectionClosed:
-                self.abort("UNAVAILABLE: it reset the stream")
+                self.abort(f"UNAVAILABLE: the stream ended with HTTP/2 error {event.error_code}")
+            elif kind is http2.GoAwayReceived and event.error_code:
+                self.abort(f"UNAVAILABLE: it sent GOAWAY with HTTP/2 error {event.error_code}")
+
+    def _begin(self, headers: Sequence[framing.Header], ended: bool) -> None:
+        """A proxy's page of error must not be read as messages."""
+        fields = dict(headers)
+        code, kind = fields[b":status"].decode(), fields.get(b"content-type", b"")
+        if ended and b"grpc-status" in fields:
+            self._end(framing.status_in(headers))
+        elif ended or code != "200" or not kind.startswith(framing.CONTENT_TYPE):
+            self.abort(f"UNAVAILABLE: its response is not gRPC, and has the HTTP status {code}")
 
     def _take(self, data: bytes) -> None:
         if self._receiver is not None and (message := self._reader.sole_message(data)) is not None:

@@ -36,10 +36,6 @@ from vicinal_client.errors import Overloaded
 
 TICK_SECONDS = 1
 
-# Clients cancel by resetting streams, so honest ones whose deadlines pass send many: this burst,
-# and then this many a second.
-_CONFIGURATION = http2.Configuration(stream_reset_rate_limit=(20_000, 5_000))
-
 # Open streams, beyond those that --max-calls admits. The limit is not announced, as libnghttp2
 # would then end the whole connection of a peer that passed it.
 _SPARE_STREAMS = 4096
@@ -50,6 +46,24 @@ _MOST_IDLE_FRAMES = 2000  # In a tick: settings, and others that carry nothing f
 
 # In a tick, and since headers or data were last sent: clients ping as those arrive (gRFC A8).
 _MOST_PINGS = 2000
+
+_MOST_HEADER_BYTES = 64 << 10  # HTTP/2 counts 32 for each field, besides its name and value.
+
+_CONFIGURATION = http2.Configuration(
+    # Clients cancel by resetting streams, so honest ones whose deadlines pass send many: this
+    # burst, and then this many a second.
+    stream_reset_rate_limit=(20_000, 5_000),
+    # Past any of these the session dies with no GOAWAY, so the stated limits must come first.
+    max_inbound_header_list_size=_MOST_HEADER_BYTES,
+    max_inbound_header_count=_MOST_HEADER_BYTES // 32,
+    max_outbound_ack=_MOST_IDLE_FRAMES + _MOST_PINGS,
+)
+
+_GOAWAY_CODES = {
+    Limit.PROTOCOL: http2.ErrorCode.PROTOCOL_ERROR,
+    Limit.UNREAD: http2.ErrorCode.ENHANCE_YOUR_CALM,
+    Limit.MEMORY: http2.ErrorCode.ENHANCE_YOUR_CALM,
+}
 
 _CALL_BYTES = 4 << 10  # What an open call is taken to hold, besides its messages.
 
@@ -81,7 +95,7 @@ _SLOW_REQUEST = Status("DEADLINE_EXCEEDED", f"the request took over {_CALLER_TIC
 class Connection(Endpoint):
     def __init__(self, settings: Settings, handlers: Handlers, peers: Peers) -> None:
         super().__init__(http2.Connection(http2.Role.SERVER, _CONFIGURATION))
-        self.http.initiate_connection()
+        self.http.initiate_connection({http2.Setting.MAX_HEADER_LIST_SIZE: _MOST_HEADER_BYTES})
         self.buffered = self.pings = 0
         self.is_stranger = True  # Until it is let in to a method that is not open to all.
         self._unread: bytes | None = None  # The rest of a long read, while the socket is paused.
@@ -144,7 +158,8 @@ class Connection(Endpoint):
         self._read_socket(False)
 
     def resume_writing(self) -> None:
-        super().resume_writing()
+        if not self._ended:
+            super().resume_writing()
         self._silence = 0
         self._read_socket(True)
 
@@ -160,8 +175,8 @@ class Connection(Endpoint):
 
     def cut_off(self, limit: Limit, detail: str = "") -> None:
         self._report(limit, detail)
+        self.drop(_GOAWAY_CODES.get(limit, http2.ErrorCode.NO_ERROR))
         self._end()
-        self.socket.abort()
 
     def _report(self, limit: Limit, detail: str = "") -> None:
         if not self._reported and not self._ended:
@@ -256,7 +271,9 @@ class Connection(Endpoint):
 
     def _shed(self, stream_id: int, refusal: Callable[[], Overloaded]) -> None:
         """Refuses a call for a small part of what an answer costs: it gets no object."""
+        self._peers.backlog.overflow()
         self._shed_streams[stream_id] = self._age
+        self.pings = 0
         try:
             self.http.send_response(stream_id, refusal_headers(refusal()), end_stream=True)
         except http2.NGH2Error:
@@ -350,7 +367,9 @@ class Connection(Endpoint):
                 self.http.ping()
             self.flush_soon()
         for stream_id, age in self._shed_streams.items():
-            if self._age - age >= _RESET_TICKS:
+            if not self.writable:  # A reset would overtake its status.
+                self._shed_streams[stream_id] = self._age
+            elif self._age - age >= _RESET_TICKS:
                 self._reset(stream_id, http2.ErrorCode.NO_ERROR)
         for call in self._calls.values():
             if call.done or call.handler is not None:

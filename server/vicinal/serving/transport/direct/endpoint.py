@@ -3,6 +3,7 @@
 import asyncio
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
+from contextlib import suppress
 from typing import Any, cast
 
 from vicinal.serving import passes
@@ -37,6 +38,9 @@ class Endpoint(asyncio.Protocol, ABC):
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self.socket = cast(asyncio.Transport, transport)
+        tls = transport.get_extra_info("ssl_object")
+        if tls is not None and tls.selected_alpn_protocol() != "h2":
+            return self.abort("it did not agree to h2 in TLS (ALPN)")
         self.socket.set_write_buffer_limits(_WRITE_BUFFER_BYTES)
         self.http.set_local_window_size(CONNECTION_WINDOW)
         self.writable = True
@@ -81,6 +85,14 @@ class Endpoint(asyncio.Protocol, ABC):
             self.socket.write(data)
         if events := self.http.events():
             self.handle(events)
+
+    def drop(self, code: http2.ErrorCode) -> None:
+        """Closes at once, after a GOAWAY if the session and the socket can still take one."""
+        if self.writable and not self.socket.is_closing():
+            with suppress(http2.NGH2Error):
+                self.http.terminate_connection(code)
+                self.socket.write(self.http.data_to_send())
+        self.socket.abort()
 
     def _flush_deferred(self) -> None:
         self.flush_due = False

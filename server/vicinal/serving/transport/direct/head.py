@@ -10,7 +10,7 @@ _AUTHORIZATION_BYTES = 8 << 10
 
 # gRPC's errors have the HTTP status 200, which any other client would take for success.
 _NOT_GRPC = Status("INTERNAL", "this is a gRPC server: send a POST of application/grpc")
-_METHOD_NOT_ALLOWED = ((b":status", b"405"),)
+_METHOD_NOT_ALLOWED = ((b":status", b"405"), (b"allow", b"POST"))
 _UNSUPPORTED_MEDIA_TYPE = ((b":status", b"415"),)
 
 
