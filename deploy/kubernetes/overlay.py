@@ -246,9 +246,8 @@ def fold(
 @click.option("--routers", type=COUNT, default=2, help="Router pods.")
 @click.option("--workers", type=COUNT, default=1, help="Processes, and cores, in each pod.")
 @click.option("--changes", is_flag=True, help="Take changes, by the secret vicinal-changes.")
-def serve(
-    folder: str, path: str, replicas: int, routers: int, workers: int, changes: bool, **top: Any
-) -> None:
+@click.option("--http", is_flag=True, help="Also serve HTTP and JSON, on port 8443.")
+def serve(folder: str, path: str, replicas: int, routers: int, workers: int, **top: Any) -> None:
     """Shards and routers for the index in DIR, of which only manifest.json is read."""
     try:
         manifest = read_manifest(folder)
@@ -272,7 +271,7 @@ def serve(
         "Deployment", "vicinal-router", routers, size, ROUTER_WORKER_MIB, VICINAL_SHARDS=addresses
     )
     ranges = [f"shard-{number}" for number in range(len(suffixes))]
-    components = ["base/changes"] if changes else []
+    components = [f"base/{name}" for name in ("changes", "http") if top.pop(name)]
     _begin(resources=["base/router", *ranges], components=components, patches=[router], **top)
 
     for number, shard in enumerate(manifest.shards):

@@ -6,22 +6,23 @@ import sys
 import pytest
 import yaml
 
-from support.hosts import DEPLOY, Hosts, check_changes, check_serves, write_graph
+from support.hosts import DEPLOY, Hosts, check_changes, check_http, check_serves, write_graph
 from vicinal_client import Client
 
-FILES = DEPLOY / "compose.yaml", DEPLOY / "compose.changes.yaml"
+FILES = DEPLOY / "compose.yaml", DEPLOY / "compose.changes.yaml", DEPLOY / "compose.http.yaml"
 
 
 def merged(files):
-    """The services. As in Compose, a later file adds to their variables and volumes."""
+    """The services. As in Compose, a later file adds to their variables, volumes and ports."""
     services = {}
     for file in files:
         for name, more in yaml.safe_load(file.read_text())["services"].items():
             service = services.setdefault(name, more)
             if service is not more:
-                assert more.keys() == {"environment", "volumes"}
+                assert more.keys() <= {"environment", "volumes", "ports"}
                 service["environment"] = service["environment"] | more["environment"]
-                service["volumes"] = service["volumes"] + more["volumes"]
+                for key in more.keys() - {"environment"}:
+                    service[key] = service[key] + more[key]
     return services
 
 
@@ -32,7 +33,7 @@ def test_it_fits_the_compose_specification():
 
 @pytest.mark.parametrize("log", [False, True])
 def test_its_commands_build_and_serve_a_graph(tmp_path, log):
-    services = merged(FILES[: 1 + log])
+    services = merged(FILES if log else FILES[:1])
     (tmp_path / "changes").mkdir()
     graph = write_graph(tmp_path / "edges")
     with Hosts(tmp_path) as hosts:
@@ -65,6 +66,8 @@ def test_its_commands_build_and_serve_a_graph(tmp_path, log):
             old = client.info().id
             if log:
                 check_changes(client, graph)
+                http_port = services["router"]["ports"][1].rpartition(":")[2]
+                check_http(addresses["router"], int(http_port), graph)
             else:
                 graph = write_graph(tmp_path / "edges", seed=1)
             assert start("fold" if log else "build").wait(120) == 0

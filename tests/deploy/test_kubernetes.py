@@ -13,7 +13,15 @@ import yaml
 
 import vicinal
 from support.databases import PostgresServer
-from support.hosts import DEPLOY, Hosts, check_changes, check_serves, write_graph, write_secrets
+from support.hosts import (
+    DEPLOY,
+    Hosts,
+    check_changes,
+    check_http,
+    check_serves,
+    write_graph,
+    write_secrets,
+)
 from support.servers import wait_until
 from vicinal.index.manifest import read_manifest, write_manifest
 from vicinal.serving.settings import Settings
@@ -171,7 +179,7 @@ def test_routers_keep_changes_in_postgres_and_a_job_folds_them(tmp_path):
     settings = write_secrets(tmp_path)
     graph = write_graph(tmp_path / "edges")
     vicinal.build(tmp_path / "edges", data / "old")
-    flags = "--path", "/data/old", "--replicas", 1, "--changes"
+    flags = "--path", "/data/old", "--replicas", 1, "--changes", "--http"
     objects = render("serve", tmp_path / "serve", data / "old", *flags)
     assert "vicinal-changes" not in str(of_kind(objects, "StatefulSet"))
     (fold,) = render("fold", tmp_path / "fold", "/data/old", "--path", "/data/new")
@@ -187,6 +195,9 @@ def test_routers_keep_changes_in_postgres_and_a_job_folds_them(tmp_path):
             client.change(add=[(0, 1)])
         with router.client(**settings | {"token": "writers"}) as client:
             check_changes(client, graph)
+        (service,) = (s for s in of_kind(objects, "Service") if s["metadata"]["name"] == "vicinal")
+        assert {port["targetPort"] for port in service["spec"]["ports"]} == {"grpc", "https"}
+        check_http(hosts.address("router"), router.ports["https"], graph, **settings)
         assert Pod(hosts, "whole fold", fold).process.wait(120) == 0
         run_jobs(hosts, jobs, "fold", "parts", "assemble")
     assert read_manifest(data / "joined").id == read_manifest(data / "new").id

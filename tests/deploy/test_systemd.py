@@ -11,7 +11,15 @@ from string import Template
 import pytest
 
 import vicinal
-from support.hosts import DEPLOY, Hosts, check_changes, check_serves, write_graph, write_secrets
+from support.hosts import (
+    DEPLOY,
+    Hosts,
+    check_changes,
+    check_http,
+    check_serves,
+    write_graph,
+    write_secrets,
+)
 from support.servers import wait_until
 from vicinal_client import Client
 
@@ -30,7 +38,10 @@ def test_systemd_finds_no_fault(tmp_path):
 
 
 def variables(name):
-    return dict(re.findall(r"^(\w+)=(.*)", (UNITS / name).read_text(), re.MULTILINE))
+    """With HTTP turned on."""
+    return dict(
+        re.findall(r"^(?:#(?=VICINAL_HTTP))?(\w+)=(.*)", (UNITS / name).read_text(), re.MULTILINE)
+    )
 
 
 def start_unit(hosts, host, unit, instance="", optional_files=False):
@@ -69,6 +80,7 @@ def test_their_commands_serve_and_reload_a_graph(tmp_path, front):
         hosts.await_probe("front", 9090, "/readyz")
         with Client(f"{hosts.address('front')}:50051", **settings) as client:
             check_serves(client, graph)
+            check_http(hosts.address("front"), int(env["VICINAL_HTTP_PORT"]), graph, **settings)
             graph, info = build(1)
             process.send_signal(signal.SIGHUP)
             wait_until(lambda: client.info() == info, what="the new index")

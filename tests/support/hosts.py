@@ -7,6 +7,7 @@ Three things are rewritten, and nothing else. Each host name becomes a loopback 
 import os
 import random
 import re
+import ssl
 import subprocess
 from contextlib import suppress
 from http.client import HTTPConnection
@@ -14,6 +15,7 @@ from pathlib import Path
 
 import networkx as nx
 
+from support.http import Http
 from support.servers import VICINAL, wait_until
 
 DEPLOY = Path(__file__).parents[2] / "deploy"
@@ -110,3 +112,12 @@ def check_changes(client, graph):
 def check_serves(client, graph):
     nodes = sorted(graph)
     assert client.matrix(nodes, nodes) == nx.floyd_warshall_numpy(graph, nodes).tolist()
+
+
+def check_http(address, port, graph, ca=None, token=None, **_):
+    context = ca and ssl.create_default_context(cafile=ca)
+    if context:
+        context.check_hostname = False
+    with Http(port, token, context, address) as http:
+        found = http.get("distance", source=0, target=max(graph)).body["distance"]
+    assert found == nx.shortest_path_length(graph, 0, max(graph))

@@ -21,9 +21,9 @@ class Reply(NamedTuple):
 class Http:
     """One connection, which is kept alive."""
 
-    def __init__(self, port, token=None, tls=None):
+    def __init__(self, port, token=None, tls=None, host="127.0.0.1"):
         kind = http.client.HTTPSConnection if tls else http.client.HTTPConnection
-        self.connection = kind("127.0.0.1", port, timeout=60, **{"context": tls} if tls else {})
+        self.connection = kind(host, port, timeout=60, **{"context": tls} if tls else {})
         self._headers = {"Authorization": f"Bearer {token}"} if token else {}
 
     def __enter__(self):

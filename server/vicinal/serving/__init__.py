@@ -1,6 +1,8 @@
-"""The gRPC servers, and the processes that run them. See docs/operations.md.
+"""The servers, and the processes that run them. See docs/operations.md.
 
-public/     the public API over an engine, and `vicinal serve`
+api_server  a server of the public API; `standalone_server` is `vicinal serve`
+http/       its HTTP front
+public/     its service, which admits and runs calls, and its gRPC front
 live/       following a log of changes, taking changes, and folding them
 router/     the same API over remote shards: links, replicas and failover
 shard/      one node range, for routers
