@@ -19,6 +19,7 @@ from vicinal_client import Client
 
 ROOT = Path(__file__).parents[2]
 ENV = {name: value for name, value in os.environ.items() if name != "PYTHONPATH"}
+ENV["CFLAGS"] = "-O0"  # Much quicker to compile.
 NO_PROXY = urllib.request.build_opener(urllib.request.ProxyHandler({}))
 
 
