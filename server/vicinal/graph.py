@@ -1,6 +1,7 @@
 """A graph in memory: what the readers make and the builder takes. Node i is `ids[i]`."""
 
-from dataclasses import dataclass
+from collections.abc import Mapping
+from dataclasses import dataclass, field
 
 import numpy as np
 from numpy.typing import NDArray
@@ -36,12 +37,32 @@ class Names:
 Ids = NDArray[np.int64] | NDArray[np.uint64] | Names
 
 
+MAX_TYPES = 255
+
+
+@dataclass(frozen=True)
+class TypedEdges:
+    """Every edge of a graph that has types, whether or not its type is a default one.
+
+    No (tail, head, type) comes twice. An undirected edge is listed once, either way round.
+    """
+
+    names: tuple[str, ...]  # A type is its place here.
+    default_names: tuple[str, ...] | None  # None for all, with any that a change brings.
+    tail: NDArray[np.uint32]
+    head: NDArray[np.uint32]
+    type: NDArray[np.uint8]
+    weight: NDArray[np.uint64] | None
+
+
 @dataclass(frozen=True)
 class Graph:
     """`ids` is sorted, and `into` is `out` when the graph is undirected.
 
     A weight stands for `weight / 10**decimals`, and no simple path sums to over `MAX_DISTANCE`.
     `rounded` says that digits of the input were given up to make it so.
+
+    With `types`, `out` and `into` have the pairs that a default type joins, each at its lightest.
     """
 
     ids: Ids
@@ -50,6 +71,8 @@ class Graph:
     directed: bool
     decimals: int
     rounded: bool
+    types: TypedEdges | None = None
+    tags: Mapping[str, NDArray[np.uint32]] = field(default_factory=dict)  # Nodes, ascending.
 
     @classmethod
     def empty(
