@@ -17,6 +17,7 @@
 #define VC_TWIN 0x80000000u              /* no node has this bit */
 
 enum { VC_SLACK = 64, VC_HUB_BATCH = 64, VC_OWNER_BLOCKS = 1024 };
+enum { VC_ANY_TYPE = 255 };
 enum { VC_OUT, VC_IN };                 /* directions: distances from a node, and to it */
 enum { VC_PLAIN, VC_DEAD_END, VC_HUB }; /* roles of a node */
 
@@ -68,6 +69,9 @@ typedef struct {
     uint64_t record_bytes;
     vc_adjacency adjacency;
     const uint8_t *trees;
+    /* With types: that of each arc, and the arcs of all other types. index/typed.h reads these. */
+    const uint8_t *types, *more_types;
+    vc_adjacency more;
 } vc_side;
 
 /* Nodes start..end-1, and the trees of every `shards`-th hub from hub `number` on. */
@@ -114,6 +118,7 @@ typedef struct {
     vc_anchors anchors[2];
     const uint64_t *tree_set;  /* the ranked set of the nodes in the hubs' trees, or NULL for all */
     const uint32_t *tree_node; /* by rank */
+    const bool *default_types; /* for each of VC_ANY_TYPE + 1, or NULL without types */
 } vc_index;
 
 /* An unknown id becomes VC_NONE. `text` is `count` ids, each ended by NUL. */
@@ -137,7 +142,29 @@ enum { VC_SHORT_SEARCH = 32768 }; /* arcs: few enough for an event loop to scan 
 enum { VC_DEFAULT_BUDGET = 100000000 };
 enum { VC_BY_NOTHING, VC_BY_HUB, VC_BY_VICINITY, VC_BY_SEARCH, VC_BY_COMPONENT };
 
+/* A bit for each of the first `nodes`. */
 typedef struct {
+    const uint8_t *bits;
+    uint32_t nodes;
+} vc_set;
+
+/* What a query leaves out of the graph, besides its nodes and arcs to avoid. */
+typedef struct {
+    const bool *types;          /* those that it walks, as `default_types`; NULL for just those */
+    bool beyond_default;        /* some are no default ones, so that records bound nothing */
+    size_t avoid_arc_count;     /* arcs to avoid in one type alone. Only with `types`. */
+    const uint64_t *avoid_arcs; /* tail << 32 | head, ascending; without direction, both ways */
+    const uint8_t *avoid_arc_types;
+    vc_set hidden;
+    uint64_t max_degree;
+    uint16_t
+        *degrees; /* NULL for no limit. By node, zeroed at first, and shared by an index's jobs. */
+    vc_set members; /* of VC_NEAREST */
+} vc_view;
+
+typedef struct {
+    const vc_view *view; /* or NULL */
+    bool typed_path;     /* with `path`, in a graph that has types: give those too */
     size_t count, avoid_count;
     const uint32_t *sources, *targets, *avoid; /* `avoid` is known nodes, strictly ascending */
     size_t avoid_arc_count;
@@ -169,6 +196,7 @@ typedef struct {
     vc_span *spans; /* in `path_nodes`: one a pair if paths were asked for, or one a listed route */
     size_t span_count, path_node_count;
     uint32_t *path_nodes;
+    const uint8_t *path_types; /* for `typed_path`: in the place of each arc's tail */
     /* A big integer, least limb first. Where routes are listed, at most `route_limit` + 1. */
     uint64_t *route_count;
     size_t route_limbs;
@@ -227,18 +255,36 @@ size_t vc_answers_to_floats(const vc_answer *answers, size_t count, double scale
  *     VC_SUGGEST                          likewise, and `numbers` is their mutual friends
  *     VC_COUNT_NEIGHBORS                  `numbers` is the nodes at each hop, while there are any
  *     VC_K_PATHS                          `spans` is up to `limit` paths, `numbers` their lengths
+ *     VC_NEAREST                          `path_nodes` is the nearest `limit` members, with all
+ * that tie with the last, and `numbers` their distances
+ *
+ * VC_COMMON_NEIGHBORS_FROM has a pair for each target, with its nodes in `spans` and their total as
+ * the answer's `lower`.
  */
-enum { VC_NEIGHBORS, VC_COUNT_NEIGHBORS, VC_COMMON_NEIGHBORS, VC_SUGGEST, VC_K_PATHS };
+enum {
+    VC_NEIGHBORS,
+    VC_COUNT_NEIGHBORS,
+    VC_COMMON_NEIGHBORS,
+    VC_SUGGEST,
+    VC_K_PATHS,
+    VC_NEAREST,
+    VC_COMMON_NEIGHBORS_FROM
+};
+enum { VC_THROUGH = 2 }; /* the direction of mutual friends that lie between the two */
 
 typedef struct {
     int kind, direction;
     uint64_t hops, limit;
-    uint64_t node_limit; /* VC_K_PATHS stops once its paths hold more */
+    uint64_t node_limit; /* a job of many lists stops once they hold more */
+    const char *after;   /* or NULL. Only nodes with a later id are listed and counted. */
 } vc_social_query;
 
 /* `query` has one pair. A question about one node has it at both ends. */
 vc_job *vc_social_job_new(const vc_index *index, const vc_query *query,
                           const vc_social_query *question);
+
+/* Puts the first `limit` of some nodes, in order of ids, at the start of their array. */
+vc_status vc_first_by_id(const vc_ids *ids, uint32_t *nodes, size_t count, uint64_t limit);
 
 /* ---- Changes ---- */
 
@@ -250,6 +296,8 @@ enum { VC_ADD, VC_REMOVE, VC_REMOVE_NODE, VC_REPLACE, VC_TARGET };
 typedef struct {
     size_t count, id_bytes, weight_count;
     const uint8_t *actions;
+    const uint8_t
+        *types; /* for each action, or NULL without types. Removals may have VC_ANY_TYPE. */
     const char *ids;
     const uint64_t *weights;
     uint64_t work;  /* about how many entries of hub rows it may read. The rest is a backlog. */
@@ -280,6 +328,15 @@ typedef struct {
 /* Appends each arc that the overlay has a weight for, and says of each node whether it is there. */
 vc_status vc_overlay_export(const vc_overlay *overlay, uint32_t nodes, vc_buffer *arcs,
                             bool *present);
+
+typedef struct {
+    vc_edited_arc arc;
+    uint64_t type;
+} vc_edited_type;
+/* Likewise for each type of an arc. */
+vc_status vc_overlay_export_typed(const vc_overlay *overlay, uint32_t nodes, vc_buffer *arcs);
+/* How many more edges have a type than in the index. */
+int64_t vc_overlay_type_edges(const vc_overlay *overlay, uint32_t type);
 
 /* ---- Building. These trust their input, and may run side by side. ---- */
 

@@ -103,6 +103,16 @@ VC_INLINE size_t vc_sorted_rank(const uint32_t *sorted, size_t count, uint32_t v
     return low + (count && sorted[low] < value);
 }
 
+VC_INLINE size_t vc_sorted_rank64(const uint64_t *sorted, size_t count, uint64_t value) {
+    size_t low = 0;
+    for (; count > 1; count -= count / 2) low += sorted[low + count / 2] < value ? count / 2 : 0;
+    return low + (count && sorted[low] < value);
+}
+
+VC_INLINE bool vc_set_has(vc_set set, uint32_t node) {
+    return node < set.nodes && set.bits[node / 8] >> node % 8 & 1;
+}
+
 VC_INLINE bool vc_sorted_has(const uint32_t *sorted, size_t count, uint32_t value) {
     for (; count > 1; count -= count / 2) sorted += sorted[count / 2] <= value ? count / 2 : 0;
     return count && *sorted == value;

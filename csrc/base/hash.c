@@ -31,6 +31,10 @@ vc_status vc_hash_at(vc_hash *hash, uint64_t key, uint64_t **value) {
     return VC_OK;
 }
 
+uint64_t vc_hash_get(const vc_hash *hash, uint64_t key) {
+    return hash->slot_count ? slot_for(hash, key)->value : VC_UNREACHED;
+}
+
 void vc_hash_clear(vc_hash *hash) {
     free(hash->slots);
     *hash = (vc_hash){0};

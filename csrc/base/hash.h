@@ -16,6 +16,8 @@ typedef struct {
 /* Points `value` at that of `key`, until the next call. A new key starts at VC_UNREACHED, and no
  * key may be that. */
 vc_status vc_hash_at(vc_hash *hash, uint64_t key, uint64_t **value);
+/* VC_UNREACHED if it has no such key. */
+uint64_t vc_hash_get(const vc_hash *hash, uint64_t key);
 /* Frees everything, and leaves the table ready for use. */
 void vc_hash_clear(vc_hash *hash);
 

@@ -25,14 +25,17 @@ VC_INLINE vc_status vc_shard_record(const vc_shape *shape, const vc_shard *shard
     return vc_record_open(shape, node, side->records + offset[0], offset[1] - offset[0], record);
 }
 
-VC_INLINE vc_status vc_shard_arcs(const vc_shard *shard, int direction, uint32_t node,
-                                  vc_arcs *arcs) {
-    const vc_adjacency *all = &shard->side[direction].adjacency;
-    const uint64_t *first = &all->first[node - shard->start];
+VC_INLINE vc_status vc_arcs_of(const vc_adjacency *all, uint32_t place, vc_arcs *arcs) {
+    const uint64_t *first = &all->first[place];
     if (first[0] > first[1] || first[1] > all->arcs) return VC_MALFORMED;
     *arcs = (vc_arcs){all->head + first[0], all->weight ? all->weight + first[0] : NULL,
                       first[1] - first[0]};
     return VC_OK;
+}
+
+VC_INLINE vc_status vc_shard_arcs(const vc_shard *shard, int direction, uint32_t node,
+                                  vc_arcs *arcs) {
+    return vc_arcs_of(&shard->side[direction].adjacency, node - shard->start, arcs);
 }
 
 /* Starts loading the first few lines of a node's arcs. */

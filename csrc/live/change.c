@@ -4,6 +4,7 @@
  * brings the rest up to them all at once. It keeps its progress between rounds. */
 #include "live/items.h"
 #include "live/rows.h"
+#include "live/typed.h"
 #include "query/job.h"
 #include "query/read.h"
 
@@ -17,6 +18,7 @@ typedef struct {
     bool arcs_only, done;
     uint64_t edits; /* that have made a difference */
     vc_nodes unlisted;
+    vc_typed_list touched;
     vc_lowering lowering;
 } change;
 
@@ -26,6 +28,7 @@ static void release(void *own) {
     vc_lowering_free(&c->lowering);
     free(c->items.at);
     free(c->unlisted.at);
+    free(c->touched.at);
     free(c);
 }
 
@@ -39,13 +42,13 @@ static vc_status set_arc(change *c, const vc_job *job, int direction, uint32_t n
         old = (vc_edit){VC_UNREACHED, VC_UNREACHED, head};
     if (old.now == weight || head == node) return vc_cursor_status(&cursor);
 
-    const vc_edit edit = {weight, VC_MIN(weight, old.least), head};
-    overlay->edges += (edit.now != VC_UNREACHED) - (old.now != VC_UNREACHED);
-    overlay->cuts += vc_is_cut(edit);
+    const vc_edit made = {weight, VC_MIN(weight, old.least), head};
+    overlay->edges += (made.now != VC_UNREACHED) - (old.now != VC_UNREACHED);
+    overlay->cuts += vc_is_cut(made);
     overlay->cuts -= vc_is_cut(old);
     overlay->zero_weight |= !weight;
     c->edits++;
-    VC_TRY(vc_set_edit(overlay, direction, node, edit));
+    VC_TRY(vc_set_edit(overlay, direction, node, made));
     if (c->arcs_only) return VC_OK;
     const uint32_t ends[2] = {node, head};
     return vc_note_edge(&c->lowering, job, ends[direction], ends[!direction], weight < old.least);
@@ -66,53 +69,94 @@ static vc_status set_arcs(change *c, const vc_job *job, int direction, uint32_t 
         VC_TRY(set_arc(c, job, direction, node, indexed, c->unlisted.at[i], VC_UNREACHED));
     for (i = 0; i < count; i++) {
         if (i + 1 < count && list[i + 1].head == list[i].head) continue;
-        VC_TRY(vc_set_removed(c->overlay, list[i].head, false));
         VC_TRY(set_arc(c, job, direction, node, indexed, list[i].head, list[i].weight));
     }
     return VC_OK;
 }
 
+/* What an item reads of its tail, by direction. */
+typedef struct {
+    vc_arcs arcs[2];
+    vc_typed_arcs typed[2];
+} stored;
+
+static vc_status read_arcs(vc_job *job, vc_change_item item, stored *tail) {
+    const bool one_pair = item.action == VC_ADD || item.action == VC_REMOVE;
+    vc_status status = VC_OK;
+    for (int direction = 0; direction <= (item.action == VC_REMOVE_NODE); direction++) {
+        status = vc_both(status,
+                         vc_read_indexed_arcs(job, direction, item.tail, &tail->arcs[direction]));
+        if (job->index->default_types)
+            status = vc_both(status, vc_read_typed_arcs(job, direction, item.tail,
+                                                        one_pair ? item.head : VC_NONE,
+                                                        &tail->typed[direction]));
+    }
+    return status;
+}
+
+/* Does an item's work on the arcs of its tail in one direction. A VC_REPLACE has its `list`. */
+static vc_status edit(change *c, const vc_job *job, int direction, vc_change_item item,
+                      const stored *tail, const vc_change_item *list, size_t count) {
+    const vc_arcs indexed = tail->arcs[direction];
+    const bool one_pair = item.action == VC_ADD || item.action == VC_REMOVE;
+    if (!job->index->default_types)
+        return one_pair ? set_arc(c, job, direction, item.tail, indexed, item.head, item.weight)
+                        : set_arcs(c, job, direction, item.tail, indexed, list, count);
+
+    const vc_typed_node at = {c->overlay, direction, item.tail, tail->typed[direction],
+                              &c->touched};
+    c->touched.size = 0;
+    VC_TRY(one_pair ? vc_set_typed_arc(&at, (vc_typed_arc){item.weight, item.head, item.type})
+                    : vc_drop_unlisted(&at, item.type, list, count));
+    for (size_t i = 0; i < count; i++)
+        if (i + 1 == count || list[i + 1].head != list[i].head)
+            VC_TRY(
+                vc_set_typed_arc(&at, (vc_typed_arc){list[i].weight, list[i].head, list[i].type}));
+    const uint64_t edits = c->edits + c->touched.size;
+    for (size_t i = 0; i < c->touched.size; i++) {
+        const uint32_t head = c->touched.at[i].head;
+        const uint64_t weight = vc_default_weight(&at, job->index->default_types, head);
+        VC_TRY(set_arc(c, job, direction, item.tail, indexed, head, weight));
+    }
+    c->edits = edits;
+    return VC_OK;
+}
+
 /* Applies the VC_REPLACE at `next`, and moves that to its last target. */
-static vc_status replace(change *c, const vc_job *job, vc_arcs indexed) {
+static vc_status replace(change *c, const vc_job *job, const stored *tail) {
     const vc_change_item *item = &c->items.at[c->next];
     size_t count = 0;
     while (c->next + count + 1 < c->items.size && item[count + 1].action == VC_TARGET) count++;
     const uint64_t before = c->edits;
     const bool made = vc_is_removed(c->overlay, item->tail);
     VC_TRY(vc_set_removed(c->overlay, item->tail, false));
-    VC_TRY(set_arcs(c, job, VC_OUT, item->tail, indexed, item + 1, count));
+    for (size_t i = 1; i <= count; i++) VC_TRY(vc_set_removed(c->overlay, item[i].head, false));
+    VC_TRY(edit(c, job, VC_OUT, *item, tail, item + 1, count));
     c->overlay->replaced += VC_MAX(c->edits - before, made);
     c->next += count;
     return VC_OK;
 }
 
-/* All that an item reads. */
-static vc_status read_arcs(vc_job *job, vc_change_item item, vc_arcs arcs[2]) {
-    vc_status status = vc_read_indexed_arcs(job, VC_OUT, item.tail, &arcs[VC_OUT]);
-    if (item.action != VC_REMOVE_NODE) return status;
-    return vc_both(status, vc_read_indexed_arcs(job, VC_IN, item.tail, &arcs[VC_IN]));
-}
-
-static vc_status apply(change *c, const vc_job *job, vc_change_item item, const vc_arcs arcs[2]) {
+static vc_status apply(change *c, const vc_job *job, vc_change_item item, const stored *tail) {
     if (item.tail == VC_NONE) return VC_OK;
-    if (item.action == VC_REPLACE) return replace(c, job, arcs[VC_OUT]);
+    if (item.action == VC_REPLACE) return replace(c, job, tail);
     if (item.action == VC_REMOVE_NODE) {
         for (int direction = 0; direction <= c->overlay->directed; direction++)
-            VC_TRY(set_arcs(c, job, direction, item.tail, arcs[direction], NULL, 0));
+            VC_TRY(edit(c, job, direction, item, tail, NULL, 0));
         return vc_set_removed(c->overlay, item.tail, true);
     }
     if (item.action == VC_ADD) {
         VC_TRY(vc_set_removed(c->overlay, item.tail, false));
         VC_TRY(vc_set_removed(c->overlay, item.head, false));
     }
-    return set_arc(c, job, VC_OUT, item.tail, arcs[VC_OUT], item.head, item.weight);
+    return edit(c, job, VC_OUT, item, tail, NULL, 0);
 }
 
 static vc_status foresee(const change *c, vc_job *job) {
     vc_status outcome = VC_FETCH;
-    vc_arcs arcs[2];
+    stored tail;
     for (size_t i = c->next; i < c->items.size && job->cache.wants.size < ITEMS_AHEAD; i++)
-        outcome = vc_both(outcome, read_arcs(job, c->items.at[i], arcs));
+        outcome = vc_both(outcome, read_arcs(job, c->items.at[i], &tail));
     return outcome;
 }
 
@@ -122,11 +166,11 @@ static vc_status attempt(vc_job *job) {
     if (c->done) return VC_OK;
     for (; c->next < c->items.size; c->next++) {
         if (c->next % ITEMS_AHEAD == 0) VC_TRY(vc_job_interrupted(job));
-        vc_arcs arcs[2];
-        vc_status status = read_arcs(job, c->items.at[c->next], arcs);
+        stored tail;
+        vc_status status = read_arcs(job, c->items.at[c->next], &tail);
         if (status == VC_FETCH) return foresee(c, job);
         VC_TRY(status);
-        VC_TRY(apply(c, job, c->items.at[c->next], arcs));
+        VC_TRY(apply(c, job, c->items.at[c->next], &tail));
     }
     if (c->arcs_only)
         c->overlay->searching = true;

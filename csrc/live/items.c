@@ -57,7 +57,9 @@ vc_status vc_read_items(const vc_index *index, const vc_changes *changes, vc_ove
         const uint8_t action = changes->actions[i];
         if (action > VC_TARGET || (action == VC_TARGET && listing == VC_NONE)) return VC_MALFORMED;
         const bool make = action != VC_REMOVE && action != VC_REMOVE_NODE;
-        vc_change_item item = {VC_UNREACHED, listing, VC_NONE, (uint32_t)i, action};
+        vc_change_item item = {VC_UNREACHED, listing,
+                               VC_NONE,      (uint32_t)i,
+                               action,       changes->types ? changes->types[i] : VC_ANY_TYPE};
         if (action != VC_TARGET) VC_TRY(read_node(&r, make, &item.tail));
         if (action != VC_REMOVE_NODE && action != VC_REPLACE)
             VC_TRY(read_node(&r, make, &item.head));
@@ -67,6 +69,9 @@ vc_status vc_read_items(const vc_index *index, const vc_changes *changes, vc_ove
             if (index->shape.weighted ? item.weight > MOST_WEIGHT : item.weight != 1)
                 return VC_MALFORMED;
         }
+        if (index->default_types && item.weight != VC_UNREACHED && item.type == VC_ANY_TYPE &&
+            item.tail != item.head)
+            return VC_MALFORMED;
         listing = action == VC_REPLACE || action == VC_TARGET ? item.tail : VC_NONE;
         VC_PUSH(*items, item);
     }

@@ -8,7 +8,7 @@ typedef struct {
     uint64_t weight;     /* VC_UNREACHED where it has none */
     uint32_t tail, head; /* VC_NONE for an id that has never been in the graph */
     uint32_t place;      /* among the items as they were given */
-    uint8_t action;
+    uint8_t action, type;
 } vc_change_item;
 
 typedef VC_ARRAY(vc_change_item) vc_change_items;

@@ -4,9 +4,11 @@ const vc_overlay vc_no_changes;
 
 /* The initializer of an array of pointers to all of an overlay's maps. */
 #define MAPS(o)                                                                                    \
-    {&(o)->edits[0], &(o)->edits[1],          &(o)->rows[0],         &(o)->rows[1],                \
-     &(o)->kept[0],  &(o)->kept[1],           &(o)->removed,         &(o)->components,             \
-     &(o)->backlog,  &(o)->new_ids.by_number, &(o)->new_ids.by_hash, NULL}
+    {&(o)->edits[0],          &(o)->edits[1],        &(o)->rows[0],                                \
+     &(o)->rows[1],           &(o)->kept[0],         &(o)->kept[1],                                \
+     &(o)->removed,           &(o)->components,      &(o)->backlog,                                \
+     &(o)->new_ids.by_number, &(o)->new_ids.by_hash, &(o)->typed[0],                               \
+     &(o)->typed[1],          &(o)->type_edges,      NULL}
 
 vc_overlay *vc_overlay_copy(const vc_overlay *overlay) {
     vc_overlay *copy = malloc(sizeof *copy);

@@ -15,12 +15,13 @@
 struct vc_overlay {
     bool directed, weighted;
     vc_marks *marks;
-    vc_map edits[2];   /* see edits.h */
-    vc_map rows[2];    /* see row.h */
-    vc_map kept[2];    /* a router's copies of indexed arcs, as the wire has them */
-    vc_map removed;    /* one byte for a node that is not in the graph */
-    vc_map components; /* a forest of those that added arcs have joined */
-    vc_map backlog;    /* one list: what live/rows.c has yet to do */
+    vc_map edits[2];             /* see edits.h */
+    vc_map rows[2];              /* see row.h */
+    vc_map kept[2];              /* a router's copies of indexed arcs, as the wire has them */
+    vc_map typed[2], type_edges; /* see typed.h */
+    vc_map removed;              /* one byte for a node that is not in the graph */
+    vc_map components;           /* a forest of those that added arcs have joined */
+    vc_map backlog;              /* one list: what live/rows.c has yet to do */
     vc_new_ids new_ids;
     uint64_t cuts, replaced;
     int64_t edges;      /* more than the index has */

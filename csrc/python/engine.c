@@ -62,7 +62,7 @@ void vc_put_workspace(const vc_engine *engine, vc_workspace *workspace) {
 }
 
 PyObject *vc_python_row(const vc_ids *ids, bool integers, const vc_answer *answer,
-                        const uint32_t *path, size_t length) {
+                        const uint32_t *path, size_t length, const char *types) {
     PyObject *nodes = path ? vc_python_ids(ids, integers, path, length) : Py_NewRef(Py_None);
     if (!nodes) {
         vc_python_check(VC_MALFORMED);
@@ -73,7 +73,9 @@ PyObject *vc_python_row(const vc_ids *ids, bool integers, const vc_answer *answe
                           PyLong_FromUnsignedLong(answer->rounds),
                           PyLong_FromUnsignedLongLong(answer->lower),
                           PyLong_FromUnsignedLongLong(answer->upper),
-                          nodes};
+                          nodes,
+                          path && types ? PyBytes_FromStringAndSize(types, (Py_ssize_t)length - 1)
+                                        : Py_NewRef(Py_None)};
     const Py_ssize_t count = sizeof fields / sizeof *fields;
     PyObject *row = PyType_GenericAlloc(vc_bound.row, count);
     for (Py_ssize_t i = 0; i < count; i++) {

@@ -28,8 +28,8 @@ bool vc_python_query(const vc_engine *engine, PyObject *address, PyObject *timeo
 vc_workspace *vc_take_workspace(const vc_engine *engine);
 void vc_put_workspace(const vc_engine *engine, vc_workspace *workspace);
 
-/* A new Row, or NULL with an exception. `path` is NULL if there is none. */
+/* A new Row, or NULL with an exception. `path` and `types` are NULL if there are none. */
 PyObject *vc_python_row(const vc_ids *ids, bool integers, const vc_answer *answer,
-                        const uint32_t *path, size_t length);
+                        const uint32_t *path, size_t length, const char *types);
 
 #endif

@@ -127,8 +127,11 @@ static PyObject *row_of(const vc_job *job, size_t i, bool integers) {
     const vc_answer *answer = &job->results.answers[i];
     const bool has_path = job->query.path && answer->status == VC_FOUND;
     const vc_span span = has_path ? job->spans.at[i] : (vc_span){0};
+    const char *types =
+        span.length > 1 && job->path_types.at ? (const char *)job->path_types.at + span.start : "";
     return vc_python_row(&job->index->ids, integers, answer,
-                         has_path ? job->paths.at + span.start : NULL, span.length);
+                         has_path ? job->paths.at + span.start : NULL, span.length,
+                         job->query.typed_path ? types : NULL);
 }
 
 static PyObject *rows(PyObject *self, PyObject *const *given, Py_ssize_t count) {

@@ -49,11 +49,14 @@ static PyObject *pair(PyObject *module, PyObject *const *given, Py_ssize_t count
     vc_status status = vc_answer_single(&single, NULL);
     if (status == VC_HEAVY) status = search(engine, &single);
     const bool has_path = single.query.path && single.answer.status == VC_FOUND;
+    const char *types = single.types.at ? (const char *)single.types.at : "";
+    if (!single.query.typed_path) types = NULL;
     PyObject *row = NULL;
     if (vc_python_check(status))
         row = vc_python_row(&engine->index.ids, engine->integer_ids, &single.answer,
-                            has_path ? single.path.at : NULL, single.path.size);
+                            has_path ? single.path.at : NULL, single.path.size, types);
     free(single.path.at);
+    free(single.types.at);
     return row;
 }
 

@@ -17,14 +17,17 @@ static uint64_t positive(PyObject *number) {
     return (uint64_t)VC_MAX(value, 0);
 }
 
-/* -1 for all but "out" and "in". */
+/* -1 for any other word. */
 static int direction_of(PyObject *word) {
-    static PyObject *out; /* the default, which is known by its address */
-    if (!out) out = PyUnicode_InternFromString("out");
-    if (word == out) return VC_OUT;
-    if (!PyUnicode_CheckExact(word)) return -1;
-    if (!PyUnicode_CompareWithASCIIString(word, "in")) return VC_IN;
-    return PyUnicode_CompareWithASCIIString(word, "out") ? -1 : VC_OUT;
+    static const char *const WORDS[] = {[VC_OUT] = "out", [VC_IN] = "in", [VC_THROUGH] = "through"};
+    static PyObject *known[VC_THROUGH + 1]; /* a literal is mostly known by its address */
+    for (int i = 0; i <= VC_THROUGH; i++) {
+        if (!known[i]) known[i] = PyUnicode_InternFromString(WORDS[i]);
+        if (word == known[i]) return i;
+    }
+    for (int i = 0; i <= VC_THROUGH && PyUnicode_CheckExact(word); i++)
+        if (!PyUnicode_CompareWithASCIIString(word, WORDS[i])) return i;
+    return -1;
 }
 
 /* False unless the arguments make a plain question. */
@@ -34,6 +37,7 @@ static bool read_question(PyObject *const *given, vc_social_query *question) {
                                   .hops = positive(given[HOPS]),
                                   .limit = positive(given[LIMIT])};
     if (question->kind == VC_COUNT_NEIGHBORS && question->hops > MOST_COUNTS) return false;
+    if (question->direction == VC_THROUGH && question->kind != VC_COMMON_NEIGHBORS) return false;
     return question->direction >= 0 && question->hops && question->limit;
 }
 
@@ -94,7 +98,7 @@ static PyObject *around(PyObject *module, PyObject *const *given, Py_ssize_t cou
         return Py_NewRef(Py_None);
     const vc_index *index = &engine->index;
     const int sides = question.kind == VC_COMMON_NEIGHBORS ? 2 : 1;
-    const int directions[2] = {question.direction, VC_IN};
+    const int directions[2] = {question.direction == VC_IN, question.direction != VC_OUT};
     uint32_t ends[2];
     ends[0] = vc_python_node(&index->ids, given[SOURCE]);
     ends[1] = sides == 2 ? vc_python_node(&index->ids, given[TARGET]) : ends[0];

@@ -2,11 +2,11 @@
 
 #include "query/grown.h"
 #include "query/path.h"
-#include "query/read.h"
 #include "query/search.h"
+#include "query/view.h"
 
 static bool avoids_any(const vc_query *query) {
-    return query->avoid_count || query->avoid_arc_count;
+    return query->avoid_count || query->avoid_arc_count || query->view;
 }
 
 /* ---- A route's path ---- */
@@ -70,6 +70,7 @@ static vc_status check_route(vc_job *job, const vc_route *route, bool traced, bo
     const size_t start = job->paths.size;
     VC_TRY(by_hub ? through_hub(job, route, stands) : through_contacts(job, route));
     *stands = *stands && path_stands(job, start);
+    if (*stands && job->query.view) VC_TRY(vc_view_has_path(job, start, route->lower, stands));
     if (!*stands || !job->query.path) job->paths.size = start;
     return VC_OK;
 }
@@ -98,7 +99,8 @@ vc_status vc_answer_current(vc_job *job, uint32_t s, uint32_t t, vc_pair *pair) 
     vc_meeting *meeting = &pair->meeting;
     *pair = (vc_pair){.ends = {vc_own_end(s), vc_own_end(t)}, .path_start = job->paths.size};
     meeting->upper = VC_UNREACHED;
-    if (!job->overlay->searching) VC_TRY(bound_by_route(job, (const uint32_t[]){s, t}, meeting));
+    if (!job->overlay->searching && !(query->view && query->view->beyond_default))
+        VC_TRY(bound_by_route(job, (const uint32_t[]){s, t}, meeting));
     if (query->routes) return VC_OK;
     if (query->search && !vc_decided(meeting->lower, meeting->upper, query->max_distance))
         VC_TRY(vc_search(job, pair, false));

@@ -15,15 +15,8 @@ typedef struct {
 
 /* The query's first arc to avoid that is not before the one from `node` to `head`. */
 static size_t first_avoided(const vc_query *query, int direction, uint64_t node, uint32_t head) {
-    size_t low = 0;
-    for (size_t high = query->avoid_arc_count; low < high;) {
-        size_t middle = low + (high - low) / 2;
-        if (query->avoid_arcs[direction][middle] < (node << 32 | head))
-            low = middle + 1;
-        else
-            high = middle;
-    }
-    return low;
+    return vc_sorted_rank64(query->avoid_arcs[direction], query->avoid_arc_count,
+                            node << 32 | head);
 }
 
 bool vc_avoids_arc(const vc_query *query, uint32_t tail, uint32_t head) {
@@ -70,6 +63,31 @@ static vc_status take_words(vc_job *job, size_t words, uint64_t **memory) {
     return VC_OK;
 }
 
+vc_status vc_new_arc_copy(vc_job *job, uint64_t most, vc_arc_copy *copy) {
+    const size_t weights = job->index->shape.weighted ? most : 0;
+    uint64_t *memory;
+    VC_TRY(take_words(job, sizeof(vc_arcs) / sizeof *memory + weights + (most + 1) / 2, &memory));
+    vc_arcs *kept = (void *)memory;
+    memory = (void *)(kept + 1);
+    *copy = (vc_arc_copy){(uint32_t *)(memory + weights), weights ? memory : NULL, 0, kept};
+    return VC_OK;
+}
+
+vc_status vc_remember_copy(vc_job *job, uint64_t key, vc_arc_copy copy) {
+    if (copy.count < LEAST_REMEMBERED && job->edited.size <= MANY_BLOCKS) return VC_OK;
+    uint64_t *place;
+    VC_TRY(vc_hash_at(&job->edited_places, key, &place));
+    *copy.kept = vc_copied_arcs(copy);
+    *place = (uintptr_t)copy.kept;
+    return VC_OK;
+}
+
+bool vc_recall_copy(vc_job *job, uint64_t key, vc_arcs *arcs) {
+    const uint64_t place = vc_hash_get(&job->edited_places, key);
+    if (place != VC_UNREACHED) *arcs = *(const vc_arcs *)(uintptr_t)place;
+    return place != VC_UNREACHED;
+}
+
 vc_status vc_edit_arcs(vc_job *job, int direction, uint32_t node, vc_arcs *arcs) {
     const vc_query *query = &job->query;
     direction &= job->index->shape.directed;
@@ -78,23 +96,11 @@ vc_status vc_edit_arcs(vc_job *job, int direction, uint32_t node, vc_arcs *arcs)
     size_t avoid_end = first_avoided(query, direction, node, VC_NONE);
     if (!edits.count && avoid == avoid_end) return VC_OK;
 
-    const uint64_t most = arcs->count + edits.count;
-    uint64_t *remembered = NULL;
-    if (most >= LEAST_REMEMBERED || job->edited.size > MANY_BLOCKS) {
-        VC_TRY(
-            vc_hash_at(&job->edited_places, 2 * (uint64_t)node + (uint64_t)direction, &remembered));
-        if (*remembered != VC_UNREACHED) {
-            *arcs = *(const vc_arcs *)(uintptr_t)*remembered;
-            return VC_OK;
-        }
-    }
-
-    const size_t weights = job->index->shape.weighted ? most : 0;
-    uint64_t *memory;
-    VC_TRY(take_words(job, sizeof *arcs / sizeof *memory + weights + (most + 1) / 2, &memory));
-    vc_arcs *copy = (void *)memory;
-    memory = (void *)(copy + 1);
-    merge m = {*arcs, weights ? memory : NULL, (uint32_t *)(memory + weights), 0};
+    const uint64_t key = vc_copy_key(node, direction, false);
+    if (vc_recall_copy(job, key, arcs)) return VC_OK;
+    vc_arc_copy copy;
+    VC_TRY(vc_new_arc_copy(job, arcs->count + edits.count, &copy));
+    merge m = {*arcs, copy.weight, copy.head, 0};
     for (uint32_t edit = 0; edit < edits.count || avoid < avoid_end;) {
         uint32_t edited = edit < edits.count ? vc_edit_at(edits, edit).head : VC_NONE;
         uint32_t avoided =
@@ -105,9 +111,9 @@ vc_status vc_edit_arcs(vc_job *job, int direction, uint32_t node, vc_arcs *arcs)
         avoid += avoided <= edited;
     }
     copy_indexed(&m, m.rest.count);
-    *arcs = *copy = (vc_arcs){m.head, m.weight, m.count};
-    if (remembered) *remembered = (uintptr_t)copy;
-    return VC_OK;
+    copy.count = m.count;
+    *arcs = vc_copied_arcs(copy);
+    return vc_remember_copy(job, key, copy);
 }
 
 void vc_forget_edited(vc_job *job) {

@@ -10,6 +10,27 @@
 vc_status vc_edit_arcs(vc_job *job, int direction, uint32_t node, vc_arcs *arcs);
 void vc_forget_edited(vc_job *job);
 
+/* Arcs that are being written into such memory. */
+typedef struct {
+    uint32_t *head;
+    uint64_t *weight;
+    uint64_t count;
+    vc_arcs *kept; /* room for them to be remembered in */
+} vc_arc_copy;
+
+vc_status vc_new_arc_copy(vc_job *job, uint64_t most, vc_arc_copy *copy);
+
+VC_INLINE vc_arcs vc_copied_arcs(vc_arc_copy copy) {
+    return (vc_arcs){copy.head, copy.weight, copy.count};
+}
+
+/* A list is not copied again, if it is long or there are many copies. */
+VC_INLINE uint64_t vc_copy_key(uint32_t node, int direction, bool of_view) {
+    return 4 * (uint64_t)node + 2 * (uint64_t)of_view + (uint64_t)direction;
+}
+vc_status vc_remember_copy(vc_job *job, uint64_t key, vc_arc_copy copy);
+bool vc_recall_copy(vc_job *job, uint64_t key, vc_arcs *arcs);
+
 /* Whether the query avoids an arc. */
 bool vc_avoids_arc(const vc_query *query, uint32_t tail, uint32_t head);
 

@@ -13,7 +13,11 @@ void vc_job_init(vc_job *job, const vc_index *index, const vc_query *query,
                  const vc_job_kind *kind) {
     *job = (vc_job){.kind = kind, .index = index, .query = *query};
     job->overlay = index->ids.overlay ? index->ids.overlay : &vc_no_changes;
-    job->live = index->ids.overlay || query->avoid_arc_count;
+    job->live = index->ids.overlay || query->avoid_arc_count || query->view;
+    if (query->count) {
+        job->ends[0] = query->sources[0];
+        job->ends[1] = query->targets[0];
+    }
     job->deadline = query->timeout == INFINITY ? INFINITY : vc_now() + query->timeout;
     if (query->brief) job->query.budget = VC_MIN(query->budget, VC_SHORT_SEARCH);
     job->window = query->count;
@@ -52,6 +56,7 @@ void vc_job_free(vc_job *job) {
     free(job->results.route_count);
     free(job->spans.at);
     free(job->paths.at);
+    free(job->path_types.at);
     free(job->kept.at);
     free(job->kept_spans);
     free(job);
@@ -92,6 +97,7 @@ vc_status vc_job_step(vc_job *job, vc_workspace *workspace) {
     job->results.spans = job->spans.at;
     job->results.span_count = job->spans.size;
     job->results.path_nodes = job->paths.at;
+    job->results.path_types = job->path_types.at;
     job->results.path_node_count = job->paths.size;
     return status;
 }

@@ -5,7 +5,7 @@
 #include "query/levels.h"
 
 #include "query/ends.h"
-#include "query/read.h"
+#include "query/view.h"
 #include "query/workspace.h"
 
 enum { AHEAD = 6, SMALL_LEVEL = 2048 };
@@ -91,7 +91,10 @@ VC_INLINE vc_status expand(search *s, int side, bool keep) {
         const vc_visit *queue = w->queue[side].at;
         if (scattered && i + 2 * AHEAD < end) {
             vc_prefetch_place(job->index, side, queue[i + 2 * AHEAD].node);
-            vc_prefetch_arcs(job->index, side, queue[i + AHEAD].node);
+            if (job->query.view && job->query.view->types)
+                vc_prefetch_typed(job->index, side, queue[i + AHEAD].node);
+            else
+                vc_prefetch_arcs(job->index, side, queue[i + AHEAD].node);
             vc_prefetch_edits(job->overlay, side, queue[i + 2 * AHEAD].node, false);
             vc_prefetch_edits(job->overlay, side, queue[i + AHEAD].node, true);
         }

@@ -5,13 +5,9 @@
 #include "query/ends.h"
 #include "query/heads.h"
 #include "query/path.h"
-#include "query/read.h"
 #include "query/routes.h"
 #include "query/search.h"
-
-static bool avoided(const vc_job *job, uint32_t node) {
-    return vc_sorted_has(job->query.avoid, job->query.avoid_count, node);
-}
+#include "query/view.h"
 
 static bool needs_parents(const vc_job *job) {
     return job->query.path && !job->query.routes;
@@ -53,6 +49,8 @@ static vc_status go_further(vc_job *job, vc_pair *pair) {
 /* Writes down what has come of a pair, whose path is the last in the job's `paths`. */
 static vc_status write_answer(vc_job *job, size_t i, const vc_pair *pair, vc_status status) {
     const vc_meeting *meeting = &pair->meeting;
+    if (job->query.typed_path && job->query.path && status == VC_OK && found(job, meeting))
+        status = vc_type_path(job, pair->path_start);
     conclude(job, i, meeting->lower, meeting->upper, meeting->method, VC_UNSETTLED);
     vc_answer *answer = &job->results.answers[i];
     if (status != VC_OK)
@@ -83,6 +81,7 @@ VC_INLINE vc_status answer_from_bounds(vc_job *job, size_t i, vc_pair *pair) {
 
 static vc_status answer_live(vc_job *job, size_t i, uint32_t s, uint32_t t) {
     vc_pair pair;
+    vc_set_ends(job, s, t);
     vc_status status = vc_answer_current(job, s, t, &pair);
     if (status == VC_OK && job->query.routes) status = find_routes(job, &pair);
     if (job->edited.size > 1) vc_forget_edited(job); /* so that they stay in the cache */
@@ -176,7 +175,7 @@ vc_status vc_answer_pair(vc_job *job, size_t i) {
         job->results.answers[i] = (vc_answer){0, VC_UNREACHED, 0, VC_UNKNOWN, VC_BY_NOTHING};
         return VC_OK;
     }
-    if (avoided(job, s) || avoided(job, t)) {
+    if (vc_is_avoided(job, s) || vc_is_avoided(job, t)) {
         conclude(job, i, VC_UNREACHED, VC_UNREACHED, VC_BY_COMPONENT, VC_NO_PATH);
         return VC_OK;
     }

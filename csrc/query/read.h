@@ -2,7 +2,7 @@
 #ifndef VC_READ_H
 #define VC_READ_H
 
-#include "index/shard.h"
+#include "index/typed.h"
 #include "query/edited.h"
 
 VC_INLINE const vc_shard *vc_mapped(const vc_index *index, uint32_t node) {
@@ -41,11 +41,20 @@ VC_INLINE vc_status vc_read_indexed_arcs(vc_job *job, int direction, uint32_t no
                               : vc_fetch_arcs(job, direction, node, arcs);
 }
 
-/* The arcs of the current graph, less those that the query avoids. Heads ascend, and are to be
- * checked against vc_node_count. They last until the step ends or the cache is cleared. */
-VC_INLINE vc_status vc_read_arcs(vc_job *job, int direction, uint32_t node, vc_arcs *arcs) {
-    VC_TRY(vc_read_indexed_arcs(job, direction, node, arcs));
-    return job->live ? vc_edit_arcs(job, direction, node, arcs) : VC_OK;
+/* The indexed arcs of every type. Of those, a router fetches only the ones to `head`, unless that
+ * is VC_NONE. */
+VC_INLINE vc_status vc_read_typed_arcs(vc_job *job, int direction, uint32_t node, uint32_t head,
+                                       vc_typed_arcs *typed) {
+    const vc_index *index = job->index;
+    if (node >= index->shape.nodes) {
+        *typed = (vc_typed_arcs){0};
+        return VC_OK;
+    }
+    if (index->shards) return vc_shard_typed_arcs(vc_mapped(index, node), direction, node, typed);
+    vc_item item = vc_item_for(job, VC_ITEM_TYPED_ARCS, direction, node, head);
+    const uint8_t *bytes;
+    VC_TRY(vc_cache_get(&job->cache, &item, &bytes));
+    return vc_open_typed_arcs(&index->shape, bytes, item.size, typed);
 }
 
 /* For mapped shards: starts loading where a node's arcs lie, */
@@ -63,6 +72,17 @@ VC_INLINE void vc_prefetch_arcs(const vc_index *index, int direction, uint32_t n
     if (vc_shard_arcs(vc_mapped(index, node), direction, node, &arcs) != VC_OK) return;
     __builtin_prefetch(arcs.head);
     __builtin_prefetch(arcs.head + VC_MIN(arcs.count, HEADS_PER_LINE));
+}
+
+/* Likewise, with their types. */
+VC_INLINE void vc_prefetch_typed(const vc_index *index, int direction, uint32_t node) {
+    if (node >= index->shape.nodes) return;
+    const vc_shard *shard = vc_mapped(index, node);
+    const vc_side *side = &shard->side[direction];
+    vc_prefetch_arcs(index, direction, node);
+    __builtin_prefetch(&side->more.first[node - shard->start]);
+    __builtin_prefetch(
+        (const void *)((uintptr_t)side->types + side->adjacency.first[node - shard->start]));
 }
 
 #endif

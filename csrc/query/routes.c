@@ -8,7 +8,7 @@
 #include "query/routes.h"
 
 #include "query/count.h"
-#include "query/read.h"
+#include "query/view.h"
 #include "query/workspace.h"
 
 enum { LABELS_PER_LOOK = 1 << 12 };

@@ -15,7 +15,9 @@ vc_status vc_answer_single(vc_single *single, vc_workspace *workspace) {
     job.results.answers = &single->answer;
     job.spans.at = &span;
     job.paths = single->path;
+    job.path_types = single->types;
     vc_status status = vc_job_step(&job, workspace);
     single->path = job.paths;
+    single->types = job.path_types;
     return status;
 }

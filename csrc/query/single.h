@@ -9,7 +9,8 @@ typedef struct {
     vc_query query; /* only its limits, `path` and `search` */
     uint32_t source, target;
     vc_answer answer;
-    vc_nodes path; /* starts empty; the caller frees it */
+    vc_nodes path;   /* starts empty; the caller frees it */
+    vc_buffer types; /* likewise */
 } vc_single;
 
 /* As vc_job_step. After VC_HEAVY, call it again with a workspace. */

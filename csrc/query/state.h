@@ -41,12 +41,14 @@ struct vc_job {
     const vc_arcs *first_arcs; /* or NULL. A fresh search takes these in place of its source's. */
 
     const vc_overlay *overlay; /* never NULL */
-    bool live; /* there are changes, or arcs to avoid: records alone prove nothing */
+    bool live;        /* there are changes, arcs to avoid, or a view: records alone prove nothing */
+    uint32_t ends[2]; /* of the pair at hand */
     VC_ARRAY(uint64_t *) edited; /* blocks with this step's copies of arcs: see edited.h */
     size_t edited_room;
     vc_hash edited_places;
 
     vc_nodes paths;
+    vc_buffer path_types;
     VC_ARRAY(vc_span) spans;
 
     vc_cache cache;

@@ -5,7 +5,7 @@
  * goes on, so that one round fetches a whole band of distances. */
 #include "query/weighted.h"
 
-#include "query/read.h"
+#include "query/view.h"
 #include "query/workspace.h"
 
 enum { LEAST_BAND = 256 };

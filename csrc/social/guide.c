@@ -1,6 +1,6 @@
 #include "social/guide.h"
 
-#include "query/read.h"
+#include "query/view.h"
 
 /* Asks for the arcs of all the queued nodes, so that a round takes the search a whole hop on. */
 static vc_status foresee(vc_job *job, const vc_frontier *frontier) {

@@ -1,7 +1,9 @@
 #include "query/job.h"
 
 #include "social/k_paths.h"
+#include "social/nearest.h"
 #include "social/neighborhood.h"
+#include "social/page.h"
 
 enum { SHED_FACTOR = 64 };
 
@@ -60,10 +62,11 @@ vc_job *vc_social_job_new(const vc_index *index, const vc_query *query,
                           const vc_social_query *question) {
     static const vc_job_kind kind = {attempt, is_quick, shed_load, release};
     if (question->kind == VC_K_PATHS) return vc_k_paths_new(index, query, question);
+    if (question->kind == VC_NEAREST) return vc_nearest_new(index, query, question);
+    if (question->kind == VC_COMMON_NEIGHBORS_FROM) return vc_page_new(index, query, question);
     vc_neighborhood *own = calloc(1, sizeof *own);
     if (!own) return NULL;
-    own->question = *question;
-    own->ranking.limit = question->limit;
+    vc_neighborhood_start(own, &index->ids, question);
     vc_job *job = vc_job_start(index, query, &kind, own);
     if (job) job->window = SIZE_MAX;
     return job;

@@ -12,8 +12,8 @@
 
 #include "query/batch.h"
 #include "query/job.h"
-#include "query/read.h"
 #include "query/search.h"
+#include "query/view.h"
 #include "query/workspace.h"
 #include "social/guide.h"
 

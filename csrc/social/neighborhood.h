@@ -12,6 +12,9 @@ typedef struct {
     vc_ranking ranking;
     VC_ARRAY(uint64_t) numbers;
 
+    vc_name after;
+    uint32_t first_position; /* of the indexed ids that come after that */
+
     uint64_t hops_done;
     vc_node_set level, next_level; /* the nodes whose arcs this hop visits, and the next hop */
     uint64_t *seen;
@@ -19,6 +22,12 @@ typedef struct {
     vc_tally tally;
 } vc_neighborhood;
 
+/* `own` starts zeroed. */
+void vc_neighborhood_start(vc_neighborhood *own, const vc_ids *ids,
+                           const vc_social_query *question);
+/* Offers two nodes' mutual friends to the ranking. After VC_FETCH or VC_HEAVY it has offered none.
+ */
+vc_status vc_find_common(vc_job *job, uint32_t source, uint32_t target);
 /* Goes on with a job whose `own` is a vc_neighborhood, and whose nodes are known. After VC_OK, the
  * answer is the `ranking` and the job's `total`, or else the counts in `numbers`. */
 vc_status vc_neighborhood_find(vc_job *job);

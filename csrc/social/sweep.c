@@ -1,6 +1,6 @@
 #include "social/sweep.h"
 
-#include "query/read.h"
+#include "query/view.h"
 
 enum {
     MOST_LISTED = 1 << 18, /* and so the most nodes that one round asks about */

@@ -1,5 +1,6 @@
 /* A shard's side of the wire: it serves the items of one request from its own file. */
 #include "index/bridge.h"
+#include "index/typed.h"
 #include "record/cut.h"
 #include "wire/wire.h"
 
@@ -204,6 +205,24 @@ static vc_status emit_arcs(exchange *x, vc_item item) {
     return vc_append(x->reply, &arcs.count, sizeof arcs.count);
 }
 
+static vc_status emit_for_view(exchange *x, vc_item item) {
+    const size_t start = x->reply->size;
+    VC_TRY(vc_append_zeros(x->reply, sizeof item));
+    if (item.kind == VC_ITEM_TYPED_ARCS) {
+        vc_typed_arcs typed;
+        VC_TRY(vc_shard_typed_arcs(x->shard, item.direction, item.node, &typed));
+        if (item.with != VC_NONE) vc_keep_arcs_to(&typed, item.with);
+        VC_TRY(vc_write_typed_arcs(&typed, x->reply));
+        return end_item(x, start, item);
+    }
+    for (uint32_t i = 0; i < vc_degrees_from(item.node, x->shard->end); i++) {
+        uint64_t degree;
+        VC_TRY(vc_shard_degree(x->shape, x->shard, item.node + i, &degree));
+        VC_TRY(vc_append(x->reply, &(uint16_t){vc_noted_degree(degree)}, sizeof(uint16_t)));
+    }
+    return end_item(x, start, item);
+}
+
 static vc_status serve(exchange *x, vc_item item) {
     if (item.direction > VC_IN) return VC_MALFORMED;
     if (item.kind == VC_ITEM_WALK) {
@@ -215,6 +234,8 @@ static vc_status serve(exchange *x, vc_item item) {
     }
     if (!owns(x, item.node)) return VC_MALFORMED;
     if (asks_arcs(item)) return emit_arcs(x, item);
+    if (item.kind == VC_ITEM_TYPED_ARCS || item.kind == VC_ITEM_DEGREES)
+        return emit_for_view(x, item);
     vc_record record;
     VC_TRY(vc_shard_record(x->shape, x->shard, item.direction, item.node, &record));
     switch (item.kind) {
@@ -267,7 +288,7 @@ VC_INLINE void load(const exchange *x, vc_item item, bool located) {
     if (item.direction > VC_IN || item.kind == VC_ITEM_WALK || item.kind == VC_ITEM_BRIDGE ||
         !owns(x, item.node))
         return;
-    if (asks_arcs(item)) {
+    if (asks_arcs(item) || item.kind == VC_ITEM_TYPED_ARCS) {
         const vc_adjacency *arcs = &x->shard->side[item.direction].adjacency;
         const uint64_t *first = &arcs->first[item.node - x->shard->start];
         if (!located)

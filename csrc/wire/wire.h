@@ -13,7 +13,7 @@
 #include "base/base.h"
 
 enum { VC_REPLY_BYTES = 2 << 20, VC_ITEM_ALIGNMENT = 8 };
-enum { VC_WIRE_TICKETS = 2, VC_WIRE_ROWS = 3 }; /* versions */
+enum { VC_WIRE_TICKETS = 2, VC_WIRE_ROWS = 3, VC_WIRE_VIEWS = 4 }; /* versions */
 
 enum {
     VC_ITEM_RECORD = 1,
@@ -40,8 +40,24 @@ enum {
      * and `direction` has twice the shard's number added. It carries the boundary whose arcs are
      * read and then the other, each as a record of one level, with the budget as the bound. */
     VC_ITEM_BRIDGE,
+
+    /* Since VC_WIRE_VIEWS. */
+    VC_ITEM_TYPED_ARCS, /* see index/typed.h: those to node `with`, or all if that is VC_NONE */
+    VC_ITEM_DEGREES,    /* vc_noted_degree of some nodes from `node` on, in 2 bytes each */
     VC_ITEM_KINDS
 };
+
+enum { VC_DEGREES_AN_ITEM = 256 };
+
+/* How many nodes a VC_ITEM_DEGREES has, in a shard that ends at `end`. */
+VC_INLINE uint32_t vc_degrees_from(uint32_t node, uint32_t end) {
+    return VC_MIN(VC_DEGREES_AN_ITEM - node % VC_DEGREES_AN_ITEM, end - node);
+}
+
+/* 0 is left for one that is not known, and the greatest stands for any more too. */
+VC_INLINE uint16_t vc_noted_degree(uint64_t degree) {
+    return (uint16_t)VC_MIN(degree + 1, UINT16_MAX);
+}
 
 VC_INLINE size_t vc_arc_bytes(const vc_shape *shape) {
     return sizeof(uint32_t) + (shape->weighted ? sizeof(uint64_t) : 0);

@@ -12,6 +12,7 @@ from typing import TYPE_CHECKING, Any
 
 from vicinal.errors import BadIndex, BadLog, BuildError, InputError
 from vicinal_client.answers import FARTHER, Answer, IndexInfo, Method, Paths, Status
+from vicinal_client.edges import Edge
 from vicinal_client.errors import (
     BudgetExceeded,
     DeadlineExceeded,
@@ -40,6 +41,7 @@ __all__ = [
     "BuildError",
     "DeadlineExceeded",
     "DiskFull",
+    "Edge",
     "FoldNeeded",
     "HistoryChanged",
     "IndexInfo",

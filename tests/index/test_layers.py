@@ -15,6 +15,8 @@ QUERY_LAYERS = [
     {"state", "workspace"},
     {"edited"},
     {"read", "loopless"},
+    {"degree"},
+    {"view"},
     {"count"},
     {"levels", "weighted", "routes", "path", "heads", "bridge"},
     {"search", "rows"},

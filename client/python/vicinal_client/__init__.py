@@ -9,6 +9,7 @@ import importlib
 from typing import TYPE_CHECKING
 
 from vicinal_client.answers import FARTHER, Answer, IndexInfo, Method, Node, Paths, Status
+from vicinal_client.edges import Edge
 from vicinal_client.errors import (
     BudgetExceeded,
     Cancelled,
@@ -38,6 +39,7 @@ __all__ = [
     "Client",
     "DeadlineExceeded",
     "DiskFull",
+    "Edge",
     "FoldNeeded",
     "HistoryChanged",
     "IndexInfo",

@@ -16,7 +16,7 @@ from typing import TYPE_CHECKING, Any, Concatenate, ParamSpec, TypeVar
 
 from grpc import RpcError, aio
 
-from vicinal_client import _plans, _social_plans
+from vicinal_client import _levels, _plans, _social_plans
 from vicinal_client._connection import Connection, deadline_after, named_after, unreachable
 from vicinal_client._streams import WINDOW, Ledger, Pair
 from vicinal_client.answers import Answer
@@ -41,6 +41,7 @@ def _method(
             demanded = self._own_changes.demand(request)
             try:
                 outcome = await self._request(name, request, deadline, arguments, keywords)
+                _levels.check(request, outcome)
             except VicinalError as error:
                 outcome = error
             self._own_changes.observe(outcome, demanded)
@@ -89,6 +90,8 @@ class AsyncClient(Connection):
     neighbors = _method(_social_plans.neighbors)
     count_neighbors = _method(_social_plans.count_neighbors)
     common_neighbors = _method(_social_plans.common_neighbors)
+    common_neighbors_from = _method(_social_plans.common_neighbors_from)
+    nearest = _method(_social_plans.nearest)
     suggest = _method(_social_plans.suggest)
     k_paths = _method(_social_plans.k_paths)
     info = _method(_plans.info)

@@ -179,6 +179,11 @@ def info(**options: Unpack[Freshness]) -> Plan[IndexInfo]:
     """The index that is being served, and its revision."""
     response = yield "Info", pb.InfoRequest(options=sent(options))
     facts = {field.name: getattr(response, field.name) for field in dataclasses.fields(IndexInfo)}
+    facts |= {
+        "types": dict(sorted(response.types.items())),
+        "tags": dict(sorted(response.tags.items())),
+    }
+    facts["default_types"] = response.default_types[:]
     return IndexInfo(**facts | ({} if response.HasField("lag") else {"lag": None}))
 
 
@@ -188,18 +193,22 @@ def change(
     remove_nodes: Iterable[NodeLike] = (),
     *,
     replace: Mapping[Any, Iterable[Any]] | None = None,
+    replace_type: str | None = None,
+    tag: Mapping[str, Iterable[Any]] | None = None,
+    untag: Mapping[str, Iterable[Any]] | None = None,
     key: str | None = None,
     **unexpected: Unpack[Timeout],
 ) -> Plan[int]:
-    """Changes the graph atomically, and returns the revision: removals, `replace`, then `add`.
+    """Changes the graph atomically, and returns the revision.
 
-    An edge to add is (source, target) or (source, target, weight). `replace` gives nodes all of
-    their arcs out, each as a target or (target, weight). The client's own retries are applied
-    once. Give a `key` to have the same hold of yours, when a call has timed out.
+    Removals come first, then `replace`, `add`, `untag` and `tag`. An edge is a tuple or an `Edge`.
+    `replace` gives nodes all of their arcs out, or those of `replace_type`, each as a target or
+    (target, weight). The client's own retries are applied once. Give a `key` to have the same
+    hold of yours, when a call has timed out.
     """
     if unexpected:
         raise TypeError(f"unexpected keyword argument {min(unexpected)!r}")
-    items = changes.spell(add, remove, remove_nodes, replace)
+    items = changes.spell(add, remove, remove_nodes, replace, replace_type, untag, tag)
     response = yield _change_request(items, changes.checked_key(key))
     return int(response.revision)
 
@@ -216,14 +225,30 @@ def _change_request(items: changes.Items, key: str) -> tuple[str, Message]:
     columns = lists.nodes, lists.cut(lists.targets), lists.cut(weights)
     for node, targets, its_weights in zip(*columns, strict=True):
         extended.replace.add(node=node, targets=targets, weights=its_weights)
+    extended.replace_type = items.replace_type
+    for field, tags in (extended.untag, items.untag), (extended.tag, items.tag):
+        field.extend(pb.Tagging(name=name, nodes=nodes) for name, nodes in tags)
+    is_newer = any(
+        (
+            lists.nodes,
+            items.replace_type,
+            items.untag,
+            items.tag,
+            *items.add.types,
+            *items.remove.types,
+        )
+    )
     changes.check_size(extended.ByteSize() + _revisions.DEMAND_BYTES)
-    return ("ExtendedChange", extended) if lists.nodes else ("Change", plain)
+    return ("ExtendedChange", extended) if is_newer else ("Change", plain)
 
 
 def _append_edges(append: Callable[..., object], edges: changes.Edges) -> None:
     if any(edges.weights):
-        for source, target, weight in zip(*edges, strict=True):
-            append(source=source, target=target, weight=weight)
+        for source, target, weight, kind in zip(*edges, strict=True):
+            append(source=source, target=target, weight=weight, type=kind)
+    elif any(edges.types):
+        for source, target, _, kind in zip(*edges, strict=True):
+            append(source=source, target=target, type=kind)
     else:
         for source, target in zip(edges.sources, edges.targets, strict=True):
             append(source=source, target=target)

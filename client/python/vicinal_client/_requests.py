@@ -89,9 +89,13 @@ def options(given: Options) -> pb.Options | None:
         budget=given.budget,
         at_least=given.at_least,
         avoid=texts(given.avoid) if len(given.avoid) else None,
+        types=given.types,
+        avoid_types=given.avoid_types,
+        avoid_tags=given.avoid_tags,
+        max_degree=given.max_degree,
     )
-    for source, target in given.avoid_edges:
-        message.avoid_edges.add(source=text(source), target=text(target))
+    for source, target, *kind in given.avoid_edges:
+        message.avoid_edges.add(source=text(source), target=text(target), type="".join(kind))
     return message if message.ByteSize() else None
 
 

@@ -33,6 +33,7 @@ def answer(source: Any, target: Any, message: pb.Answer) -> Answer:
         nodes(path, message.integer_ids) if path else None,
         _named(message.unknown_node, source, target) if status == pb.STATUS_UNKNOWN_NODE else None,
         message.revision,
+        message.types[:] if path and message.typed else None,
     )
 
 
@@ -42,7 +43,8 @@ def answers(
     columns = batch.columns
     decimals, revision = columns.decimals, columns.revision
     steps = iter(nodes(batch.path_nodes, columns.integer_ids))
-    unknown = iter(batch.unknown_nodes)
+    unknown, types = iter(batch.unknown_nodes), iter(batch.path_types)
+    typed = columns.typed
     rows = zip(
         sources,
         targets,
@@ -67,6 +69,7 @@ def answers(
             list(islice(steps, length)) if length else None,
             _named(next(unknown), source, target) if status == pb.STATUS_UNKNOWN_NODE else None,
             revision,
+            list(islice(types, length - 1)) if length and typed else None,
         )
         for source, target, status, method, rounds, lower, upper, length in rows
     ]

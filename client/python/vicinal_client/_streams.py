@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from contextlib import contextmanager
 from typing import Any, Protocol
 
-from vicinal_client import _requests, _responses
+from vicinal_client import _levels, _requests, _responses
 from vicinal_client._connection import RETRY_SECONDS
 from vicinal_client._retries import Retries
 from vicinal_client._revisions import OwnChanges
@@ -111,7 +111,9 @@ class Ledger:
     def outcomes(self, arrived: pb.QueryStreamResponse) -> Iterator[Answer | VicinalError]:
         """Those whose turn has come, now that one more response has arrived."""
         with self._lock:
-            self._unanswered.pop(arrived.tag, None)
+            request = self._unanswered.pop(arrived.tag, None)
+        if request is not None and arrived.HasField("answer"):
+            _levels.check(request, arrived)
         self._early[arrived.tag] = arrived
         while (response := self._early.pop(self._yielded, None)) is not None:
             source, target = self._pairs.pop(self._yielded)

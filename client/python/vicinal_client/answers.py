@@ -3,7 +3,7 @@
 import math
 import sys
 from collections.abc import Iterable
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from enum import IntEnum
 
 from vicinal_client.errors import BudgetExceeded, UnknownNode
@@ -56,7 +56,8 @@ class Answer:
 
     `distance` is inf for no path, `FARTHER` beyond `max_distance`, and None when it is not known.
     `unknown` is the id that is not in the graph, if there is one. `revision` is that of the graph
-    which gave the answer: 0 before any change.
+    which gave the answer: 0 before any change. `types` has that of each edge of `path`, if the
+    graph has types.
     """
 
     source: Node
@@ -70,6 +71,7 @@ class Answer:
     rounds: int
     unknown: Node | None = None
     revision: int = 0
+    types: list[str] | None = None
 
     @classmethod
     def from_units(
@@ -85,6 +87,7 @@ class Answer:
         path: list[Node] | None = None,
         unknown: Node | None = None,
         revision: int = 0,
+        types: list[str] | None = None,
     ) -> "Answer":
         """An answer from the numbers that the engine and the wire hold."""
         most = to_distance(upper, decimals)
@@ -100,6 +103,7 @@ class Answer:
             rounds,
             unknown,
             revision,
+            types,
         )
 
     def as_distance(self) -> float:
@@ -142,6 +146,9 @@ class IndexInfo:
     The index holds all changes up to `index_revision`, and answers follow those up to `revision`.
     The later ones name `pending` edges and nodes, and take `overlay_bytes` of memory. A change
     that is `lag` seconds old has been applied. `lag` is None without a log.
+
+    `edges` counts the pairs that a default type joins. `types` has the edges of each type, and
+    `tags` the nodes of each tag.
     """
 
     id: str
@@ -162,3 +169,6 @@ class IndexInfo:
     pending: int = 0
     overlay_bytes: int = 0
     lag: float | None = None
+    types: dict[str, int] = field(default_factory=dict, hash=False)
+    default_types: list[str] = field(default_factory=list, hash=False)
+    tags: dict[str, int] = field(default_factory=dict, hash=False)

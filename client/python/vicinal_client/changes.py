@@ -13,6 +13,7 @@ from operator import itemgetter
 from typing import Any, NamedTuple, TypeVar
 
 from vicinal_client._requests import texts
+from vicinal_client.checks import id_list, label
 from vicinal_client.edges import fields_of, listed
 from vicinal_client.errors import InvalidQuery, LimitExceeded, shown
 from vicinal_client.ids import check_floats, is_floats
@@ -22,11 +23,15 @@ T = TypeVar("T")
 
 
 class Edges(NamedTuple):
-    """Columns of text. A weight is decimal, or "" for none."""
+    """Columns of text. A weight is decimal. It or a type is "" for none."""
 
     sources: list[str]
     targets: list[str]
     weights: list[str]
+    types: list[str]
+
+
+Tags = Sequence[tuple[str, list[str]]]
 
 
 class Lists(NamedTuple):
@@ -48,19 +53,36 @@ class Items(NamedTuple):
     remove: Edges
     remove_nodes: list[str]
     replace: Lists
+    replace_type: str = ""
+    untag: Tags = ()
+    tag: Tags = ()
 
 
-def spell(add: Any, remove: Any, remove_nodes: Any, replace: Any = None) -> Items:
+def spell(
+    add: Any,
+    remove: Any,
+    remove_nodes: Any,
+    replace: Any = None,
+    replace_type: Any = None,
+    untag: Any = None,
+    tag: Any = None,
+) -> Items:
     """The arguments of `change`. Each list may be any iterable, an array or a data frame."""
     added, removed = _rows("add", add), _rows("remove", remove)
     nodes = _rows("remove_nodes", remove_nodes)
     owners, lists = _lists(replace)
-    check_count(len(added) + len(removed) + len(nodes) + len(owners) + sum(map(len, lists)))
+    tags = _tags("untag", untag), _tags("tag", tag)
+    tagged = sum(len(members) or 1 for _, members in chain(*tags))
+    check_count(
+        len(added) + len(removed) + len(nodes) + len(owners) + sum(map(len, lists)) + tagged
+    )
     return Items(
         _converted("add", _tuples(added), _additions),
         _converted("remove", _tuples(removed), _removals),
         _converted("remove_nodes", nodes, texts),
         _replacements(owners, lists),
+        "" if replace_type is None else label("replace_type", replace_type),
+        *tags,
     )
 
 
@@ -137,19 +159,46 @@ def _columns(rows: Any, widths: set[int], form: str) -> Sequence[Any]:
     if not set(map(type, rows)) <= {tuple, list} or not (found := set(map(len, rows))) <= widths:
         raise InvalidQuery(form)
     if len(found) > 1:
-        rows = [(*row, None) for row in rows]
+        rows = [(*row, None, None) for row in rows]
     return [list(map(itemgetter(i), rows)) for i in range(max(found, default=min(widths)))]
 
 
 def _additions(rows: Any) -> Edges:
-    form = "an edge to add is (source, target) or (source, target, weight)"
-    sources, targets, *rest = _columns(rows, {2, 3}, form)
-    return Edges(texts(sources), texts(targets), _weights(rest[0]) if rest else [""] * len(rows))
+    form = "an edge to add is (source, target), (source, target, weight) or an Edge"
+    sources, targets, *rest = _columns(rows, {2, 3, 4}, form)
+    weights = _weights(rest[0]) if rest else [""] * len(rows)
+    return Edges(texts(sources), texts(targets), weights, _types(rest[1:], len(rows)))
 
 
 def _removals(rows: Any) -> Edges:
-    sources, targets = _columns(rows, {2}, "an edge to remove is (source, target)")
-    return Edges(texts(sources), texts(targets), [""] * len(rows))
+    sources, targets, *rest = _columns(
+        rows, {2, 4}, "an edge to remove is (source, target) or an Edge"
+    )
+    return Edges(texts(sources), texts(targets), [""] * len(rows), _types(rest[1:], len(rows)))
+
+
+def _types(column: Sequence[Any], count: int) -> list[str]:
+    if not column:
+        return [""] * count
+    try:
+        spelt = {name: "" if name is None else label("a type", name) for name in set(column[0])}
+    except TypeError:
+        raise InvalidQuery("a type must be text") from None
+    return list(map(spelt.__getitem__, column[0]))
+
+
+def _tags(name: str, given: Any) -> Tags:
+    if given is None:
+        return ()
+    if not hasattr(given, "items") or hasattr(given, "itertuples"):
+        raise InvalidQuery(f"{name} must be a dict of each tag's nodes, not {shown(given)}")
+    tags = []
+    for tag, nodes in given.items():
+        where = f"{name}[{shown(tag)}]"
+        tags.append(
+            (label("a tag", tag), _converted(where, _rows(where, id_list(where, nodes)), texts))
+        )
+    return tags
 
 
 def _weights(column: Any) -> list[str]:

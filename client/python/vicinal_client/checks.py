@@ -2,12 +2,14 @@
 
 import operator
 from collections.abc import Iterable
+from contextlib import suppress
 from decimal import Decimal
 from numbers import Real
 from typing import Any, cast
 
 from vicinal_client.answers import UNREACHED
 from vicinal_client.errors import InvalidQuery, shown
+from vicinal_client.limits import MAX_NAME_BYTES
 
 
 def whole_number(name: str, value: Any, least: int, most: int = UNREACHED) -> int:
@@ -31,6 +33,29 @@ def text(name: str, value: Any) -> str:
     if type(value) is not int and not isinstance(value, str):
         raise InvalidQuery(f"{name} must be text, not {shown(value)}")
     return str(value)
+
+
+def label(name: str, value: Any) -> str:
+    """That of a type or a tag."""
+    if isinstance(value, str) and "\0" not in value:
+        with suppress(UnicodeEncodeError):
+            if 0 < len(value.encode()) <= MAX_NAME_BYTES:
+                return str(value)
+    raise InvalidQuery(f"{name} must be text of 1 to {MAX_NAME_BYTES} bytes, not {shown(value)}")
+
+
+def labels(name: str, values: Any, least: int = 0) -> tuple[str, ...]:
+    if isinstance(values, str | bytes) or not isinstance(values, Iterable):
+        raise InvalidQuery(f"{name} must be a list of names, not {shown(values)}")
+    names = tuple(label(f"each of {name}", value) for value in values)
+    if len(names) < least:
+        raise InvalidQuery(f"{name} must not be empty: leave it out for the default")
+    return names
+
+
+def one_set(among: Any, tag: Any) -> None:
+    if (among is None) == (tag is None):
+        raise InvalidQuery("nearest takes either among or tag: give one of them")
 
 
 def id_list(name: str, ids: Any) -> Any:

@@ -1,9 +1,19 @@
 """Edges, as a caller lists them."""
 
 from collections.abc import Iterable
-from typing import Any
+from typing import Any, NamedTuple
 
+from vicinal_client.checks import label
 from vicinal_client.errors import InvalidQuery, shown
+
+
+class Edge(NamedTuple):
+    """It is taken wherever an edge's tuple is. Removed or avoided, no `type` is every one."""
+
+    source: Any
+    target: Any
+    weight: Any = None
+    type: str | None = None
 
 
 def listed(name: str, items: Any) -> list[Any]:
@@ -24,10 +34,12 @@ def fields_of(edge: Any) -> list[Any]:
 
 
 def edge_pairs(name: str, edges: Any) -> list[tuple[Any, ...]]:
-    """The argument `name`, as a source and a target for each edge."""
+    """The argument `name`, as a source, a target and any type for each edge."""
     pairs = []
     for place, edge in enumerate(listed(name, edges)):
-        if len(ends := fields_of(edge)) != 2:
-            raise InvalidQuery(f"{name}[{place}] = {shown(edge)}: an edge is (source, target)")
-        pairs.append(tuple(ends))
+        if len(ends := fields_of(edge)) not in (2, len(Edge._fields)):
+            raise InvalidQuery(
+                f"{name}[{place}] = {shown(edge)}: an edge is (source, target) or an Edge"
+            )
+        pairs.append((*ends[:2], *(label("a type", one) for one in ends[3:] if one is not None)))
     return pairs

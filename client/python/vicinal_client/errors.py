@@ -45,10 +45,11 @@ class BudgetExceeded(VicinalError):
     """A search spent its budget, knowing only that the distance is from `lower` to `upper`.
 
     From a call for many pairs, the bounds are those of the first such pair, and `distances` is the
-    whole result with nan at each of them. On the wire this is the status of an answer.
+    whole result with nan at each of them. On the wire this is the status of an answer,
+    where there is one.
     """
 
-    reason = "BUDGET_SPENT"
+    code, reason = "RESOURCE_EXHAUSTED", "BUDGET_SPENT"
 
     def __init__(self, lower: float, upper: float, distances: Any = None) -> None:
         super().__init__(lower, upper)
@@ -164,6 +165,8 @@ def from_wire(message: str, reason: str = "", code: str = "", node: bytes = b"")
     """
     if reason == UnknownNode.reason:
         return UnknownNode(node.decode(errors="replace"))
+    if reason == BudgetExceeded.reason:
+        return BudgetExceeded(0, float("inf"))
     if reason:
         return _BY_REASON.get(reason, VicinalError)(message)
     if code == Overloaded.code and "larger than max" in message:

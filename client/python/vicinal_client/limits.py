@@ -1,5 +1,8 @@
 """What a server takes in one request. Servers refuse more, and the clients split what they can."""
 
+# What its responses say that it knows: see `api_level` in vicinal.proto.
+API_LEVEL = 1
+
 MAX_PAIRS = 10_000
 MAX_TARGETS = 10_000
 MAX_CELLS = 100_000
@@ -20,6 +23,9 @@ MAX_CHANGE_ITEMS = 100_000
 MAX_CHANGE_BYTES = 32 << 20
 MAX_ID_BYTES = 4096
 MAX_KEY_BYTES = 200
+
+# The name of a type or a tag.
+MAX_NAME_BYTES = 200
 
 # How many paths, neighbors, suggestions and matches are listed by default.
 DEFAULT_PATH_LIMIT = 1000

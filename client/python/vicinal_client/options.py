@@ -6,7 +6,7 @@ from functools import partial
 from typing import Any, NamedTuple, TypedDict
 
 from vicinal_client import checks
-from vicinal_client.edges import edge_pairs
+from vicinal_client.edges import Edge, edge_pairs
 from vicinal_client.ids import NodeLike
 
 
@@ -26,8 +26,12 @@ class HopKeywords(Freshness, total=False):
     """Those of every query that walks the graph."""
 
     avoid: Iterable[NodeLike]
-    avoid_edges: Iterable[tuple[NodeLike, NodeLike]]
+    avoid_edges: Iterable[tuple[NodeLike, NodeLike] | Edge]
     budget: int | None
+    types: Iterable[str] | None
+    avoid_types: Iterable[str] | None
+    avoid_tags: Iterable[str] | None
+    max_degree: int | None
 
 
 class Keywords(HopKeywords, total=False):
@@ -39,6 +43,7 @@ class Keywords(HopKeywords, total=False):
 FRESHNESS = Freshness.__optional_keys__
 BY_HOPS = HopKeywords.__optional_keys__
 BY_DISTANCE = Keywords.__optional_keys__
+WITH_PATH = BY_DISTANCE | {"path"}
 OF_PAIRS = BY_DISTANCE | {"path", "search"}
 
 
@@ -50,10 +55,26 @@ class Options(NamedTuple):
     avoid: Sequence[Any] = ()
     budget: int | None = None
     search: bool = True
-    avoid_edges: Sequence[tuple[Any, Any]] = ()
+    avoid_edges: Sequence[tuple[Any, ...]] = ()  # Each is a source, a target and any type.
     at_least: int | None = None
     stamp: int = 0  # Of that revision, if it is known.
     timeout: float | None = None
+    types: tuple[str, ...] = ()
+    avoid_types: tuple[str, ...] = ()
+    avoid_tags: tuple[str, ...] = ()
+    max_degree: int | None = None
+
+    @property
+    def has_view(self) -> bool:
+        """Whether they choose by type, by tag or by degree."""
+        if self.types or self.avoid_types or self.avoid_tags or self.max_degree is not None:
+            return True
+        return bool(self.avoid_edges) and max(map(len, self.avoid_edges)) > 2
+
+    @property
+    def is_whole(self) -> bool:
+        """Whether the graph is just as it is walked unasked."""
+        return not (len(self.avoid) or self.avoid_edges or self.has_view)
 
 
 _CHECKS: dict[str, Callable[[str, Any], Any]] = {
@@ -64,6 +85,10 @@ _CHECKS: dict[str, Callable[[str, Any], Any]] = {
     "avoid_edges": edge_pairs,
     "budget": partial(checks.whole_number, least=0),
     "at_least": partial(checks.whole_number, least=0),
+    "types": partial(checks.labels, least=1),
+    "avoid_types": checks.labels,
+    "avoid_tags": checks.labels,
+    "max_degree": partial(checks.whole_number, least=0),
     "timeout": checks.seconds,
 }
 

@@ -15,22 +15,31 @@ T = TypeVar("T")
 Direction = Literal["out", "in"]
 DIRECTIONS = ("out", "in")
 
+# Mutual friends lie between the two, or both follow them, or they follow both.
+Mutual = Literal["through", "out", "in"]
+MUTUAL = ("through", "out", "in")
+
 
 class Listing(list[T]):
     """The first items of an answer. `left_out` is how many more there are, past the limit."""
 
     left_out = 0
     revision = 0
+    unknown = False  # From `common_neighbors_from`: its target is not in the graph.
+
+    @property
+    def total(self) -> int:
+        return len(self) + self.left_out
 
     @property
     def truncated(self) -> bool:
         return self.left_out > 0
 
     @classmethod
-    def of(cls, items: Iterable[T], total: int, revision: int) -> Listing[T]:
+    def of(cls, items: Iterable[T], total: int, revision: int, unknown: bool = False) -> Listing[T]:
         listing = cls(items)
         listing.left_out = total - len(listing)
-        listing.revision = revision
+        listing.revision, listing.unknown = revision, unknown
         return listing
 
 

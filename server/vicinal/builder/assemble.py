@@ -11,7 +11,7 @@ from vicinal.builder.machine import BuildPool
 from vicinal.errors import BuildError
 from vicinal.index.manifest import MAX_SHARDS, Description, Manifest, ShardEntry, write_manifest
 from vicinal.index.sections import MappedFile, Sections, write_sections
-from vicinal.index.shard import Range, arc_sections, joined_offsets
+from vicinal.index.shard import Range, arc_sections, joined_offsets, type_sections
 
 
 def check_shards(shards: int) -> None:
@@ -55,6 +55,9 @@ def _sections(
         yield f"{name}.offsets", joined_offsets([s.offsets[a : b + 1] for s, a, b in sides])
         yield f"{name}.records", _records(pieces, i)
         yield from arc_sections(name, [(s.arcs, a, b) for s, a, b in sides], description.weighted)
+        if description.typed:
+            typed = [(s.typed, a, b) for s, a, b in sides if s.typed]
+            yield from type_sections(name, typed, description.weighted)
         trees = {
             h: t for r in ranges for h, t in zip(r.hubs.tolist(), r.sides[i].trees, strict=True)
         }

@@ -11,7 +11,7 @@ from typing import Any
 import xxhash
 
 from vicinal._core import Array
-from vicinal.builder import machine
+from vicinal.builder import labels, machine
 from vicinal.builder.assemble import assemble, check_shards
 from vicinal.builder.machine import BuildPool
 from vicinal.builder.plan import Plan, Planner, empty_recipe
@@ -43,6 +43,8 @@ def _fingerprint(graph: Graph) -> str:
         digest.update(b"weighted")
     for array in (*arrays, graph.out.first, graph.out.head, graph.out.weight):
         digest.update(b"" if array is None else array.data)
+    for part in labels.content(graph):
+        digest.update(part)
     return digest.hexdigest()
 
 
@@ -103,13 +105,15 @@ def begin(
     shards: int = 1,
 ) -> Work:
     """Plan a build in a claimed folder, in place of whatever was begun there."""
+    if settings.index_format == 1 and (graph.types is not None or graph.tags):
+        raise BuildError("format 1 holds no types or tags: leave out --index-format.")
     empty(folder)
     if graph.nodes:
         planned = plan(graph, settings, folder, crew)
         recipe, size = planned.recipe, int(planned.choice.bytes)
     else:
         recipe, size = empty_recipe(graph, settings, crew), 0
-    recipe.description = replace(recipe.description, **asdict(origin))
+    recipe.description = labels.described(replace(recipe.description, **asdict(origin)), graph)
     parts = parts or min(max(size // _PART_BYTES, graph.nodes // 2048, 1), _MOST_PARTS)
     return Work.prepare(folder, graph, recipe, fingerprint, parts, size, shards)
 

@@ -5,7 +5,7 @@ import re
 from dataclasses import dataclass
 
 from vicinal.errors import BuildError
-from vicinal.index.manifest import FORMAT
+from vicinal.index.manifest import PLAIN_FORMAT
 
 RECIPES = ("default", "paper")
 
@@ -36,7 +36,7 @@ class Settings:
     hubs: int | None = None
     memory: int | str | None = None
     seed: int = 0
-    index_format: int = FORMAT
+    index_format: int = PLAIN_FORMAT
 
     def __post_init__(self) -> None:
         if self.recipe not in RECIPES:
@@ -47,8 +47,10 @@ class Settings:
             raise BuildError("the paper's recipe samples its own hubs: drop --hubs.")
         if (self.hubs or 0) < 0 or not 0 <= self.seed < 2**63:
             raise BuildError("--hubs and --seed are whole numbers from 0 up.")
-        if type(self.index_format) is not int or not 1 <= self.index_format <= FORMAT:
-            raise BuildError(f"--index-format is from 1 to {FORMAT}, not {self.index_format!r}.")
+        if type(self.index_format) is not int or not 1 <= self.index_format <= PLAIN_FORMAT:
+            raise BuildError(
+                f"--index-format is from 1 to {PLAIN_FORMAT}, not {self.index_format!r}."
+            )
         if self.memory is not None:
             object.__setattr__(self, "memory", parse_size(self.memory))
 

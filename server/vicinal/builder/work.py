@@ -9,12 +9,14 @@ import uuid
 from collections.abc import Iterator
 from dataclasses import asdict, dataclass
 from functools import cached_property
+from itertools import chain
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numpy as np
 
 from vicinal._core import Array
+from vicinal.builder import labels
 from vicinal.builder.hubs import BATCH
 from vicinal.builder.recipe import Recipe
 from vicinal.errors import BadIndex, BuildError
@@ -22,7 +24,7 @@ from vicinal.graph import Graph
 from vicinal.index.catalog import CATALOG, catalog_sections
 from vicinal.index.manifest import FORMAT, Description, ShardEntry, from_json
 from vicinal.index.sections import FileEntry, MappedFile, Sections, write_sections
-from vicinal.index.shard import Range, arc_sections
+from vicinal.index.shard import ArcTypes, Range, arc_sections, type_sections
 
 ORDER = "order.json"
 _NODES_AT_ONCE = 1024
@@ -89,8 +91,10 @@ class Work:
     ) -> "Work":
         network, hubs = recipe.network, recipe.rows.hubs
         sections = catalog_sections(graph.ids, network.position, hubs, network.dead_ends)
-        catalog = write_sections(folder / CATALOG, [*sections, *recipe.catalog_sections()])
-        stored = write_sections(folder / "recipe.bin", recipe.sections())
+        tags = labels.tag_sections(graph, network.position)
+        types = labels.type_sections(graph, network.position)
+        catalog = write_sections(folder / CATALOG, [*sections, *recipe.catalog_sections(), *tags])
+        stored = write_sections(folder / "recipe.bin", chain(recipe.sections(), types))
         order = Order(FORMAT, fingerprint, recipe.description, parts, size, catalog, stored, shards)
         _store(folder / ORDER, order)
         work = cls(folder)
@@ -145,6 +149,9 @@ class Work:
             yield f"{side}.offsets", np.concatenate(sizes).cumsum()
             arcs = [(recipe.network.all_arcs[direction], start, end)]
             yield from arc_sections(side, arcs, recipe.description.weighted)
+            if recipe.description.typed:
+                typed = ArcTypes.read(MappedFile(self.folder, self.order.recipe), side, arcs[0][0])
+                yield from type_sections(side, [(typed, start, end)], recipe.description.weighted)
             batches = (hubs[i : i + BATCH] for i in range(0, len(hubs), BATCH))
             yield f"{side}.trees", (recipe.trees(direction, batch) for batch in batches)
 

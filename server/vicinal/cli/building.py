@@ -11,7 +11,7 @@ from vicinal.builder.empty_graph import source_to_build
 from vicinal.builder.settings import RECIPES, show_size
 from vicinal.cli.reading import Command, graph_options
 from vicinal.index import Manifest
-from vicinal.index.manifest import FORMAT
+from vicinal.index.manifest import PLAIN_FORMAT
 
 edges_argument = click.argument("edges", nargs=-1, required=True)
 output_option = click.option(
@@ -58,7 +58,7 @@ _SETTINGS = [
     click.option(
         "--index-format",
         type=int,
-        default=FORMAT,
+        default=PLAIN_FORMAT,
         show_default=True,
         metavar="N",
         help="Format 1 is larger. Choose it while servers that read no other are still running.",

@@ -8,6 +8,7 @@ import click
 
 from vicinal._core import KERNELS
 from vicinal.builder.settings import show_size
+from vicinal.cli import printing
 from vicinal.cli.where import Where, where_argument
 from vicinal.index import read_manifest
 
@@ -40,6 +41,7 @@ def command(place: Where, as_json: bool, changes: str | None) -> None:
     facts["bytes"] = f"{size:,} ({show_size(size)}{each})"
     facts["settled"] = f"{facts['settled']:.1%} of random pairs need no search, by prediction"
     _describe_changes(facts)
+    _describe_labels(facts)
     for name, value in facts.items():
         shown = ("no", "yes")[value] if isinstance(value, bool) else value
         click.echo(f"{name.replace('_', ' ')}: {shown:{',' * (type(shown) is int)}}")
@@ -57,3 +59,13 @@ def _describe_changes(facts: dict[str, Any]) -> None:
     if lag is not None:
         facts["pending"] = f"{pending:,} edges and nodes, in an overlay of {show_size(size)}"
         facts["lag"] = f"{lag:.3f} s" if lag < math.inf else "it has not caught up with its log"
+
+
+def _describe_labels(facts: dict[str, Any]) -> None:
+    """Likewise for types and tags."""
+    defaults = facts.pop("default_types")
+    for kind in "types", "tags":
+        if counts := facts.pop(kind):
+            facts[kind] = ", ".join(f"{printing.shown(name)} {n:,}" for name, n in counts.items())
+        if kind == "types" and len(defaults) < len(counts):
+            facts["default_types"] = ", ".join(map(printing.shown, defaults))

@@ -41,7 +41,16 @@ def _spoken(answer: Answer) -> str:
     how += [f"{answer.rounds} round{'s' * (answer.rounds > 1)}"] * bool(answer.rounds)
     line = f"{shown(answer.source)} to {shown(answer.target)}: {verdict}"
     line += f" ({', '.join(how)})" if how else ""
-    return line + ("\n  " + " -> ".join(map(shown, answer.path)) if answer.path else "")
+    if not answer.path:
+        return line
+    links = [f" -{shown(kind)}-> " for kind in answer.types or ()] or [" -> "] * (
+        len(answer.path) - 1
+    )
+    return (
+        line
+        + "\n"
+        + "".join(map("".join, zip(["  ", *links], map(shown, answer.path), strict=True)))
+    )
 
 
 def _write(lines: Iterable[str]) -> None:

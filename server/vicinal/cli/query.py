@@ -10,7 +10,7 @@ from vicinal.cli.printing import note_the_rest, print_json, print_lines
 from vicinal.cli.reading import pairs_options
 from vicinal.cli.where import Where, where_argument
 from vicinal.queries import QUERIES, Query
-from vicinal.queries.arguments import ID, OPTIONS, Argument
+from vicinal.queries.arguments import ID, IDS, NAMES, OPTIONS, Argument
 from vicinal.queries.results import OneAnswer
 from vicinal.readers import ReadOptions
 from vicinal_client.answers import Status
@@ -38,16 +38,28 @@ def _flag(name: str) -> str:
 
 def _own_value(query: Query[Any]) -> Argument | None:
     """The argument that a question's own flag gives, as in --k-paths K."""
-    return next((a for a in query.arguments if a.default is None and a.schema is not ID), None)
+    return next((a for a in query.arguments if a.is_required and a.schema not in (ID, IDS)), None)
 
 
 def _further(query: Query[Any]) -> dict[str, Argument]:
-    return {a.name: a for a in query.arguments if a.default is not None}
+    return {a.name: a for a in query.arguments if not a.is_required and a.schema is not IDS}
+
+
+def _listed(query: Query[Any]) -> Argument | None:
+    """The argument that any further nodes are for."""
+    return next((a for a in query.arguments if a.schema is IDS), None)
 
 
 def _option(name: str, argument: Argument | None, text: str) -> click.Option:
     if argument is None:
         return click.Option([_flag(name)], is_flag=True, help=text)
+    if argument.schema is NAMES:
+        return click.Option(
+            [_flag(name), _flag(name[:-1]), name],
+            multiple=True,
+            metavar="NAME",
+            help=f"{text} May be repeated.",
+        )
     if words := argument.schema.get("enum"):
         return click.Option([_flag(name)], type=click.Choice(words), help=text)
     kind = {"integer": int, "number": float}.get(str(argument.schema["type"]), str)
@@ -65,10 +77,23 @@ def _derived_options() -> list[click.Option]:
         first, *_ = by_flag.values()
         each = ", ".join(f"{a.default} for {_flag(flag)}" for flag, a in by_flag.items())
         alike = all(argument.default == first.default for argument in by_flag.values())
+        words = dict.fromkeys(word for a in by_flag.values() for word in a.schema.get("enum", ()))
+        note = "" if first.optional else f"  [default: {first.default if alike else each}]"
         options.append(
-            _option(name, first, f"{first.help}  [default: {first.default if alike else each}]")
+            _option(
+                name, first._replace(schema={**first.schema, "enum": [*words]}), first.help + note
+            )
         )
-    single = ("max_distance", "budget", "timeout", "at_least")
+    single = (
+        "types",
+        "avoid_types",
+        "avoid_tags",
+        "max_degree",
+        "max_distance",
+        "budget",
+        "timeout",
+        "at_least",
+    )
     return options + [_option(name, OPTIONS[name], OPTIONS[name].help) for name in single]
 
 
@@ -156,7 +181,9 @@ def _check_usage(flag: str | None, nodes: tuple[str, ...], given: dict[str, Any]
         query = _QUESTIONS[flag]
         if stray := given.keys() - query.options - _further(query).keys() - {flag}:
             raise click.UsageError(f"{_flag(min(stray))} does not go with {_flag(flag)}.")
-        if len(nodes) != len(query.ends):
+        if _listed(query) and not nodes:
+            raise click.UsageError(f"{_flag(flag)} takes a SOURCE, and then the other nodes.")
+        if not _listed(query) and len(nodes) != len(query.ends):
             wanted = ("no node", "one node", "one SOURCE and one TARGET")[len(query.ends)]
             raise click.UsageError(f"{_flag(flag)} takes {wanted}.")
         return
@@ -178,7 +205,10 @@ def _ask(
 ) -> None:
     if own := _own_value(query):
         given[own.name] = flag_value
-    arguments = query.checked(given | dict(zip(query.ends, nodes, strict=True)))
+    listed, rest = _listed(query), nodes[len(query.ends) :]
+    if listed and (rest or listed.is_required):
+        given[listed.name] = rest
+    arguments = query.checked(given | dict(zip(query.ends, nodes, strict=False)))
     value = getattr(index, query.name)(**given | arguments)
     if as_json:
         print_json([query.document(arguments, value)])

@@ -18,9 +18,10 @@ from vicinal.queries import Query, definitions
 from vicinal.queries.results import T, answer_of
 from vicinal_client import limits
 from vicinal_client.answers import Answer, IndexInfo, Node, Paths, Status, to_distance
+from vicinal_client.checks import one_set
 from vicinal_client.errors import InvalidQuery
 from vicinal_client.options import Freshness, HopKeywords, Keywords, Options, checked
-from vicinal_client.social import Direction, KPaths, Listing
+from vicinal_client.social import Direction, KPaths, Listing, Mutual
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
@@ -55,19 +56,26 @@ class Index(Opened):
         remove_nodes: Iterable[Node] = (),
         *,
         replace: Mapping[Any, Iterable[Any]] | None = None,
+        replace_type: str | None = None,
+        tag: Mapping[str, Iterable[Any]] | None = None,
+        untag: Mapping[str, Iterable[Any]] | None = None,
         key: str | None = None,
         timeout: float | None = None,
     ) -> int:
         """Make one atomic change, and return its revision once it is on disk.
 
-        Removals come first, then `replace`, which gives nodes all of their arcs out, then `add`.
+        Removals come first. Then `replace` gives nodes all of their arcs out, or those of
+        `replace_type`. `add`, `untag` and `tag` follow. An edge is a tuple or an `Edge`.
         A change with the `key` of an earlier one is not made again.
         """
         following = self._following
         manifest = self._context(checked({"timeout": timeout})).engine.catalog.manifest
         if following is None:
             raise InvalidQuery("this index takes no changes: open it with changes=LOG")
-        return following.append(Change.checked(manifest, add, remove, remove_nodes, replace), key)
+        labels = {"replace_type": replace_type, "untag": untag, "tag": tag}
+        return following.append(
+            Change.checked(manifest, add, remove, remove_nodes, replace, **labels), key
+        )
 
     def distance(self, source: Node, target: Node, **options: Unpack[Keywords]) -> float:
         """math.inf for no path, and FARTHER beyond `max_distance`."""
@@ -178,16 +186,19 @@ class Index(Opened):
         limit: int = limits.DEFAULT_NEIGHBOR_LIMIT,
         *,
         direction: Direction = "out",
+        after: Node | None = None,
         **options: Unpack[HopKeywords],
     ) -> Listing[Node]:
         """The first `limit` nodes at exactly `hops` hops, in order of ids. Hops ignore weights."""
-        if not options:
+        if not options and after is None:
             found: Listing[Node] | None
             found = _around(self._engine, _NEIGHBORS, node, node, hops, limit, direction)
             if found is not None:
                 return found
         query = definitions.neighbors
-        return self._ask(query, options, node=node, hops=hops, limit=limit, direction=direction)
+        return self._ask(
+            query, options, node=node, hops=hops, limit=limit, direction=direction, after=after
+        )
 
     def count_neighbors(
         self, node: Node, hops: int, *, direction: Direction = "out", **options: Unpack[HopKeywords]
@@ -206,16 +217,57 @@ class Index(Opened):
         source: Node,
         target: Node,
         limit: int = limits.DEFAULT_NEIGHBOR_LIMIT,
+        *,
+        direction: Mutual = "through",
+        after: Node | None = None,
         **options: Unpack[HopKeywords],
     ) -> Listing[Node]:
         """The first `limit` nodes with an arc from `source` and one to `target`, by id."""
-        if not options:
+        if not options and after is None:
             found: Listing[Node] | None
-            found = _around(self._engine, _COMMON, source, target, 1, limit, "out")
+            found = _around(self._engine, _COMMON, source, target, 1, limit, direction)
             if found is not None:
                 return found
         query = definitions.common_neighbors
-        return self._ask(query, options, source=source, target=target, limit=limit)
+        return self._ask(
+            query,
+            options,
+            source=source,
+            target=target,
+            limit=limit,
+            direction=direction,
+            after=after,
+        )
+
+    def common_neighbors_from(
+        self,
+        source: Node,
+        targets: Iterable[Node],
+        limit: int = limits.DEFAULT_NEIGHBOR_LIMIT,
+        *,
+        direction: Mutual = "through",
+        **options: Unpack[HopKeywords],
+    ) -> list[Listing[Node]]:
+        """`common_neighbors` with each target. An unknown one's listing is empty, and says so."""
+        query = definitions.common_neighbors_from
+        return self._ask(
+            query, options, source=source, targets=targets, limit=limit, direction=direction
+        )
+
+    def nearest(
+        self,
+        source: Node,
+        among: Iterable[Node] | None = None,
+        tag: str | None = None,
+        k: int = 1,
+        *,
+        path: bool = False,
+        **options: Unpack[Keywords],
+    ) -> list[Answer]:
+        """The `k` nearest members of a list or a tag that can be reached: by distance, then id."""
+        one_set(among, tag)
+        keywords = {"path": path, **options}
+        return self._ask(definitions.nearest, keywords, source=source, among=among, tag=tag, k=k)
 
     def suggest(
         self,

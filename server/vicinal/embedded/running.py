@@ -33,7 +33,8 @@ def run_into(
         result.add(_finished(jobs))
     elif whole_number("threads", threads, 1) == 1:
         for job in jobs:
-            result.add(_finished(job))
+            if not _finished(job).interim:
+                result.add(job)
     else:
         for job in _side_by_side(jobs, threads):
             result.add(job)

@@ -10,15 +10,18 @@ import numpy as np
 
 from vicinal._core import Array, address_of, direct, ffi, lib, owned, pointer
 from vicinal.engine.job import Ids, Job, Row
-from vicinal.engine.overlay import ChangedCatalog, packed
+from vicinal.engine.overlay import ChangedCatalog, packed, with_new_types
+from vicinal.engine.tags import changed_tags
+from vicinal.engine.views import View, arcs_between
 from vicinal.index import Catalog, Shard
+from vicinal.index.node_set import NodeSet
 from vicinal.live.change import Change
 from vicinal_client.answers import UNREACHED
 from vicinal_client.checks import id_list, paired
 from vicinal_client.options import Options
 
 # What today's shards understand. Those that report no version understand 1.
-WIRE_VERSION = 3
+WIRE_VERSION = 4
 
 # Arcs that one search may scan.
 DEFAULT_BUDGET: int = lib.VC_DEFAULT_BUDGET
@@ -52,10 +55,10 @@ class _Prepared(NamedTuple):
 
 @lru_cache(maxsize=64)
 def _prepared(
-    path: bool, search: bool, budget: int, max_distance: str | None, decimals: int
+    path: bool, search: bool, budget: int, max_distance: str | None, decimals: int, typed: bool
 ) -> _Prepared:
     query = ffi.new("vc_query *", {"path": path, "search": search, "max_distance": UNREACHED})
-    query.budget = budget
+    query.budget, query.typed_path = budget, typed and path
     if max_distance is not None:
         query.max_distance = int(
             min(Decimal(max_distance).scaleb(decimals, _EXACT), Decimal(UNREACHED))
@@ -72,7 +75,8 @@ class Engine(direct.Engine):
     def __init__(self, catalog: Catalog, shards: Sequence[Shard] | None = None) -> None:
         self.shards = shards
         manifest = catalog.manifest
-        self.decimals = manifest.decimals
+        self.decimals, self._typed = manifest.decimals, manifest.typed
+        self._degrees = np.zeros(manifest.nodes, np.uint16)  # It takes memory only as it is used.
         shift = (manifest.nodes // lib.VC_OWNER_BLOCKS).bit_length()
         self._ends = np.array([shard.end for shard in manifest.shards], np.uint32)
         blocks = np.arange(0, manifest.nodes, 1 << shift)
@@ -134,13 +138,13 @@ class Engine(direct.Engine):
         `arcs_only` it does none, which is enough to count the changes or to fold them.
         """
         listed = [changes] if isinstance(changes, Change) else changes
-        items, _memory = packed(listed)
+        types = with_new_types(self.catalog, listed)
+        items, _memory = packed(listed, types)
         items.arcs_only = arcs_only
         query = ffi.new("vc_query *", {"timeout": math.inf, "wire_version": self.wire_version})
         query.max_distance = query.budget = lib.VC_UNREACHED
-        named = sum(change.items or not change.replace for change in listed)
         address = address_of(lib.vc_change_new(self.index, query, items))
-        return ChangeJob(address, self, revision, named)
+        return ChangeJob(address, self, revision, listed, types)
 
     def answer(
         self, source: Any, target: Any, options: Options, timeout: float | None
@@ -163,18 +167,46 @@ class Engine(direct.Engine):
         return Job(address, self.catalog, (sources, targets), (self, prepared))
 
     def pair(
-        self,
-        source: Any,
-        target: Any,
-        options: Options,
-        timeout: float | None,
-        start: Callable[[Any, Any], Any] = lib.vc_job_new,
-        **kind: int,
+        self, source: Any, target: Any, options: Options, timeout: float | None, **kind: int
     ) -> Job:
-        """From one source to one target. `start` is the constructor of a kind of job."""
+        """From one source to one target."""
         nodes = self.catalog.two_nodes(source, target)
         query = {"count": 1, "sources": nodes, "targets": nodes + 1, **kind}
-        return self._job(([source], [target]), nodes, options, timeout, query, start)
+        return self._job(([source], [target]), nodes, options, timeout, query)
+
+    def social(
+        self,
+        sources: Ids,
+        targets: Ids,
+        options: Options,
+        timeout: float | None,
+        question: dict[str, Any],
+        members: NodeSet | None = None,
+    ) -> Job:
+        """A vc_social_query about one source, and one target or a page of them."""
+        struct = ffi.new("vc_social_query *", question)
+        if len(targets) == 1:
+            nodes = self.catalog.two_nodes(sources[0], targets[0])
+            ends = {"sources": nodes, "targets": nodes + 1}
+        else:
+            nodes = (
+                np.repeat(self.catalog.nodes(sources), len(targets)),
+                self.catalog.nodes(targets),
+            )
+            ends = {"sources": pointer(nodes[0]), "targets": pointer(nodes[1])}
+
+        def start(index: Any, query: Any) -> Any:
+            return lib.vc_social_job_new(index, query, struct)
+
+        fields = {"count": len(targets), "matrix": len(targets) != 1, **ends}
+        return self._job(
+            (sources, targets), (nodes, question), options, timeout, fields, start, members
+        )
+
+    def fan(self, source: Any, nodes: Array, options: Options, timeout: float | None) -> Job:
+        """From a source to some nodes, by their numbers."""
+        sources = np.repeat(self.catalog.nodes([source]), len(nodes))
+        return self._many(([source], ()), (sources, nodes), options, timeout, matrix=True, fan=True)
 
     def pairs(
         self,
@@ -221,8 +253,9 @@ class Engine(direct.Engine):
         timeout: float | None,
         fields: dict[str, Any],
         start: Callable[[Any, Any], Any] = lib.vc_job_new,
+        members: NodeSet | None = None,
     ) -> Job:
-        prepared = self._prepare(options)
+        prepared = self._prepare(options, members)
         query = ffi.new("vc_query *", prepared.query[0])
         query[0] = fields
         query.wire_version = self._common.wire_version
@@ -230,31 +263,27 @@ class Engine(direct.Engine):
         address = address_of(start(self.index, query))
         return Job(address, self.catalog, ids, (self, nodes, prepared))
 
-    def _prepare(self, options: Options) -> _Prepared:
-        """Options that name no nodes are the same at every revision, and are kept."""
+    def _prepare(self, options: Options, members: NodeSet | None = None) -> _Prepared:
+        """Options that leave nothing out are the same at every revision, and are kept."""
         budget = DEFAULT_BUDGET if options.budget is None else options.budget
-        plain = _prepared(options.path, options.search, budget, options.max_distance, self.decimals)
-        if not (len(options.avoid) or options.avoid_edges):
+        limits = options.path, options.search, budget, options.max_distance
+        plain = _prepared(*limits, self.decimals, self._typed)
+        if options.is_whole and members is None:
             return plain
         query = ffi.new("vc_query *", plain.query[0])
-        avoided = arcs = None
+        avoided = arcs = view = None
         if len(options.avoid):
             avoided = np.unique(self.catalog.nodes(as_ids("avoid", options.avoid)))
             query.avoid, query.avoid_count = pointer(avoided), int((avoided != lib.VC_NONE).sum())
-        if options.avoid_edges:
-            arcs = self._arcs(*zip(*options.avoid_edges, strict=True))
+        if edges := [edge for edge in options.avoid_edges if len(edge) == 2]:
+            ways, is_known = arcs_between(self.catalog, edges)
+            ways, directed = ways[:, is_known], self.catalog.manifest.directed
+            arcs = list(map(np.unique, ways)) if directed else [np.unique(ways)] * 2
             query.avoid_arcs, query.avoid_arc_count = list(map(pointer, arcs)), len(arcs[0])
-        return _Prepared(query, address_of(query), (avoided, arcs))
-
-    def _arcs(self, sources: Ids, targets: Ids) -> tuple[Array, Array]:
-        """The edges between known nodes, as the sorted arcs of each direction."""
-        ends = np.array([self.catalog.nodes(sources), self.catalog.nodes(targets)], np.uint64)
-        ends = ends[:, (ends != lib.VC_NONE).all(axis=0)]
-        arcs = ends << np.uint64(32) | ends[::-1]
-        if self.catalog.manifest.directed:
-            return np.unique(arcs[0]), np.unique(arcs[1])
-        either_way = np.unique(arcs)
-        return either_way, either_way
+        if options.has_view or members is not None:
+            view = View(self.catalog, options, self._degrees, members)
+            query.view = view.struct
+        return _Prepared(query, address_of(query), (avoided, arcs, view))
 
     def _at(self, catalog: ChangedCatalog) -> "Engine":
         engine = type(self).__new__(type(self))
@@ -268,13 +297,24 @@ class Engine(direct.Engine):
 class ChangeJob(Job):
     """Applies changes. It touches nothing that queries read, so it may be dropped at any time."""
 
-    def __init__(self, address: int, earlier: Engine, revision: int, named: int) -> None:
+    def __init__(
+        self,
+        address: int,
+        earlier: Engine,
+        revision: int,
+        changes: Sequence[Change],
+        types: dict[str, int],
+    ) -> None:
         super().__init__(address, earlier.catalog, ((), ()), None)
-        self._earlier, self._next_revision, self._named = earlier, revision, named
+        self._earlier, self._next_revision = earlier, revision
+        self._changes, self._types = changes, types
 
     @cached_property
     def engine(self) -> Engine:
         """The next revision, once the job is done."""
         overlay = owned(lib.vc_change_result(self.pointer), lib.vc_overlay_free)
-        catalog = ChangedCatalog(self.catalog, overlay, self._next_revision, self._named)
+        named = sum(change.items or not change.replace for change in self._changes)
+        catalog = ChangedCatalog(self.catalog, overlay, self._next_revision, named)
+        catalog.type_numbers = self._types
+        catalog.tags = changed_tags(self.catalog, catalog, self._changes)
         return self._earlier._at(catalog)

@@ -36,6 +36,7 @@ class Row(NamedTuple):
     lower: int
     upper: int
     path: list[Any] | None
+    types: bytes | None  # The number of the type of each edge of the path.
 
 
 direct.bind(check, tuple(Step), Row, Listing)
@@ -52,6 +53,8 @@ class Job(direct.Job):
     """
 
     bulk = False  # If it proves long, it may be very long.
+    interim = False  # It is read by whoever makes the next job, and is no part of the result.
+    small_pairs = 16  # With more, it is bulk from the start.
 
     def __init__(self, address: int, catalog: Catalog, ids: tuple[Ids, Ids], memory: object):
         """`memory` is all that the job points into."""
@@ -68,6 +71,10 @@ class Job(direct.Job):
     @property
     def query(self) -> Any:
         return lib.vc_job_query(self.pointer)
+
+    @property
+    def is_small(self) -> bool:
+        return len(self) <= self.small_pairs
 
     def cancel(self) -> None:
         """Stop a step that another thread is taking, and any later one."""
@@ -187,10 +194,21 @@ class Columns:
     def path_lengths(self) -> Array:
         return self._spans[:, 1]
 
+    def _places(self, less: int) -> Array:
+        """In the job's list of nodes: those of each path, but for its last `less`."""
+        starts, lengths = self._spans[:, 0], np.maximum(self._spans[:, 1] - less, 0)
+        places = np.repeat(starts - (lengths.cumsum() - lengths), lengths)
+        return np.asarray(places + np.arange(len(places)))
+
     def path_ids(self) -> list[str]:
         """Every path's ids, one path after another."""
-        results, (starts, lengths) = self._job.results, self._spans.T
-        places = np.repeat(starts - (lengths.cumsum() - lengths), lengths)
-        places += np.arange(len(places))
-        nodes = view(results.path_nodes, results.path_node_count, np.uint32)[places]
+        results = self._job.results
+        nodes = view(results.path_nodes, results.path_node_count, np.uint32)[self._places(0)]
         return self._job.catalog.text(pointer(nodes), len(nodes))
+
+    def path_types(self) -> list[str]:
+        """Likewise the types of their edges, if the graph has types."""
+        if not self._job.query.typed_path or not len(places := self._places(1)):
+            return []
+        types = view(self._job.results.path_types, int(places.max()) + 1, np.uint8)[places]
+        return self._job.catalog.type_names(types.tobytes()) or []

@@ -6,6 +6,7 @@ from functools import partial
 
 from vicinal.engine.engine import Engine
 from vicinal.engine.job import Job
+from vicinal.engine.overlay import with_new_types
 from vicinal.index.manifest import Description
 from vicinal.live.follower import Follower
 from vicinal.live.log import MAX_PENDING, Entry, Log, Position, Write
@@ -56,6 +57,7 @@ class LiveEngine:
     def sized(self, write: Write) -> Write:
         """With the items that it would add. A list that may not fit is compared with the graph."""
         change, engine = write.change, self.latest
+        with_new_types(engine.catalog, [change])  # Raises if there would be too many.
         if engine.pending + change.items + change.listed <= self.room.items or not change.replace:
             return write._replace(size=change.items or int(not change.replace))
         job = engine.apply(change, engine.revision, arcs_only=True)

@@ -1,22 +1,25 @@
 """The changes since an index was built: how they go to the core, and what comes back."""
 
-from collections.abc import Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import replace
-from itertools import chain
+from itertools import chain, compress
 from typing import Any
 
 import numpy as np
 
 from vicinal._core import Array, check, ffi, lib, new_buffer, pointer, view
+from vicinal.graph import MAX_TYPES
 from vicinal.index import Catalog
 from vicinal.live.change import Change
 from vicinal_client.answers import IndexInfo
+from vicinal_client.errors import LimitExceeded
 
 # The entries of hub rows that one job may read: about a second's worth, and some for each item.
 WORK_A_JOB = 1 << 28
 WORK_AN_ITEM = 1 << 15
 
 _EDITED_ARC = np.dtype([("tail", "u4"), ("head", "u4"), ("weight", "u8")])
+EDITED_TYPE = np.dtype([*_EDITED_ARC.descr, ("type", "u8")])
 
 
 class ChangedCatalog(Catalog):
@@ -55,36 +58,77 @@ class ChangedCatalog(Catalog):
         check(lib.vc_overlay_export(self._overlay, len(present), arcs, pointer(present)))
         return present, view(arcs.at, arcs.size // _EDITED_ARC.itemsize, _EDITED_ARC).copy()
 
+    def typed_edits(self) -> Array:
+        """A vc_edited_type for each type of an arc that has an edit."""
+        arcs = new_buffer()
+        check(lib.vc_overlay_export_typed(self._overlay, self.numbered, arcs))
+        return view(arcs.at, arcs.size // EDITED_TYPE.itemsize, EDITED_TYPE).copy()
+
     def info(self) -> IndexInfo:
         indexed, summary = super().info(), self.summary
         nodes, edges = indexed.nodes + summary.nodes, indexed.edges + summary.edges
+        types = {
+            name: indexed.types.get(name, 0) + lib.vc_overlay_type_edges(self._overlay, number)
+            for name, number in sorted(self.type_numbers.items())
+        }
         return replace(
-            indexed, nodes=nodes, edges=edges, pending=self.pending, overlay_bytes=summary.bytes
+            indexed,
+            types=types,
+            nodes=nodes,
+            edges=edges,
+            pending=self.pending,
+            overlay_bytes=summary.bytes,
         )
 
 
-def packed(changes: Sequence[Change]) -> tuple[Any, object]:
+def with_new_types(catalog: Catalog, changes: Sequence[Change]) -> dict[str, int]:
+    """Its types' numbers, and those of any that the changes bring."""
+    if not catalog.manifest.typed:
+        return catalog.type_numbers
+    names = dict.fromkeys(
+        chain(catalog.type_numbers, *(change.brought_types for change in changes))
+    )
+    if len(names) > MAX_TYPES:
+        raise LimitExceeded(f"a graph has at most {MAX_TYPES} types: use those that it has")
+    return {name: number for number, name in enumerate(names)}
+
+
+def packed(changes: Sequence[Change], type_numbers: Mapping[str, int]) -> tuple[Any, object]:
     """A vc_changes, and the memory that it points into."""
-    actions = bytearray()
+    actions, types = bytearray(), bytearray()
     ids: list[str] = []
     weights: list[int] = []
+    numbers = {**type_numbers, "": lib.VC_ANY_TYPE}
+
+    def put(action: int, count: int, names: Iterable[str] = ()) -> None:
+        actions.extend(bytes([action]) * count)
+        types.extend(bytes(map(numbers.__getitem__, names)).ljust(count, bytes([lib.VC_ANY_TYPE])))
+
     for change in changes:
-        actions += bytes([lib.VC_REMOVE_NODE]) * len(change.remove_nodes)
+        put(lib.VC_REMOVE_NODE, len(change.remove_nodes))
         ids += change.remove_nodes
-        actions += bytes([lib.VC_REMOVE]) * len(change.remove)
-        ids += chain.from_iterable(change.remove)
+        is_known = list(map(numbers.__contains__, change.remove_types))
+        removed = list(compress(change.remove, is_known)) if is_known else change.remove
+        put(lib.VC_REMOVE, len(removed), compress(change.remove_types, is_known))
+        ids += chain.from_iterable(removed)
         for node, targets, units in change.replace:
-            actions += bytes([lib.VC_REPLACE]) + bytes([lib.VC_TARGET]) * len(targets)
+            put(lib.VC_REPLACE, 1, change.replace_types[:1])
+            put(lib.VC_TARGET, len(targets), [*change.replace_types[1:]] * len(targets))
             ids += [node, *targets]
             weights += units
-        actions += bytes([lib.VC_ADD]) * len(change.add)
+        put(lib.VC_ADD, len(change.add), change.add_types)
         added: list[Any] = list(chain.from_iterable(change.add))
         weights += added[2::3]
         del added[2::3]
         ids += added
+        for _, nodes in change.tag:  # A loop brings its node.
+            put(lib.VC_ADD, len(nodes))
+            ids += chain.from_iterable(zip(nodes, nodes, strict=True))
+            weights += [1] * len(nodes)
     text = "\0".join([*ids, ""]).encode()
     memory = {
         "actions": ffi.from_buffer("uint8_t[]", actions),
+        "types": ffi.from_buffer("uint8_t[]", types),
         "ids": ffi.from_buffer("char[]", text),
         "weights": ffi.new("uint64_t[]", weights),
     }

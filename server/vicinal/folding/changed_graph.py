@@ -1,15 +1,16 @@
 """The graph of an index with changes applied, as a builder takes it."""
 
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pyarrow as pa
 
 from vicinal._core import Array, lib, pointer
 from vicinal.engine import Engine
-from vicinal.engine.overlay import ChangedCatalog
+from vicinal.engine.overlay import EDITED_TYPE, ChangedCatalog
 from vicinal.errors import BuildError
-from vicinal.graph import MAX_DISTANCE, Adjacency, Graph, Ids, Names
+from vicinal.graph import MAX_DISTANCE, Adjacency, Graph, Ids, Names, TypedEdges
 from vicinal.index import Catalog, Shard
 from vicinal.live.change import Change
 from vicinal.readers.ids import TEXT, Batch, compact, number
@@ -23,12 +24,16 @@ _ITEMS_AT_ONCE = 100_000
 def changed_graph(catalog: Catalog, shards: Sequence[Shard], changes: Iterable[Change]) -> Graph:
     """The core applies the changes, as it does for queries, and numpy merges in what they left."""
     manifest = catalog.manifest
-    present, edited, brought = _edits(Engine(catalog, shards), changes)
+    changed = _applied(Engine(catalog, shards), changes)
+    present, edited = changed.edits()
+    new = np.flatnonzero(present[manifest.nodes :]).astype(np.uint32) + np.uint32(manifest.nodes)
+    brought = changed.text(pointer(new), len(new))
+    places = np.zeros(len(present), np.uint64)
     if not present.any():
         kind = manifest.ids, manifest.directed, manifest.weighted
-        return Graph.empty(*kind, manifest.decimals, manifest.rounded)
+        graph = Graph.empty(*kind, manifest.decimals, manifest.rounded)
+        return _labelled(graph, changed, shards, present, places)
     ids, *new_places = _renumbered(catalog, present[: manifest.nodes], brought)
-    places = np.zeros(len(present), np.uint64)
     places[present] = np.concatenate(new_places)
 
     edited = edited[present[edited["tail"]] & present[edited["head"]]]
@@ -44,21 +49,57 @@ def changed_graph(catalog: Catalog, shards: Sequence[Shard], changes: Iterable[C
     out = _adjacency(arcs, weights, len(ids))
     into = out if turned is None else _adjacency(turned, weights, len(ids))
     _check_sums(out, manifest.directed)
-    return Graph(ids, out, into, manifest.directed, manifest.decimals, manifest.rounded)
+    graph = Graph(ids, out, into, manifest.directed, manifest.decimals, manifest.rounded)
+    return _labelled(graph, changed, shards, present, places)
 
 
-def _edits(engine: Engine, changes: Iterable[Change]) -> tuple[Array, Array, list[str]]:
-    """Whether each node is there, the arcs that changes have named, and the new nodes' ids."""
+def _labelled(
+    graph: Graph, catalog: ChangedCatalog, shards: Sequence[Shard], present: Array, places: Array
+) -> Graph:
+    """With its types and tags. `places` is the graph's node for each one that is `present`."""
+    places = places.astype(np.uint32)
+    tags = {name: np.sort(places[tag.nodes]) for name, tag in catalog.tags.items()}
+    if not catalog.manifest.typed:
+        return replace(graph, tags=tags)
+    pieces = [catalog.typed_edits(), *(part for shard in shards for part in _typed_arcs(shard))]
+    arcs = np.concatenate(pieces)
+    arcs = arcs[present[arcs["tail"]] & present[arcs["head"]]]
+    arcs["tail"], arcs["head"] = places[arcs["tail"]], places[arcs["head"]]
+    arcs = arcs[graph.directed | (arcs["tail"] < arcs["head"])]
+    arcs = arcs[np.lexsort((arcs["type"], arcs["head"], arcs["tail"]))]  # An edit stays first.
+    names, stays = arcs[["tail", "head", "type"]], arcs["weight"] != lib.VC_UNREACHED
+    stays[1:] &= names[1:] != names[:-1]
+    arcs, defaults = arcs[stays], tuple(catalog.manifest.default_types) or None
+    columns = arcs["tail"], arcs["head"], arcs["type"].astype(np.uint8)
+    weights = arcs["weight"] if graph.weighted else None
+    types = TypedEdges(tuple(catalog.type_numbers), defaults, *columns, weights)
+    if weights is not None:
+        both = [arcs["tail"].astype(np.uint64) << _HALF | arcs["head"], weights]
+        if not graph.directed:
+            both = [np.append(both[0], both[0] << _HALF | both[0] >> _HALF), np.tile(weights, 2)]
+        _check_sums(_adjacency(both[0], both[1], graph.nodes), graph.directed)
+    return replace(graph, types=types, tags=tags)
+
+
+def _typed_arcs(shard: Shard) -> Iterator[Array]:
+    typed = shard.sides[0].typed
+    assert typed is not None
+    for stored, types in (typed.arcs, typed.types), (typed.more, typed.more_types):
+        arcs = np.zeros(len(stored.head), EDITED_TYPE)
+        degrees = np.diff(stored.first).astype(np.int64)
+        arcs["tail"] = np.repeat(np.arange(shard.start, shard.end), degrees)
+        arcs["head"], arcs["type"] = stored.head, types
+        arcs["weight"] = 1 if stored.weight is None else stored.weight
+        yield arcs
+
+
+def _applied(engine: Engine, changes: Iterable[Change]) -> ChangedCatalog:
     for batch in _batches(changes):
         job = engine.apply(batch, engine.revision, arcs_only=True)
         job.step()
         engine = job.engine
-    catalog = engine.catalog
-    assert isinstance(catalog, ChangedCatalog)
-    present, edited = catalog.edits()
-    nodes = np.flatnonzero(present).astype(np.uint32)
-    new = nodes[nodes >= catalog.manifest.nodes]
-    return present, edited, catalog.text(pointer(new), len(new))
+    assert isinstance(engine.catalog, ChangedCatalog)
+    return engine.catalog
 
 
 def _batches(changes: Iterable[Change]) -> Iterator[list[Change]]:

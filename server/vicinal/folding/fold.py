@@ -23,7 +23,7 @@ from vicinal.errors import BadLog, BuildError
 from vicinal.folding.changed_graph import changed_graph
 from vicinal.graph import Graph
 from vicinal.index import Catalog, Manifest, Shard, read_manifest
-from vicinal.index.manifest import Origin
+from vicinal.index.manifest import PLAIN_FORMAT, Origin
 from vicinal.index.sections import MappedFile
 from vicinal.live.change import Change
 from vicinal.live.database import Location
@@ -46,7 +46,9 @@ class Planning:
         paper = old.recipe == "paper"
         alpha = None if anew and not paper else old.alpha
         hubs = None if anew or paper else old.hubs
-        return Settings(old.recipe, alpha, hubs, self.memory, old.seed, old.format)
+        return Settings(
+            old.recipe, alpha, hubs, self.memory, old.seed, min(old.format, PLAIN_FORMAT)
+        )
 
     def is_due(self, old: Manifest, graph: Graph) -> bool:
         if self.replan or not old.edges:
@@ -142,6 +144,8 @@ class _Fold:
     def _begin(self, work: Path, graph: Graph, origin: Origin, anew: bool) -> Work:
         planning, shards = self._planning, len(self.old.shards)
         settings, fingerprint = planning.settings(self.old, anew), self._fingerprint(origin)
+        if graph.tags:  # Format 1 cannot hold them.
+            settings = replace(settings, index_format=PLAIN_FORMAT)
         try:
             return begin(
                 graph, work, settings, origin, fingerprint, self._parts, self._crew, shards

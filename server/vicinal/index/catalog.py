@@ -12,6 +12,7 @@ from vicinal.graph import Names
 from vicinal.index.anchors import Borrowing
 from vicinal.index.joined import JoinedIds
 from vicinal.index.manifest import read_manifest
+from vicinal.index.node_set import NodeSet
 from vicinal.index.ranks import members, read_ranked_set
 from vicinal.index.sections import MappedFile, Opener
 from vicinal_client.answers import IndexInfo
@@ -99,11 +100,24 @@ class Catalog:
         if manifest.tree_nodes < manifest.nodes:
             self.tree_set = read_ranked_set(file, "tree_set", manifest.nodes)
             self.tree_nodes = file.array("tree_nodes", np.uint32, manifest.tree_nodes)
+        self.type_numbers = {name: number for number, name in enumerate(sorted(manifest.types))}
+        self.default_types: Array | None = None
+        if manifest.typed:
+            self.default_types = np.full(lib.VC_ANY_TYPE + 1, not manifest.default_types)
+            self.default_types[[self.type_numbers[name] for name in manifest.default_types]] = True
+        self.tags: dict[str, NodeSet] = {}
+        if manifest.tags:
+            names, sizes = zip(*sorted(manifest.tags.items()), strict=True)
+            parts = np.split(
+                file.array("tags", np.uint32, sum(sizes)), np.cumsum(sizes[:-1], dtype=int)
+            )
+            self.tags = dict(zip(names, map(NodeSet, parts), strict=True))
 
     def fill(self, index: Any) -> None:
         """Point a vc_index at all that it reads from the catalog."""
         index.shape, index.ids = self.manifest.shape()[0], self.dictionary[0]
         index.hub_nodes, index.dead_ends = pointer(self.hubs), pointer(self.dead_ends)
+        index.default_types = pointer(self.default_types)
         index.tree_set, index.tree_node = pointer(self.tree_set), pointer(self.tree_nodes)
         for direction, borrowing in enumerate((self.borrowing[0], self.borrowing[-1])):
             if borrowing:
@@ -118,12 +132,17 @@ class Catalog:
             shards=len(manifest.shards),
             revision=self.revision,
             index_revision=manifest.revision,
+            types=dict(manifest.types),
+            default_types=list(manifest.default_types or self.type_numbers),
+            tags={name: len(nodes) for name, nodes in self.tags.items()},
         )
 
     def verify(self) -> None:
         self.file.verify()
-        nodes = self.manifest.nodes
-        if any(len(named) and named.max() >= nodes for named in (self.position, self.hubs)):
+        nodes, tagged = self.manifest.nodes, [tag.nodes for tag in self.tags.values()]
+        if any(
+            len(named) and named.max() >= nodes for named in (self.position, self.hubs, *tagged)
+        ):
             raise self.file.damaged("names a node that is not in the graph")
         if not all(borrowing.is_sound(nodes) for borrowing in self.borrowing if borrowing):
             raise self.file.damaged("is malformed in its anchors")
@@ -160,6 +179,13 @@ class Catalog:
         else:
             lib.vc_ids_from_text(self.dictionary, text.encode(errors="surrogatepass"), 2, nodes)
         return nodes
+
+    def type_names(self, numbers: bytes | None) -> list[str] | None:
+        if numbers is None:
+            return None
+        if max(numbers, default=-1) >= len(names := list(self.type_numbers)):
+            raise self.file.damaged("lacks a type that a shard has")
+        return [names[number] for number in numbers]
 
     def has(self, node: Any) -> bool:
         return bool(self.two_nodes(node, node)[0] != lib.VC_NONE)

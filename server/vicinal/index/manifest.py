@@ -2,7 +2,7 @@
 
 import json
 import os
-from dataclasses import MISSING, asdict, dataclass, fields, is_dataclass, replace
+from dataclasses import MISSING, asdict, dataclass, field, fields, is_dataclass, replace
 from pathlib import Path
 from typing import Any, TypeVar, get_args, get_origin
 
@@ -10,9 +10,11 @@ import xxhash
 
 from vicinal._core import ffi, lib
 from vicinal.errors import BadIndex
+from vicinal.graph import MAX_TYPES
 from vicinal.index.sections import FileEntry, Opener
 
-FORMAT = 2
+# The newest, and the one for a graph with no types or tags.
+FORMAT, PLAIN_FORMAT = 3, 2
 MANIFEST = "manifest.json"
 MAX_SHARDS = 4096
 _MAX_BYTES = 64 << 20
@@ -34,11 +36,23 @@ class Origin:
     stamp: int = 0
 
 
-_OPTIONAL = {field.name for field in fields(Origin)}
+@dataclass(frozen=True, kw_only=True)
+class Labels:
+    """The edges of each type and the nodes of each tag. Again, what is not set is not stored."""
+
+    typed: bool = False
+    types: dict[str, int] = field(default_factory=dict, hash=False)
+    default_types: list[str] = field(
+        default_factory=list, hash=False
+    )  # None of them stands for all.
+    tags: dict[str, int] = field(default_factory=dict, hash=False)
+
+
+_OPTIONAL = {one.name for one in (*fields(Origin), *fields(Labels))}
 
 
 @dataclass(frozen=True)
-class Description(Origin):
+class Description(Origin, Labels):
     """All that holds of an index however it is sharded."""
 
     nodes: int
@@ -139,8 +153,8 @@ def from_json(kind: type[T], value: Any) -> T:
     arguments = get_args(kind)
     result: Any = value
     if is_dataclass(kind) and type(value) is dict:
-        types: dict[str, Any] = {field.name: field.type for field in fields(kind)}
-        needed = {field.name for field in fields(kind) if field.default is MISSING}
+        types: dict[str, Any] = {f.name: f.type for f in fields(kind)}
+        needed = {f.name for f in fields(kind) if f.default is MISSING is f.default_factory}
         if differing := (value.keys() - types.keys()) | (needed - value.keys()):
             raise ValueError(f"its fields differ in {sorted(differing)}")
         result = kind(**{name: from_json(types[name], value[name]) for name in value})
@@ -164,6 +178,8 @@ def _check(manifest: Manifest) -> None:
         and (manifest.tree_nodes > 0 or not manifest.nodes)
         and manifest.ids in ("int64", "uint64", "text", "integer text")
         and manifest.decimals < 400
+        and len(manifest.types) <= MAX_TYPES
+        and manifest.types.keys() >= set(manifest.default_types)
         and all(Path(file.name).name == file.name and file.name.isprintable() for file in files)
         and all(len(place) == 2 for file in files for place in file.sections.values())
     ):

@@ -16,6 +16,28 @@ _ITEM_COUNT = slice(8, 12)  # In a vc_request.
 
 
 @dataclass(frozen=True)
+class ArcTypes:
+    """The type of each of `arcs`, and the arcs of all other types with theirs."""
+
+    arcs: Adjacency
+    types: Array
+    more: Adjacency
+    more_types: Array
+
+    @classmethod
+    def read(cls, file: MappedFile, side: str, arcs: Adjacency) -> "ArcTypes":
+        more = _arcs_in(file, f"{side}.more", len(arcs.first), arcs.weight is not None)
+        types = file.array(f"{side}.types", np.uint8, len(arcs.head))
+        return cls(arcs, types, more, file.array(f"{side}.more.types", np.uint8, len(more.head)))
+
+
+def _arcs_in(file: MappedFile, name: str, bounds: int, weighted: bool) -> Adjacency:
+    head = file.array(f"{name}.head", np.uint32)
+    weight = file.array(f"{name}.weight", np.uint64, len(head)) if weighted else None
+    return Adjacency(file.array(f"{name}.first", np.uint64, bounds), head, weight)
+
+
+@dataclass(frozen=True)
 class Side:
     """One direction of a range. `trees` has a row of bytes for each of the range's hubs."""
 
@@ -23,6 +45,7 @@ class Side:
     records: Array
     arcs: Adjacency
     trees: Array
+    typed: ArcTypes | None
 
 
 def joined_offsets(pieces: list[Array]) -> Array:
@@ -37,6 +60,16 @@ def arc_sections(side: str, pieces: list[tuple[Adjacency, int, int]], weighted: 
         yield f"{side}.{name}", [getattr(x, name)[x.first[a] : x.first[b]] for x, a, b in pieces]
 
 
+def type_sections(side: str, pieces: list[tuple[ArcTypes, int, int]], weighted: bool) -> Sections:
+    """Likewise for their types."""
+    yield f"{side}.types", [x.types[x.arcs.first[a] : x.arcs.first[b]] for x, a, b in pieces]
+    yield from arc_sections(f"{side}.more", [(x.more, a, b) for x, a, b in pieces], weighted)
+    yield (
+        f"{side}.more.types",
+        [x.more_types[x.more.first[a] : x.more.first[b]] for x, a, b in pieces],
+    )
+
+
 class Range:
     """The arrays of a shard, or of a part of a build: the two have one layout."""
 
@@ -47,18 +80,18 @@ class Range:
         self.file = MappedFile(folder, entry, opener)
         self.shape = description.shape()
         self.hubs = self.file.array("hubs", np.uint32)
-        self.sides = [self._side(name, description.weighted) for name in description.sides]
+        self.sides = [self._side(name, description) for name in description.sides]
 
-    def _side(self, name: str, weighted: bool) -> Side:
+    def _side(self, name: str, description: Description) -> Side:
         array, bounds = self.file.array, self.end - self.start + 1
-        head = array(f"{name}.head", np.uint32)
-        weight = array(f"{name}.weight", np.uint64, len(head)) if weighted else None
+        arcs = _arcs_in(self.file, name, bounds, description.weighted)
         trees = array(f"{name}.trees", np.uint8, len(self.hubs) * self.shape.tree_bytes)
         return Side(
             array(f"{name}.offsets", np.uint64, bounds),
             array(f"{name}.records", np.uint8),
-            Adjacency(array(f"{name}.first", np.uint64, bounds), head, weight),
+            arcs,
             trees.reshape(len(self.hubs), self.shape.tree_bytes),
+            ArcTypes.read(self.file, name, arcs) if description.typed else None,
         )
 
 
@@ -79,6 +112,10 @@ class Shard(Range):
             target.offsets, target.trees = pointer(side.offsets), pointer(side.trees)
             target.records, target.record_bytes = pointer(side.records), len(side.records)
             target.adjacency = adjacency(side.arcs)[0]
+            if typed := side.typed:
+                target.types, target.more_types = pointer(typed.types), pointer(typed.more_types)
+                target.more = adjacency(typed.more)[0]
+        self._types = len(manifest.types)
         self.addresses = address_of(self.shape), address_of(self.struct)
 
     def verify(self) -> None:
@@ -87,6 +124,19 @@ class Shard(Range):
         culprit = ffi.new("uint32_t *")
         if lib.vc_shard_check(self.shape, self.struct, culprit) != lib.VC_OK:
             raise self.file.damaged(f"is malformed at node number {culprit[0]}")
+        if not all(self._has_sound_types(side.typed) for side in self.sides if side.typed):
+            raise self.file.damaged("is malformed in its types")
+
+    def _has_sound_types(self, typed: ArcTypes) -> bool:
+        first, head = typed.more.first, typed.more.head
+        kinds = typed.types, typed.more_types
+        if first[0] or first[-1] != len(head) or (first[1:] < first[:-1]).any():
+            return False
+        falls = np.flatnonzero(head[1:] < head[:-1]) + 1
+        in_range = (head < self.shape.nodes).all() and all(
+            (one < self._types).all() for one in kinds
+        )
+        return bool(in_range and np.isin(falls, first).all())
 
     @staticmethod
     def items(request: bytes) -> int:

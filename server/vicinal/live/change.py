@@ -1,7 +1,7 @@
 """One atomic change to a graph: how it is checked, and how the log stores it."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
@@ -12,11 +12,22 @@ from vicinal.errors import BadLog
 from vicinal.graph import MAX_DISTANCE
 from vicinal.index.manifest import Description
 from vicinal.live.values import are_ids, check_ids, to_units
-from vicinal_client.changes import Edges, Items, Lists, check_size, list_name, name_bad_item, spell
+from vicinal_client.changes import (
+    Edges,
+    Items,
+    Lists,
+    Tags,
+    check_size,
+    list_name,
+    name_bad_item,
+    spell,
+)
 from vicinal_client.errors import InvalidQuery, LimitExceeded, shown
 
 # The parts of a stored change, by its format.
-_PARTS = {1: ("add", "remove", "remove_nodes"), 2: ("add", "remove", "remove_nodes", "replace")}
+_PARTS: dict[int, tuple[str, ...]] = {1: ("add", "remove", "remove_nodes")}
+_PARTS[2] = (*_PARTS[1], "replace")
+_PARTS[3] = (*_PARTS[2], "add_types", "remove_types", "replace_types", "untag", "tag")
 NEWEST_FORMAT = max(_PARTS)
 
 _to_json = json.JSONEncoder(ensure_ascii=False, check_circular=False, separators=(",", ":")).encode
@@ -26,15 +37,23 @@ _to_json = json.JSONEncoder(ensure_ascii=False, check_circular=False, separators
 class Change:
     """Ids are spelt as the catalog spells them, and weights are in units: 1 without weights.
 
-    It applies in this order: `remove_nodes`, `remove`, `replace`, `add`. Each goes from first to
-    last, so the last weight of an edge counts. A loop brings its node and no edge. An item of
-    `replace` is a node, the targets of all its arcs out, and their units.
+    It applies in this order: `remove_nodes`, `remove`, `replace`, `add`, `untag`, `tag`. Each
+    goes from first to last, so the last weight of an edge counts. A loop brings its node and no
+    edge. An item of `replace` is a node, the targets of all its arcs out, and their units.
+
+    With types, each addition and removal has one, where "" removes all. `replace_types` is then
+    the type that `replace` removes, and that which it adds.
     """
 
     add: Sequence[tuple[str, str, int]] = ()
     remove: Sequence[tuple[str, str]] = ()
     remove_nodes: Sequence[str] = ()
     replace: Sequence[tuple[str, Sequence[str], Sequence[int]]] = ()
+    add_types: Sequence[str] = ()
+    remove_types: Sequence[str] = ()
+    replace_types: Sequence[str] = ()
+    untag: Sequence[tuple[str, Sequence[str]]] = ()
+    tag: Sequence[tuple[str, Sequence[str]]] = ()
 
     @classmethod
     def checked(
@@ -44,18 +63,25 @@ class Change:
         remove: Any = (),
         remove_nodes: Any = (),
         replace: Any = None,
+        **more: Any,
     ) -> "Change":
         """From a caller's arguments. Raises `InvalidQuery` or `LimitExceeded`."""
-        return cls.from_items(graph, spell(add, remove, remove_nodes, replace))
+        return cls.from_items(graph, spell(add, remove, remove_nodes, replace, **more))
 
     @classmethod
     def from_items(cls, graph: Description, items: Items) -> "Change":
         """`checked`, for arguments that are spelt already."""
+        add_types, remove_types, replace_types = _types(graph, items)
         change = cls(
             _additions(graph, items.add),
             _removals(graph, items.remove),
             _nodes(graph, "remove_nodes", items.remove_nodes),
             _replacements(graph, items.replace) if items.replace.nodes else (),
+            add_types,
+            remove_types,
+            replace_types,
+            _taggings(graph, "untag", items.untag),
+            _taggings(graph, "tag", items.tag),
         )
         stored = change.encode()
         check_size(len(stored if stored.isascii() else stored.encode()))
@@ -66,7 +92,12 @@ class Change:
     @property
     def items(self) -> int:
         """How many edges and nodes it names, outside `replace`."""
-        return len(self.add) + len(self.remove) + len(self.remove_nodes)
+        tagged = sum(len(nodes) or 1 for _, nodes in chain(self.untag, self.tag))
+        return len(self.add) + len(self.remove) + len(self.remove_nodes) + tagged
+
+    @property
+    def brought_types(self) -> Iterable[str]:
+        return chain(self.add_types, self.replace_types[1:])
 
     @property
     def listed(self) -> int:
@@ -81,6 +112,8 @@ class Change:
     @property
     def format(self) -> int:
         """The oldest that can hold it."""
+        if self.add_types or self.remove_types or self.replace_types or self.untag or self.tag:
+            return 3
         return 2 if self.replace else 1
 
     def encode(self) -> str:
@@ -102,7 +135,9 @@ class Change:
             raise BadLog("is damaged: restore the log") from None
 
     @classmethod
-    def _from_parts(cls, add: Any, remove: Any, remove_nodes: Any, replace: Any) -> "Change":
+    def _from_parts(
+        cls, add: Any, remove: Any, remove_nodes: Any, replace: Any, **labels: Any
+    ) -> "Change":
         """Raises `ValueError` or `TypeError` for any shape that the core could not take."""
         _require(_are_lists([add, remove, remove_nodes, replace]))
         _require(_are_lists(add, 3) and _are_lists(remove, 2) and _are_lists(replace, 3))
@@ -115,7 +150,8 @@ class Change:
         _require(set(map(type, units)) <= {int})
         _require(min(units, default=0) >= 0 and sum(units) <= MAX_DISTANCE)
         added, removed, replaced = (list(map(tuple, rows)) for rows in (add, remove, replace))
-        return cls(added, removed, remove_nodes, replaced or ())
+        more = _stored_labels(len(add), len(remove), bool(replace), **labels) if labels else ()
+        return cls(added, removed, remove_nodes, replaced or (), *more)
 
 
 def _column(rows: Sequence[Any], place: int) -> list[Any]:
@@ -148,7 +184,7 @@ def _additions(graph: Description, edges: Edges) -> list[tuple[str, str, int]]:
     try:
         units = _units(graph, edges.sources + edges.targets, edges.weights)
     except InvalidQuery:
-        given = (edge if edge[2] else edge[:2] for edge in zip(*edges, strict=True))
+        given = (edge if edge[2] else edge[:2] for edge in zip(*edges[:3], strict=True))
         name_bad_item("add", given, lambda edge: _units(graph, edge[:2], edge[2:] or [""]))
         raise
     return list(zip(edges.sources, edges.targets, units, strict=True))
@@ -168,6 +204,28 @@ def _replacements(graph: Description, lists: Lists) -> list[tuple[str, list[str]
             name_bad_item(list_name(node), items, check)
         raise
     return list(zip(nodes, lists.cut(lists.targets), lists.cut(units), strict=True))
+
+
+def _types(graph: Description, items: Items) -> tuple[Sequence[str], ...]:
+    """Where one type is walked unasked, an edge that names none has that."""
+    added, removed, held = items.add.types, items.remove.types, items.replace_type
+    if not graph.typed:
+        if any(added) or any(removed) or held:
+            raise InvalidQuery(
+                "this graph has no types: leave them out, or build with --type-column"
+            )
+        return (), (), ()
+    usual, *others = graph.default_types or graph.types or [""]
+    usual = "" if others else usual
+    if not usual and (not all(added) or (items.replace.nodes and not held)):
+        cure = "replace_type" if all(added) else "each as Edge(source, target, type=...)"
+        raise InvalidQuery(f"the edges of this graph have types: give {cure}")
+    replaced = [held, held or usual] if items.replace.nodes else ()
+    return [name or usual for name in added] or (), removed if any(removed) else (), replaced
+
+
+def _taggings(graph: Description, name: str, tags: Tags) -> Sequence[tuple[str, list[str]]]:
+    return [(tag, _nodes(graph, f"{name}[{shown(tag)}]", nodes)) for tag, nodes in tags] or ()
 
 
 def _units(graph: Description, ids: Sequence[str], weights: Sequence[str]) -> list[int]:
@@ -195,6 +253,28 @@ def _known_parts(stored: Any) -> dict[str, Any]:
         )
     _require(len(parts) == len(_PARTS[version]))
     return {"replace": [], **parts}
+
+
+def _stored_labels(added: int, removed: int, replaces: bool, **parts: Any) -> list[Any]:
+    lists = [parts[name] for name in _PARTS[3][len(_PARTS[2]) :]]
+    add_types, remove_types, replace_types, untag, tag = lists
+    _require(
+        _are_lists(lists) and _are_lists(untag + tag, 2) and _are_lists(_column(untag + tag, 1))
+    )
+    _require(len(add_types) in (0, added) and len(remove_types) in (0, removed))
+    _require(len(replace_types) in (0, 2 * replaces))
+    _require(set(map(type, remove_types + replace_types)) <= {str})
+    _require(
+        are_ids(
+            [
+                *add_types,
+                *replace_types[1:],
+                *_column(untag + tag, 0),
+                *chain(*_column(untag + tag, 1)),
+            ]
+        )
+    )
+    return [one or () for one in (*lists[:3], list(map(tuple, untag)), list(map(tuple, tag)))]
 
 
 def _are_lists(rows: list[Any], length: int | None = None) -> bool:

@@ -8,14 +8,21 @@ import numpy as np
 from vicinal._core import ffi, lib
 from vicinal.engine import Job
 from vicinal.engine.job import Ids
+from vicinal.engine.views import tagged
 from vicinal.index.joined import JoinedIds
+from vicinal.index.node_set import NodeSet
+from vicinal.live.values import check_ids
 from vicinal.queries import results
 from vicinal.queries.arguments import (
+    AFTER,
+    AMONG,
     DIRECTION,
     ID,
+    MUTUAL_DIRECTION,
     NODE,
     SOURCE,
     SOURCES,
+    TAG,
     TARGET,
     TARGETS,
     Argument,
@@ -23,17 +30,15 @@ from vicinal.queries.arguments import (
     text,
 )
 from vicinal.queries.context import Context
+from vicinal.queries.nearest import find as find_nearest
 from vicinal.queries.query import Jobs, Query
 from vicinal_client import limits
 from vicinal_client.answers import UNREACHED
-from vicinal_client.checks import paired
+from vicinal_client.checks import one_set, paired
 from vicinal_client.errors import InvalidQuery, LimitExceeded, UnknownNode
-from vicinal_client.options import BY_DISTANCE, BY_HOPS, FRESHNESS, OF_PAIRS
+from vicinal_client.options import BY_DISTANCE, BY_HOPS, FRESHNESS, OF_PAIRS, WITH_PATH
 
 QUERIES: dict[str, Query[Any]] = {}
-
-# A job of more pairs or paths than this is bulk.
-SMALL_PAIRS = 16
 
 
 def define(
@@ -73,7 +78,7 @@ def distance(call: Context, source: Any, target: Any) -> Job:
 @define(results.OneAnswer, SOURCE, TARGET, flag=False)
 def path(call: Context, source: Any, target: Any) -> Job:
     """The distance between two nodes, and one shortest path."""
-    return call.engine.pair(source, target, *call.terms, path=True)
+    return call.engine.pair(source, target, call.options._replace(path=True), call.terms[1])
 
 
 @define(results.OneAnswer, SOURCE, TARGET, options=OF_PAIRS, rpc="Distance", flag=False)
@@ -102,7 +107,7 @@ def _pairs_a_job(call: Context, ids: Ids) -> int:
     engine, options = call.engine, call.options
     if not call.served:
         return _EMBEDDED_PAIRS
-    if options.path or options.avoid or options.avoid_edges:
+    if options.path or not options.is_whole:
         return _WHOLE_RECORD_PAIRS
     if not engine.shards and (engine.wire_version == 1 or engine.overlay_bytes):
         return _WHOLE_RECORD_PAIRS
@@ -137,8 +142,7 @@ def distances(call: Context, sources: Ids, targets: Ids) -> Jobs:
 def distances_from(call: Context, source: Any, targets: Ids) -> Iterator[Job]:
     """The distance from one source, which must be in the graph, to each target."""
     call.within(len(targets), limits.MAX_TARGETS, "targets")
-    if not call.engine.catalog.has(source):
-        raise UnknownNode(source)
+    _require(call, source)
     for part in _parts(len(targets), _EMBEDDED_PAIRS):
         yield call.engine.matrix([source], targets[part], *call.terms)
 
@@ -150,6 +154,32 @@ def matrix(call: Context, sources: Ids, targets: Ids) -> Iterator[Job]:
     height = limits.MAX_CELLS if call.served else _EMBEDDED_PAIRS // (len(targets) + 1) + 1
     for part in _parts(len(sources), height):
         yield call.engine.matrix(sources[part], targets[:], *call.terms)
+
+
+@define(
+    results.Members,
+    SOURCE,
+    AMONG,
+    TAG,
+    count("k", "How many members to find.", 1),
+    options=WITH_PATH,
+)
+def nearest(
+    call: Context, source: Any, among: Ids | None, tag: str | None, k: int
+) -> Iterator[Job]:
+    """Find the nearest members of a list or a tag."""
+    catalog = call.engine.catalog
+    one_set(among if tag is None or (among is not None and len(among)) else None, tag)
+    _must_search(call)
+    _require(call, source)
+    if among is not None and tag is None:
+        call.within(len(among), limits.MAX_TARGETS, "members")
+        members = NodeSet(np.setdiff1d(catalog.nodes(among[:]), np.uint32(lib.VC_NONE)))
+    else:
+        members = tagged(catalog, [str(tag)])
+    call.within(min(k, len(members)), limits.MAX_TARGETS, "members", "lower k")
+    found = yield from find_nearest(call, source, members, k)
+    yield call.engine.matrix([source], found, *call.terms)
 
 
 # ---- The paths of one pair ----
@@ -171,25 +201,26 @@ def all_paths(call: Context, source: Any, target: Any, limit: int) -> Job:
 @define(results.ShortestPaths, SOURCE, TARGET, count("k", "How many paths to find."))
 def k_paths(call: Context, source: Any, target: Any, k: int) -> Job:
     """List the K shortest loopless paths."""
-    most, nodes = (
-        call.capped(k, limits.MAX_PATHS + 1),
-        call.capped(UNREACHED, limits.MAX_PATH_NODES),
-    )
-    job = _social(call, source, target, kind=lib.VC_K_PATHS, limit=most, node_limit=nodes)
-    job.bulk = k > SMALL_PAIRS
+    question = {"kind": lib.VC_K_PATHS, "limit": call.capped(k, limits.MAX_PATHS + 1)}
+    job = _social(call, source, [target], question)
+    job.bulk = k > job.small_pairs
     return job
 
 
 # ---- Neighbors ----
 
 _HOPS = count("hops", "How far from the node to look.", 1)
+_SMALL_PAGE = 256
+_DIRECTIONS = {"out": lib.VC_OUT, "in": lib.VC_IN, "through": lib.VC_THROUGH}
 _LISTED = _limit(limits.DEFAULT_NEIGHBOR_LIMIT)
 
 
-@define(results.Nodes, NODE, _HOPS, _LISTED, DIRECTION, options=BY_HOPS, echo=("hops",))
-def neighbors(call: Context, node: Any, hops: int, limit: int, direction: str) -> Job:
+@define(results.Nodes, NODE, _HOPS, _LISTED, DIRECTION, AFTER, options=BY_HOPS, echo=("hops",))
+def neighbors(
+    call: Context, node: Any, hops: int, limit: int, direction: str, after: str | None
+) -> Job:
     """List the nodes at exactly so many hops from a node."""
-    return _around(call, lib.VC_NEIGHBORS, node, node, direction, limit, hops)
+    return _around(call, lib.VC_NEIGHBORS, node, [node], direction, limit, hops, after)
 
 
 @define(results.Counts, NODE, _HOPS, DIRECTION, options=BY_HOPS)
@@ -197,13 +228,27 @@ def count_neighbors(call: Context, node: Any, hops: int, direction: str) -> Job:
     """Count the nodes at each hop from a node."""
     if hops > limits.MAX_COUNTED_HOPS:
         raise LimitExceeded(f"at most {limits.MAX_COUNTED_HOPS:,} hops are counted: ask for fewer")
-    return _around(call, lib.VC_COUNT_NEIGHBORS, node, node, direction, 1, hops)
+    return _around(call, lib.VC_COUNT_NEIGHBORS, node, [node], direction, 1, hops)
 
 
-@define(results.Nodes, SOURCE, TARGET, _LISTED, options=BY_HOPS)
-def common_neighbors(call: Context, source: Any, target: Any, limit: int) -> Job:
+@define(results.Nodes, SOURCE, TARGET, _LISTED, MUTUAL_DIRECTION, AFTER, options=BY_HOPS)
+def common_neighbors(
+    call: Context, source: Any, target: Any, limit: int, direction: str, after: str | None
+) -> Job:
     """List the mutual friends of two nodes."""
-    return _around(call, lib.VC_COMMON_NEIGHBORS, source, target, "out", limit)
+    return _around(call, lib.VC_COMMON_NEIGHBORS, source, [target], direction, limit, after=after)
+
+
+@define(results.Listings, SOURCE, TARGETS, _LISTED, MUTUAL_DIRECTION, options=BY_HOPS)
+def common_neighbors_from(
+    call: Context, source: Any, targets: Ids, limit: int, direction: str
+) -> Job:
+    """List the mutual friends of one node and each of some others."""
+    call.within(len(targets), limits.MAX_TARGETS, "targets")
+    _require(call, source)
+    job = _around(call, lib.VC_COMMON_NEIGHBORS_FROM, source, targets[:], direction, limit)
+    job.small_pairs = _SMALL_PAGE
+    return job
 
 
 @define(
@@ -211,29 +256,45 @@ def common_neighbors(call: Context, source: Any, target: Any, limit: int) -> Job
 )
 def suggest(call: Context, node: Any, limit: int, direction: str) -> Job:
     """List a node's friends of friends, best first."""
-    return _around(call, lib.VC_SUGGEST, node, node, direction, limit)
+    return _around(call, lib.VC_SUGGEST, node, [node], direction, limit)
 
 
 def _around(
-    call: Context, kind: int, source: Any, target: Any, direction: str, limit: int, hops: int = 0
+    call: Context,
+    kind: int,
+    source: Any,
+    targets: Ids,
+    direction: str,
+    limit: int,
+    hops: int = 0,
+    after: str | None = None,
 ) -> Job:
     if call.options.max_distance is not None:
         raise InvalidQuery("hops ignore weights: leave out max_distance")
-    most, inward = call.capped(limit, limits.MAX_LISTED), direction == "in"
-    job = _social(call, source, target, kind=kind, direction=inward, hops=hops, limit=most)
+    question = {"kind": kind, "direction": _DIRECTIONS[direction], "hops": hops}
+    question["limit"] = call.capped(limit, limits.MAX_LISTED)
+    if after is not None:
+        check_ids([after], call.engine.catalog.manifest)
+        question["after"] = ffi.new("char[]", after.encode(errors="surrogatepass"))
+    job = _social(call, source, targets, question)
     job.bulk = True
     return job
 
 
-def _social(call: Context, source: Any, target: Any, **fields: int) -> Job:
+def _social(call: Context, source: Any, targets: Ids, question: dict[str, Any]) -> Job:
+    _must_search(call)
+    question["node_limit"] = call.capped(UNREACHED, limits.MAX_PATH_NODES)
+    return call.engine.social([source], targets, *call.terms, question)
+
+
+def _must_search(call: Context) -> None:
     if not call.options.search:
         raise InvalidQuery("this query always searches: leave out no_search")
-    question = ffi.new("vc_social_query *", fields)
 
-    def start(index: Any, query: Any) -> Any:
-        return lib.vc_social_job_new(index, query, question)
 
-    return call.engine.pair(source, target, *call.terms, start)
+def _require(call: Context, node: Any) -> None:
+    if not call.engine.catalog.has(node):
+        raise UnknownNode(node)
 
 
 # ---- Ids. These read only the catalog, and need no job. ----

@@ -35,10 +35,16 @@ class Query(Generic[T]):
         return [argument.name for argument in self.arguments if argument.schema is ID]
 
     def checked(self, given: Mapping[str, Any]) -> dict[str, Any]:
-        return {a.name: a.check(a.name, given.get(a.name, a.default)) for a in self.arguments}
+        values = ((a, given.get(a.name, a.default)) for a in self.arguments)
+        return {a.name: None if a.optional and v is None else a.check(a.name, v) for a, v in values}
+
+    def about(self, arguments: Mapping[str, Any]) -> dict[str, Any]:
+        ends = self.ends
+        return {
+            name: id_text(arguments[name]) if name in ends else arguments[name]
+            for name in self.echo
+        }
 
     def document(self, arguments: Mapping[str, Any], value: T) -> dict[str, Any]:
         """The JSON of what the Python method returns."""
-        ends = self.ends
-        about = {n: id_text(arguments[n]) if n in ends else arguments[n] for n in self.echo}
-        return about | self.result.document(value)
+        return self.about(arguments) | self.result.document(value)

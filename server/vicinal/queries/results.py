@@ -6,7 +6,7 @@ in pieces, so that a server can do other work between them. `value` is what Pyth
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from itertools import chain
+from itertools import chain, islice
 from operator import attrgetter
 from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
@@ -19,7 +19,7 @@ from vicinal.queries.arguments import Schema
 from vicinal.queries.context import Context
 from vicinal_client import limits
 from vicinal_client.answers import FARTHER, Answer, Method, Node, Paths, Status, to_distance
-from vicinal_client.errors import UnknownNode
+from vicinal_client.errors import BudgetExceeded, UnknownNode
 from vicinal_client.ids import id_text
 from vicinal_client.social import KPaths, Listing, NeighborsBudgetExceeded
 
@@ -76,8 +76,8 @@ _REST = {**_TRUNCATED, **_key("left_out", _INTEGER), **_REVISION}
 
 
 def answer_of(catalog: Catalog, source: Any, target: Any, row: Row, unknown: Any = None) -> Answer:
-    status, method, rounds, lower, upper, path = row
-    facts = catalog.manifest.decimals, path, unknown, catalog.revision
+    status, method, rounds, lower, upper, path, types = row
+    facts = catalog.manifest.decimals, path, unknown, catalog.revision, catalog.type_names(types)
     return Answer.from_units(source, target, status, method, rounds, lower, upper, *facts)
 
 
@@ -137,6 +137,7 @@ class OneAnswer(OfPair[Answer]):
         **_key("upper", _DISTANCE, _number),
         **_key("path", {"type": ["array", "null"], "items": _TEXT}, _texts),
         **_key("unknown", {"type": ["string", "null"]}, lambda n: n if n is None else id_text(n)),
+        **_key("types", {"type": ["array", "null"], "items": _TEXT}),
         **_word("method", Method),
         **_key("rounds", _INTEGER),
         **_REVISION,
@@ -178,6 +179,10 @@ class Answers(Result[list[Answer]]):
         return (part.path_ids() for part in self.columns if self.call.options.path)
 
     @property
+    def path_types(self) -> Iterator[list[str]]:
+        return (part.path_types() for part in self.columns if self.call.options.path)
+
+    @property
     def unknown_nodes(self) -> Iterator[list[str]]:
         for job, part in zip(self.jobs, self.columns, strict=True):
             if places := np.flatnonzero(part.status == Status.UNKNOWN_NODE).tolist():
@@ -194,6 +199,27 @@ class Answers(Result[list[Answer]]):
 
     def value(self) -> list[Answer]:
         return list(self.each())
+
+    @staticmethod
+    def lines(arguments: Mapping[str, Any], value: list[Answer]) -> Iterable[Line]:
+        return value
+
+
+class Members(Answers):
+    """From one job, whose targets the query has chosen."""
+
+    def add(self, job: Job) -> None:
+        super().add(job)
+        self.targets = [list(job.ids[1])]
+        for spent in self.columns[0].spent()[:1]:
+            raise BudgetExceeded(
+                to_distance(int(self.columns[0].lower[spent]), self.call.engine.decimals), np.inf
+            )
+
+    def each(self) -> Iterator[Answer]:
+        members = self._typed(self.targets[0])
+        for member, row in zip(members, self.jobs[0].rows(self.integer_ids), strict=True):
+            yield answer_of(self.catalog, self.arguments["source"], member, row)
 
 
 # ---- Paths ----
@@ -336,6 +362,55 @@ class Suggestions(Nodes):
     @staticmethod
     def lines(arguments: Mapping[str, Any], value: Listing[Any]) -> Iterable[Line]:
         return value
+
+
+class Listings(Result[list[Listing[Any]]]):
+    """Mutual friends, for each target."""
+
+    _EACH: ClassVar = {
+        **Nodes.KEYS,
+        **_key("total", _INTEGER),
+        **_key("unknown", {"type": "boolean"}),
+    }
+    KEYS: ClassVar = {
+        "listings": Key(
+            _list_of(object_of(_EACH)),
+            lambda listings: [
+                {n: key.read(one) for n, key in Listings._EACH.items()} for one in listings
+            ],
+        )
+    }
+
+    def add(self, job: Job) -> None:
+        self.job, self._columns, self.listed = job, job.columns(), job.results.path_node_count
+        statuses = self._columns.status
+        self.status = Status.BUDGET_SPENT if Status.BUDGET_SPENT in statuses else Status.FOUND
+        self.lengths, self.totals = (
+            [self._columns.path_lengths.tolist()],
+            [self._columns.lower.tolist()],
+        )
+        self.unknown = [(statuses == Status.UNKNOWN_NODE).tolist()]
+        wanted = sum(min(total, self.arguments["limit"]) for total in self.totals[0])
+        self.call.within(wanted, limits.MAX_LISTED, "nodes", "lower the limit")
+
+    @property
+    def nodes(self) -> Iterator[list[str]]:
+        ids = self._columns.path_ids()
+        return (ids[start : start + _PIECE] for start in range(0, len(ids), _PIECE))
+
+    def value(self) -> list[Listing[Any]]:
+        if self.status is not Status.FOUND:
+            raise NeighborsBudgetExceeded
+        nodes = iter(self._typed(self._columns.path_ids()))
+        rows = zip(self.lengths[0], self.totals[0], self.unknown[0], strict=True)
+        return [
+            Listing.of(islice(nodes, n), total, self.revision, lacks) for n, total, lacks in rows
+        ]
+
+    @staticmethod
+    def lines(arguments: Mapping[str, Any], value: list[Listing[Any]]) -> Iterable[Line]:
+        for target, one in zip(arguments["targets"], value, strict=True):
+            yield target, "unknown" if one.unknown else one.total, *one
 
 
 class Counts(Result[list[int]]):

@@ -47,7 +47,7 @@ DIRECTION_OUT: Direction
 DIRECTION_IN: Direction
 
 class Options(_message.Message):
-    __slots__ = ("max_distance", "avoid", "budget", "no_search", "at_least", "stamp", "avoid_edges")
+    __slots__ = ("max_distance", "avoid", "budget", "no_search", "at_least", "stamp", "avoid_edges", "types", "avoid_types", "avoid_tags", "max_degree")
     MAX_DISTANCE_FIELD_NUMBER: _ClassVar[int]
     AVOID_FIELD_NUMBER: _ClassVar[int]
     BUDGET_FIELD_NUMBER: _ClassVar[int]
@@ -55,6 +55,10 @@ class Options(_message.Message):
     AT_LEAST_FIELD_NUMBER: _ClassVar[int]
     STAMP_FIELD_NUMBER: _ClassVar[int]
     AVOID_EDGES_FIELD_NUMBER: _ClassVar[int]
+    TYPES_FIELD_NUMBER: _ClassVar[int]
+    AVOID_TYPES_FIELD_NUMBER: _ClassVar[int]
+    AVOID_TAGS_FIELD_NUMBER: _ClassVar[int]
+    MAX_DEGREE_FIELD_NUMBER: _ClassVar[int]
     max_distance: str
     avoid: _containers.RepeatedScalarFieldContainer[str]
     budget: int
@@ -62,10 +66,14 @@ class Options(_message.Message):
     at_least: int
     stamp: int
     avoid_edges: _containers.RepeatedCompositeFieldContainer[Edge]
-    def __init__(self, max_distance: _Optional[str] = ..., avoid: _Optional[_Iterable[str]] = ..., budget: _Optional[int] = ..., no_search: bool = ..., at_least: _Optional[int] = ..., stamp: _Optional[int] = ..., avoid_edges: _Optional[_Iterable[_Union[Edge, _Mapping]]] = ...) -> None: ...
+    types: _containers.RepeatedScalarFieldContainer[str]
+    avoid_types: _containers.RepeatedScalarFieldContainer[str]
+    avoid_tags: _containers.RepeatedScalarFieldContainer[str]
+    max_degree: int
+    def __init__(self, max_distance: _Optional[str] = ..., avoid: _Optional[_Iterable[str]] = ..., budget: _Optional[int] = ..., no_search: bool = ..., at_least: _Optional[int] = ..., stamp: _Optional[int] = ..., avoid_edges: _Optional[_Iterable[_Union[Edge, _Mapping]]] = ..., types: _Optional[_Iterable[str]] = ..., avoid_types: _Optional[_Iterable[str]] = ..., avoid_tags: _Optional[_Iterable[str]] = ..., max_degree: _Optional[int] = ...) -> None: ...
 
 class Answer(_message.Message):
-    __slots__ = ("status", "method", "rounds", "distance", "lower", "upper", "path", "unknown_node", "index_id", "decimals", "integer_ids", "revision")
+    __slots__ = ("status", "method", "rounds", "distance", "lower", "upper", "path", "unknown_node", "index_id", "decimals", "integer_ids", "revision", "types", "typed", "api_level")
     STATUS_FIELD_NUMBER: _ClassVar[int]
     METHOD_FIELD_NUMBER: _ClassVar[int]
     ROUNDS_FIELD_NUMBER: _ClassVar[int]
@@ -78,6 +86,9 @@ class Answer(_message.Message):
     DECIMALS_FIELD_NUMBER: _ClassVar[int]
     INTEGER_IDS_FIELD_NUMBER: _ClassVar[int]
     REVISION_FIELD_NUMBER: _ClassVar[int]
+    TYPES_FIELD_NUMBER: _ClassVar[int]
+    TYPED_FIELD_NUMBER: _ClassVar[int]
+    API_LEVEL_FIELD_NUMBER: _ClassVar[int]
     status: Status
     method: Method
     rounds: int
@@ -90,10 +101,13 @@ class Answer(_message.Message):
     decimals: int
     integer_ids: bool
     revision: int
-    def __init__(self, status: _Optional[_Union[Status, str]] = ..., method: _Optional[_Union[Method, str]] = ..., rounds: _Optional[int] = ..., distance: _Optional[float] = ..., lower: _Optional[int] = ..., upper: _Optional[int] = ..., path: _Optional[_Iterable[str]] = ..., unknown_node: _Optional[str] = ..., index_id: _Optional[str] = ..., decimals: _Optional[int] = ..., integer_ids: bool = ..., revision: _Optional[int] = ...) -> None: ...
+    types: _containers.RepeatedScalarFieldContainer[str]
+    typed: bool
+    api_level: int
+    def __init__(self, status: _Optional[_Union[Status, str]] = ..., method: _Optional[_Union[Method, str]] = ..., rounds: _Optional[int] = ..., distance: _Optional[float] = ..., lower: _Optional[int] = ..., upper: _Optional[int] = ..., path: _Optional[_Iterable[str]] = ..., unknown_node: _Optional[str] = ..., index_id: _Optional[str] = ..., decimals: _Optional[int] = ..., integer_ids: bool = ..., revision: _Optional[int] = ..., types: _Optional[_Iterable[str]] = ..., typed: bool = ..., api_level: _Optional[int] = ...) -> None: ...
 
 class Columns(_message.Message):
-    __slots__ = ("statuses", "methods", "rounds", "distances", "lower", "upper", "index_id", "decimals", "integer_ids", "revision", "stamp")
+    __slots__ = ("statuses", "methods", "rounds", "distances", "lower", "upper", "index_id", "decimals", "integer_ids", "revision", "stamp", "typed", "api_level")
     STATUSES_FIELD_NUMBER: _ClassVar[int]
     METHODS_FIELD_NUMBER: _ClassVar[int]
     ROUNDS_FIELD_NUMBER: _ClassVar[int]
@@ -105,6 +119,8 @@ class Columns(_message.Message):
     INTEGER_IDS_FIELD_NUMBER: _ClassVar[int]
     REVISION_FIELD_NUMBER: _ClassVar[int]
     STAMP_FIELD_NUMBER: _ClassVar[int]
+    TYPED_FIELD_NUMBER: _ClassVar[int]
+    API_LEVEL_FIELD_NUMBER: _ClassVar[int]
     statuses: _containers.RepeatedScalarFieldContainer[Status]
     methods: _containers.RepeatedScalarFieldContainer[Method]
     rounds: _containers.RepeatedScalarFieldContainer[int]
@@ -116,7 +132,9 @@ class Columns(_message.Message):
     integer_ids: bool
     revision: int
     stamp: int
-    def __init__(self, statuses: _Optional[_Iterable[_Union[Status, str]]] = ..., methods: _Optional[_Iterable[_Union[Method, str]]] = ..., rounds: _Optional[_Iterable[int]] = ..., distances: _Optional[_Iterable[float]] = ..., lower: _Optional[_Iterable[int]] = ..., upper: _Optional[_Iterable[int]] = ..., index_id: _Optional[str] = ..., decimals: _Optional[int] = ..., integer_ids: bool = ..., revision: _Optional[int] = ..., stamp: _Optional[int] = ...) -> None: ...
+    typed: bool
+    api_level: int
+    def __init__(self, statuses: _Optional[_Iterable[_Union[Status, str]]] = ..., methods: _Optional[_Iterable[_Union[Method, str]]] = ..., rounds: _Optional[_Iterable[int]] = ..., distances: _Optional[_Iterable[float]] = ..., lower: _Optional[_Iterable[int]] = ..., upper: _Optional[_Iterable[int]] = ..., index_id: _Optional[str] = ..., decimals: _Optional[int] = ..., integer_ids: bool = ..., revision: _Optional[int] = ..., stamp: _Optional[int] = ..., typed: bool = ..., api_level: _Optional[int] = ...) -> None: ...
 
 class PackedIds(_message.Message):
     __slots__ = ("integers", "text")
@@ -177,16 +195,18 @@ class BatchRequest(_message.Message):
     def __init__(self, sources: _Optional[_Iterable[str]] = ..., targets: _Optional[_Iterable[str]] = ..., options: _Optional[_Union[Options, _Mapping]] = ..., path: bool = ..., packed_sources: _Optional[_Union[PackedIds, _Mapping]] = ..., packed_targets: _Optional[_Union[PackedIds, _Mapping]] = ..., distances_only: bool = ...) -> None: ...
 
 class BatchResponse(_message.Message):
-    __slots__ = ("columns", "path_lengths", "path_nodes", "unknown_nodes")
+    __slots__ = ("columns", "path_lengths", "path_nodes", "unknown_nodes", "path_types")
     COLUMNS_FIELD_NUMBER: _ClassVar[int]
     PATH_LENGTHS_FIELD_NUMBER: _ClassVar[int]
     PATH_NODES_FIELD_NUMBER: _ClassVar[int]
     UNKNOWN_NODES_FIELD_NUMBER: _ClassVar[int]
+    PATH_TYPES_FIELD_NUMBER: _ClassVar[int]
     columns: Columns
     path_lengths: _containers.RepeatedScalarFieldContainer[int]
     path_nodes: _containers.RepeatedScalarFieldContainer[str]
     unknown_nodes: _containers.RepeatedScalarFieldContainer[str]
-    def __init__(self, columns: _Optional[_Union[Columns, _Mapping]] = ..., path_lengths: _Optional[_Iterable[int]] = ..., path_nodes: _Optional[_Iterable[str]] = ..., unknown_nodes: _Optional[_Iterable[str]] = ...) -> None: ...
+    path_types: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, columns: _Optional[_Union[Columns, _Mapping]] = ..., path_lengths: _Optional[_Iterable[int]] = ..., path_nodes: _Optional[_Iterable[str]] = ..., unknown_nodes: _Optional[_Iterable[str]] = ..., path_types: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class QueryStreamRequest(_message.Message):
     __slots__ = ("source", "target", "options", "path", "tag")
@@ -347,34 +367,40 @@ class MatchNodesResponse(_message.Message):
     def __init__(self, nodes: _Optional[_Iterable[str]] = ..., integer_ids: bool = ..., revision: _Optional[int] = ...) -> None: ...
 
 class Outcome(_message.Message):
-    __slots__ = ("status", "rounds", "index_id", "decimals", "integer_ids", "revision")
+    __slots__ = ("status", "rounds", "index_id", "decimals", "integer_ids", "revision", "typed", "api_level")
     STATUS_FIELD_NUMBER: _ClassVar[int]
     ROUNDS_FIELD_NUMBER: _ClassVar[int]
     INDEX_ID_FIELD_NUMBER: _ClassVar[int]
     DECIMALS_FIELD_NUMBER: _ClassVar[int]
     INTEGER_IDS_FIELD_NUMBER: _ClassVar[int]
     REVISION_FIELD_NUMBER: _ClassVar[int]
+    TYPED_FIELD_NUMBER: _ClassVar[int]
+    API_LEVEL_FIELD_NUMBER: _ClassVar[int]
     status: Status
     rounds: int
     index_id: str
     decimals: int
     integer_ids: bool
     revision: int
-    def __init__(self, status: _Optional[_Union[Status, str]] = ..., rounds: _Optional[int] = ..., index_id: _Optional[str] = ..., decimals: _Optional[int] = ..., integer_ids: bool = ..., revision: _Optional[int] = ...) -> None: ...
+    typed: bool
+    api_level: int
+    def __init__(self, status: _Optional[_Union[Status, str]] = ..., rounds: _Optional[int] = ..., index_id: _Optional[str] = ..., decimals: _Optional[int] = ..., integer_ids: bool = ..., revision: _Optional[int] = ..., typed: bool = ..., api_level: _Optional[int] = ...) -> None: ...
 
 class NeighborsRequest(_message.Message):
-    __slots__ = ("node", "hops", "options", "limit", "direction")
+    __slots__ = ("node", "hops", "options", "limit", "direction", "after")
     NODE_FIELD_NUMBER: _ClassVar[int]
     HOPS_FIELD_NUMBER: _ClassVar[int]
     OPTIONS_FIELD_NUMBER: _ClassVar[int]
     LIMIT_FIELD_NUMBER: _ClassVar[int]
     DIRECTION_FIELD_NUMBER: _ClassVar[int]
+    AFTER_FIELD_NUMBER: _ClassVar[int]
     node: str
     hops: int
     options: Options
     limit: int
     direction: Direction
-    def __init__(self, node: _Optional[str] = ..., hops: _Optional[int] = ..., options: _Optional[_Union[Options, _Mapping]] = ..., limit: _Optional[int] = ..., direction: _Optional[_Union[Direction, str]] = ...) -> None: ...
+    after: str
+    def __init__(self, node: _Optional[str] = ..., hops: _Optional[int] = ..., options: _Optional[_Union[Options, _Mapping]] = ..., limit: _Optional[int] = ..., direction: _Optional[_Union[Direction, str]] = ..., after: _Optional[str] = ...) -> None: ...
 
 class NeighborsResponse(_message.Message):
     __slots__ = ("outcome", "nodes", "total")
@@ -407,16 +433,20 @@ class CountNeighborsResponse(_message.Message):
     def __init__(self, outcome: _Optional[_Union[Outcome, _Mapping]] = ..., counts: _Optional[_Iterable[int]] = ...) -> None: ...
 
 class CommonNeighborsRequest(_message.Message):
-    __slots__ = ("source", "target", "options", "limit")
+    __slots__ = ("source", "target", "options", "limit", "direction", "after")
     SOURCE_FIELD_NUMBER: _ClassVar[int]
     TARGET_FIELD_NUMBER: _ClassVar[int]
     OPTIONS_FIELD_NUMBER: _ClassVar[int]
     LIMIT_FIELD_NUMBER: _ClassVar[int]
+    DIRECTION_FIELD_NUMBER: _ClassVar[int]
+    AFTER_FIELD_NUMBER: _ClassVar[int]
     source: str
     target: str
     options: Options
     limit: int
-    def __init__(self, source: _Optional[str] = ..., target: _Optional[str] = ..., options: _Optional[_Union[Options, _Mapping]] = ..., limit: _Optional[int] = ...) -> None: ...
+    direction: Direction
+    after: str
+    def __init__(self, source: _Optional[str] = ..., target: _Optional[str] = ..., options: _Optional[_Union[Options, _Mapping]] = ..., limit: _Optional[int] = ..., direction: _Optional[_Union[Direction, str]] = ..., after: _Optional[str] = ...) -> None: ...
 
 class CommonNeighborsResponse(_message.Message):
     __slots__ = ("outcome", "nodes", "total")
@@ -427,6 +457,66 @@ class CommonNeighborsResponse(_message.Message):
     nodes: _containers.RepeatedScalarFieldContainer[str]
     total: int
     def __init__(self, outcome: _Optional[_Union[Outcome, _Mapping]] = ..., nodes: _Optional[_Iterable[str]] = ..., total: _Optional[int] = ...) -> None: ...
+
+class CommonNeighborsFromRequest(_message.Message):
+    __slots__ = ("source", "targets", "options", "limit", "direction")
+    SOURCE_FIELD_NUMBER: _ClassVar[int]
+    TARGETS_FIELD_NUMBER: _ClassVar[int]
+    OPTIONS_FIELD_NUMBER: _ClassVar[int]
+    LIMIT_FIELD_NUMBER: _ClassVar[int]
+    DIRECTION_FIELD_NUMBER: _ClassVar[int]
+    source: str
+    targets: _containers.RepeatedScalarFieldContainer[str]
+    options: Options
+    limit: int
+    direction: Direction
+    def __init__(self, source: _Optional[str] = ..., targets: _Optional[_Iterable[str]] = ..., options: _Optional[_Union[Options, _Mapping]] = ..., limit: _Optional[int] = ..., direction: _Optional[_Union[Direction, str]] = ...) -> None: ...
+
+class CommonNeighborsFromResponse(_message.Message):
+    __slots__ = ("outcome", "nodes", "lengths", "totals", "unknown")
+    OUTCOME_FIELD_NUMBER: _ClassVar[int]
+    NODES_FIELD_NUMBER: _ClassVar[int]
+    LENGTHS_FIELD_NUMBER: _ClassVar[int]
+    TOTALS_FIELD_NUMBER: _ClassVar[int]
+    UNKNOWN_FIELD_NUMBER: _ClassVar[int]
+    outcome: Outcome
+    nodes: _containers.RepeatedScalarFieldContainer[str]
+    lengths: _containers.RepeatedScalarFieldContainer[int]
+    totals: _containers.RepeatedScalarFieldContainer[int]
+    unknown: _containers.RepeatedScalarFieldContainer[bool]
+    def __init__(self, outcome: _Optional[_Union[Outcome, _Mapping]] = ..., nodes: _Optional[_Iterable[str]] = ..., lengths: _Optional[_Iterable[int]] = ..., totals: _Optional[_Iterable[int]] = ..., unknown: _Optional[_Iterable[bool]] = ...) -> None: ...
+
+class NearestRequest(_message.Message):
+    __slots__ = ("source", "among", "options", "path", "tag", "k")
+    SOURCE_FIELD_NUMBER: _ClassVar[int]
+    AMONG_FIELD_NUMBER: _ClassVar[int]
+    OPTIONS_FIELD_NUMBER: _ClassVar[int]
+    PATH_FIELD_NUMBER: _ClassVar[int]
+    TAG_FIELD_NUMBER: _ClassVar[int]
+    K_FIELD_NUMBER: _ClassVar[int]
+    source: str
+    among: _containers.RepeatedScalarFieldContainer[str]
+    options: Options
+    path: bool
+    tag: str
+    k: int
+    def __init__(self, source: _Optional[str] = ..., among: _Optional[_Iterable[str]] = ..., options: _Optional[_Union[Options, _Mapping]] = ..., path: bool = ..., tag: _Optional[str] = ..., k: _Optional[int] = ...) -> None: ...
+
+class NearestResponse(_message.Message):
+    __slots__ = ("columns", "path_lengths", "path_nodes", "unknown_nodes", "path_types", "targets")
+    COLUMNS_FIELD_NUMBER: _ClassVar[int]
+    PATH_LENGTHS_FIELD_NUMBER: _ClassVar[int]
+    PATH_NODES_FIELD_NUMBER: _ClassVar[int]
+    UNKNOWN_NODES_FIELD_NUMBER: _ClassVar[int]
+    PATH_TYPES_FIELD_NUMBER: _ClassVar[int]
+    TARGETS_FIELD_NUMBER: _ClassVar[int]
+    columns: Columns
+    path_lengths: _containers.RepeatedScalarFieldContainer[int]
+    path_nodes: _containers.RepeatedScalarFieldContainer[str]
+    unknown_nodes: _containers.RepeatedScalarFieldContainer[str]
+    path_types: _containers.RepeatedScalarFieldContainer[str]
+    targets: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, columns: _Optional[_Union[Columns, _Mapping]] = ..., path_lengths: _Optional[_Iterable[int]] = ..., path_nodes: _Optional[_Iterable[str]] = ..., unknown_nodes: _Optional[_Iterable[str]] = ..., path_types: _Optional[_Iterable[str]] = ..., targets: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class SuggestRequest(_message.Message):
     __slots__ = ("node", "options", "limit", "direction")
@@ -483,7 +573,21 @@ class InfoRequest(_message.Message):
     def __init__(self, options: _Optional[_Union[Options, _Mapping]] = ...) -> None: ...
 
 class InfoResponse(_message.Message):
-    __slots__ = ("id", "format", "nodes", "edges", "directed", "weighted", "decimals", "integer_ids", "recipe", "hubs", "shards", "bytes", "settled", "revision", "index_revision", "pending", "overlay_bytes", "lag")
+    __slots__ = ("id", "format", "nodes", "edges", "directed", "weighted", "decimals", "integer_ids", "recipe", "hubs", "shards", "bytes", "settled", "revision", "index_revision", "pending", "overlay_bytes", "lag", "types", "default_types", "tags")
+    class TypesEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: int
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[int] = ...) -> None: ...
+    class TagsEntry(_message.Message):
+        __slots__ = ("key", "value")
+        KEY_FIELD_NUMBER: _ClassVar[int]
+        VALUE_FIELD_NUMBER: _ClassVar[int]
+        key: str
+        value: int
+        def __init__(self, key: _Optional[str] = ..., value: _Optional[int] = ...) -> None: ...
     ID_FIELD_NUMBER: _ClassVar[int]
     FORMAT_FIELD_NUMBER: _ClassVar[int]
     NODES_FIELD_NUMBER: _ClassVar[int]
@@ -502,6 +606,9 @@ class InfoResponse(_message.Message):
     PENDING_FIELD_NUMBER: _ClassVar[int]
     OVERLAY_BYTES_FIELD_NUMBER: _ClassVar[int]
     LAG_FIELD_NUMBER: _ClassVar[int]
+    TYPES_FIELD_NUMBER: _ClassVar[int]
+    DEFAULT_TYPES_FIELD_NUMBER: _ClassVar[int]
+    TAGS_FIELD_NUMBER: _ClassVar[int]
     id: str
     format: int
     nodes: int
@@ -520,7 +627,10 @@ class InfoResponse(_message.Message):
     pending: int
     overlay_bytes: int
     lag: float
-    def __init__(self, id: _Optional[str] = ..., format: _Optional[int] = ..., nodes: _Optional[int] = ..., edges: _Optional[int] = ..., directed: bool = ..., weighted: bool = ..., decimals: _Optional[int] = ..., integer_ids: bool = ..., recipe: _Optional[str] = ..., hubs: _Optional[int] = ..., shards: _Optional[int] = ..., bytes: _Optional[int] = ..., settled: _Optional[float] = ..., revision: _Optional[int] = ..., index_revision: _Optional[int] = ..., pending: _Optional[int] = ..., overlay_bytes: _Optional[int] = ..., lag: _Optional[float] = ...) -> None: ...
+    types: _containers.ScalarMap[str, int]
+    default_types: _containers.RepeatedScalarFieldContainer[str]
+    tags: _containers.ScalarMap[str, int]
+    def __init__(self, id: _Optional[str] = ..., format: _Optional[int] = ..., nodes: _Optional[int] = ..., edges: _Optional[int] = ..., directed: bool = ..., weighted: bool = ..., decimals: _Optional[int] = ..., integer_ids: bool = ..., recipe: _Optional[str] = ..., hubs: _Optional[int] = ..., shards: _Optional[int] = ..., bytes: _Optional[int] = ..., settled: _Optional[float] = ..., revision: _Optional[int] = ..., index_revision: _Optional[int] = ..., pending: _Optional[int] = ..., overlay_bytes: _Optional[int] = ..., lag: _Optional[float] = ..., types: _Optional[_Mapping[str, int]] = ..., default_types: _Optional[_Iterable[str]] = ..., tags: _Optional[_Mapping[str, int]] = ...) -> None: ...
 
 class ChangeRequest(_message.Message):
     __slots__ = ("add", "remove", "remove_nodes", "key", "last_revision", "last_stamp")
@@ -547,12 +657,26 @@ class ChangeResponse(_message.Message):
     def __init__(self, revision: _Optional[int] = ..., stamp: _Optional[int] = ...) -> None: ...
 
 class ExtendedChangeRequest(_message.Message):
-    __slots__ = ("change", "replace")
+    __slots__ = ("change", "replace", "replace_type", "untag", "tag")
     CHANGE_FIELD_NUMBER: _ClassVar[int]
     REPLACE_FIELD_NUMBER: _ClassVar[int]
+    REPLACE_TYPE_FIELD_NUMBER: _ClassVar[int]
+    UNTAG_FIELD_NUMBER: _ClassVar[int]
+    TAG_FIELD_NUMBER: _ClassVar[int]
     change: ChangeRequest
     replace: _containers.RepeatedCompositeFieldContainer[Replacement]
-    def __init__(self, change: _Optional[_Union[ChangeRequest, _Mapping]] = ..., replace: _Optional[_Iterable[_Union[Replacement, _Mapping]]] = ...) -> None: ...
+    replace_type: str
+    untag: _containers.RepeatedCompositeFieldContainer[Tagging]
+    tag: _containers.RepeatedCompositeFieldContainer[Tagging]
+    def __init__(self, change: _Optional[_Union[ChangeRequest, _Mapping]] = ..., replace: _Optional[_Iterable[_Union[Replacement, _Mapping]]] = ..., replace_type: _Optional[str] = ..., untag: _Optional[_Iterable[_Union[Tagging, _Mapping]]] = ..., tag: _Optional[_Iterable[_Union[Tagging, _Mapping]]] = ...) -> None: ...
+
+class Tagging(_message.Message):
+    __slots__ = ("name", "nodes")
+    NAME_FIELD_NUMBER: _ClassVar[int]
+    NODES_FIELD_NUMBER: _ClassVar[int]
+    name: str
+    nodes: _containers.RepeatedScalarFieldContainer[str]
+    def __init__(self, name: _Optional[str] = ..., nodes: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class ExtendedChangeResponse(_message.Message):
     __slots__ = ("revision", "stamp")
@@ -573,19 +697,23 @@ class Replacement(_message.Message):
     def __init__(self, node: _Optional[str] = ..., targets: _Optional[_Iterable[str]] = ..., weights: _Optional[_Iterable[str]] = ...) -> None: ...
 
 class Edge(_message.Message):
-    __slots__ = ("source", "target")
+    __slots__ = ("source", "target", "type")
     SOURCE_FIELD_NUMBER: _ClassVar[int]
     TARGET_FIELD_NUMBER: _ClassVar[int]
+    TYPE_FIELD_NUMBER: _ClassVar[int]
     source: str
     target: str
-    def __init__(self, source: _Optional[str] = ..., target: _Optional[str] = ...) -> None: ...
+    type: str
+    def __init__(self, source: _Optional[str] = ..., target: _Optional[str] = ..., type: _Optional[str] = ...) -> None: ...
 
 class Addition(_message.Message):
-    __slots__ = ("source", "target", "weight")
+    __slots__ = ("source", "target", "weight", "type")
     SOURCE_FIELD_NUMBER: _ClassVar[int]
     TARGET_FIELD_NUMBER: _ClassVar[int]
     WEIGHT_FIELD_NUMBER: _ClassVar[int]
+    TYPE_FIELD_NUMBER: _ClassVar[int]
     source: str
     target: str
     weight: str
-    def __init__(self, source: _Optional[str] = ..., target: _Optional[str] = ..., weight: _Optional[str] = ...) -> None: ...
+    type: str
+    def __init__(self, source: _Optional[str] = ..., target: _Optional[str] = ..., weight: _Optional[str] = ..., type: _Optional[str] = ...) -> None: ...

@@ -102,6 +102,11 @@ class VicinalServiceStub(object):
                 request_serializer=vicinal_dot_v1_dot_vicinal__pb2.CommonNeighborsRequest.SerializeToString,
                 response_deserializer=vicinal_dot_v1_dot_vicinal__pb2.CommonNeighborsResponse.FromString,
                 _registered_method=True)
+        self.CommonNeighborsFrom = channel.unary_unary(
+                '/vicinal.v1.VicinalService/CommonNeighborsFrom',
+                request_serializer=vicinal_dot_v1_dot_vicinal__pb2.CommonNeighborsFromRequest.SerializeToString,
+                response_deserializer=vicinal_dot_v1_dot_vicinal__pb2.CommonNeighborsFromResponse.FromString,
+                _registered_method=True)
         self.Suggest = channel.unary_unary(
                 '/vicinal.v1.VicinalService/Suggest',
                 request_serializer=vicinal_dot_v1_dot_vicinal__pb2.SuggestRequest.SerializeToString,
@@ -111,6 +116,11 @@ class VicinalServiceStub(object):
                 '/vicinal.v1.VicinalService/KPaths',
                 request_serializer=vicinal_dot_v1_dot_vicinal__pb2.KPathsRequest.SerializeToString,
                 response_deserializer=vicinal_dot_v1_dot_vicinal__pb2.KPathsResponse.FromString,
+                _registered_method=True)
+        self.Nearest = channel.unary_unary(
+                '/vicinal.v1.VicinalService/Nearest',
+                request_serializer=vicinal_dot_v1_dot_vicinal__pb2.NearestRequest.SerializeToString,
+                response_deserializer=vicinal_dot_v1_dot_vicinal__pb2.NearestResponse.FromString,
                 _registered_method=True)
         self.Info = channel.unary_unary(
                 '/vicinal.v1.VicinalService/Info',
@@ -206,7 +216,7 @@ class VicinalServiceServicer(object):
 
     def Neighbors(self, request, context):
         """The nodes at exactly so many hops from a node. An unknown node is NOT_FOUND, here and in the
-        next four.
+        next five.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -226,6 +236,13 @@ class VicinalServiceServicer(object):
         context.set_details('Method not implemented!')
         raise NotImplementedError('Method not implemented!')
 
+    def CommonNeighborsFrom(self, request, context):
+        """The mutual friends of one source and each of up to 10,000 targets, which may be unknown.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
     def Suggest(self, request, context):
         """Friends of friends who are not yet friends, by their number of mutual friends.
         """
@@ -235,6 +252,13 @@ class VicinalServiceServicer(object):
 
     def KPaths(self, request, context):
         """The k shortest loopless paths.
+        """
+        context.set_code(grpc.StatusCode.UNIMPLEMENTED)
+        context.set_details('Method not implemented!')
+        raise NotImplementedError('Method not implemented!')
+
+    def Nearest(self, request, context):
+        """The nearest members of a list or a tag. An unknown source is NOT_FOUND.
         """
         context.set_code(grpc.StatusCode.UNIMPLEMENTED)
         context.set_details('Method not implemented!')
@@ -330,6 +354,11 @@ def add_VicinalServiceServicer_to_server(servicer, server):
                     request_deserializer=vicinal_dot_v1_dot_vicinal__pb2.CommonNeighborsRequest.FromString,
                     response_serializer=vicinal_dot_v1_dot_vicinal__pb2.CommonNeighborsResponse.SerializeToString,
             ),
+            'CommonNeighborsFrom': grpc.unary_unary_rpc_method_handler(
+                    servicer.CommonNeighborsFrom,
+                    request_deserializer=vicinal_dot_v1_dot_vicinal__pb2.CommonNeighborsFromRequest.FromString,
+                    response_serializer=vicinal_dot_v1_dot_vicinal__pb2.CommonNeighborsFromResponse.SerializeToString,
+            ),
             'Suggest': grpc.unary_unary_rpc_method_handler(
                     servicer.Suggest,
                     request_deserializer=vicinal_dot_v1_dot_vicinal__pb2.SuggestRequest.FromString,
@@ -339,6 +368,11 @@ def add_VicinalServiceServicer_to_server(servicer, server):
                     servicer.KPaths,
                     request_deserializer=vicinal_dot_v1_dot_vicinal__pb2.KPathsRequest.FromString,
                     response_serializer=vicinal_dot_v1_dot_vicinal__pb2.KPathsResponse.SerializeToString,
+            ),
+            'Nearest': grpc.unary_unary_rpc_method_handler(
+                    servicer.Nearest,
+                    request_deserializer=vicinal_dot_v1_dot_vicinal__pb2.NearestRequest.FromString,
+                    response_serializer=vicinal_dot_v1_dot_vicinal__pb2.NearestResponse.SerializeToString,
             ),
             'Info': grpc.unary_unary_rpc_method_handler(
                     servicer.Info,
@@ -720,6 +754,33 @@ class VicinalService(object):
             _registered_method=True)
 
     @staticmethod
+    def CommonNeighborsFrom(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/vicinal.v1.VicinalService/CommonNeighborsFrom',
+            vicinal_dot_v1_dot_vicinal__pb2.CommonNeighborsFromRequest.SerializeToString,
+            vicinal_dot_v1_dot_vicinal__pb2.CommonNeighborsFromResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
     def Suggest(request,
             target,
             options=(),
@@ -763,6 +824,33 @@ class VicinalService(object):
             '/vicinal.v1.VicinalService/KPaths',
             vicinal_dot_v1_dot_vicinal__pb2.KPathsRequest.SerializeToString,
             vicinal_dot_v1_dot_vicinal__pb2.KPathsResponse.FromString,
+            options,
+            channel_credentials,
+            insecure,
+            call_credentials,
+            compression,
+            wait_for_ready,
+            timeout,
+            metadata,
+            _registered_method=True)
+
+    @staticmethod
+    def Nearest(request,
+            target,
+            options=(),
+            channel_credentials=None,
+            call_credentials=None,
+            insecure=False,
+            compression=None,
+            wait_for_ready=None,
+            timeout=None,
+            metadata=None):
+        return grpc.experimental.unary_unary(
+            request,
+            target,
+            '/vicinal.v1.VicinalService/Nearest',
+            vicinal_dot_v1_dot_vicinal__pb2.NearestRequest.SerializeToString,
+            vicinal_dot_v1_dot_vicinal__pb2.NearestResponse.FromString,
             options,
             channel_credentials,
             insecure,

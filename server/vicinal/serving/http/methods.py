@@ -8,7 +8,15 @@ from vicinal.queries.arguments import EDGES, ID, IDS, OPTIONS, Argument, Schema
 from vicinal_client.answers import IndexInfo
 from vicinal_client.options import FRESHNESS
 
-_TYPES: dict[Any, Any] = {str: "string", int: "integer", bool: "boolean", float: "number"}
+_TYPES: dict[Any, Any] = {
+    str: "string",
+    int: "integer",
+    bool: "boolean",
+    float: "number",
+    dict[str, int]: "object",
+    list[str]: "array",
+}
+_TAGS: Schema = {"type": "object", "additionalProperties": IDS}
 _WEIGHTED: Schema = {"type": "array", "items": {"type": ["string", "number"]}}
 
 
@@ -32,7 +40,7 @@ def _options(names: frozenset[str]) -> dict[str, Argument]:
 
 def _of(query: Query[Any]) -> Method:
     own = {argument.name: argument for argument in query.arguments}
-    required = [name for name, argument in own.items() if argument.default is None]
+    required = [name for name, argument in own.items() if argument.is_required]
     returns = {
         name: {"type": "string"} if own[name].schema is ID else own[name].schema
         for name in query.echo
@@ -55,12 +63,8 @@ _INFO = Method(
 )
 
 _CHANGE_PARAMETERS = (
-    Argument(
-        "add",
-        {"type": "array", "items": {**_WEIGHTED, "minItems": 2, "maxItems": 3}},
-        "Edges, each as [source, target] or [source, target, weight].",
-    ),
-    Argument("remove", EDGES, "Edges, each as [source, target]."),
+    Argument("add", EDGES, "Edges to add. [source, target, weight] will do too."),
+    Argument("remove", EDGES, "Edges to remove. With no type, every type goes."),
     Argument("remove_nodes", IDS, "Each goes with all of its edges."),
     Argument(
         "replace",
@@ -73,6 +77,9 @@ _CHANGE_PARAMETERS = (
         },
         "For each node, all of its arcs out: each as a target, or as [target, weight].",
     ),
+    Argument("replace_type", {"type": "string"}, "The one type of arcs that `replace` is of."),
+    Argument("untag", _TAGS, "For each tag, the nodes that lose it."),
+    Argument("tag", _TAGS, "For each tag, the nodes that gain it."),
     Argument(
         "key", {"type": "string"}, "A change with the key of an earlier one is not made again."
     ),

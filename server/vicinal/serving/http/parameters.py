@@ -9,9 +9,10 @@ from contextlib import suppress
 from itertools import chain
 from typing import Any
 
-from vicinal.queries.arguments import Schema
+from vicinal.queries.arguments import EDGES, Schema
 from vicinal.queries.context import within
 from vicinal.serving.http.methods import Method
+from vicinal_client.edges import Edge
 from vicinal_client.errors import InvalidQuery, shown
 from vicinal_client.ids import id_text
 from vicinal_client.options import Options, checked
@@ -41,6 +42,8 @@ def from_json(method: Method, body: bytes) -> dict[str, Any]:
     if not isinstance(document, dict):
         raise InvalidQuery("the body must be a JSON object of the parameters")
     for name, value in document.items():
+        if _schema(method, name) is EDGES and type(value) is list and dict in map(type, value):
+            value = document[name] = list(map(_as_row, value))
         if not _fits([value], _schema(method, name)) and value is not None:
             help = method.parameters[name].help
             raise InvalidQuery(f"{name} cannot be {shown(value)}: see /v1/openapi.json. {help}")
@@ -55,9 +58,19 @@ def split(method: Method, given: Mapping[str, Any]) -> tuple[dict[str, Any], Opt
         arguments[name] = id_text(arguments[name])
     options = checked({name: given[name] for name in given.keys() - arguments.keys()})
     if options.avoid != () or options.avoid_edges != ():
-        edges = tuple((id_text(u), id_text(v)) for u, v in options.avoid_edges)
+        edges = tuple((id_text(u), id_text(v), *kind) for u, v, *kind in options.avoid_edges)
         options = options._replace(avoid=tuple(map(id_text, options.avoid)), avoid_edges=edges)
     return arguments, options._replace(path=True) if method.name == "path" else options
+
+
+def _as_row(edge: Any) -> Any:
+    if type(edge) is not dict:
+        return edge
+    if not {"source", "target"} <= edge.keys() <= set(Edge._fields):
+        raise InvalidQuery(
+            f"an edge has source, target, and any weight and type, not {shown(edge)}"
+        )
+    return list(Edge(**edge))
 
 
 def _schema(method: Method, name: str) -> Schema:
@@ -81,7 +94,7 @@ def _value(name: str, text: str, schema: Schema) -> Any:
         if text.lower() not in _FLAGS:
             raise InvalidQuery(f"{name} must be true or false, not {shown(text)}")
         return _FLAGS[text.lower()]
-    if kind == "array":
+    if "array" in kind:
         items = _parse(name, text) if text.startswith("[") else text.split(",")
         if not _fits([items], schema):
             raise InvalidQuery(f'each of {name} is U,V or ["U","V"], not {shown(text)}')

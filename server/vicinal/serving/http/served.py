@@ -100,8 +100,8 @@ class ServiceBackend:
 
     async def _change(self, given: dict[str, Any], size: int, admitted: Admitted) -> bytes:
         def read(graph: Description) -> Write:
-            lists = (given.get(name) for name in ("add", "remove", "remove_nodes", "replace"))
-            return Write(Change.checked(graph, *lists), checked_key(given.get("key")))
+            lists = {name: value for name, value in given.items() if name != "key"}
+            return Write(Change.checked(graph, **lists), checked_key(given.get("key")))
 
         made = await self._service.revisions.change(read, size, admitted.deadline)
         return encoded({"revision": made.revision})
@@ -112,7 +112,7 @@ def _pieces(query: Query[Any], result: Result[Any]) -> Iterator[bytes]:
         yield encoded(query.document(result.arguments, result.value()))
         return
     documents, before = map(OneAnswer.document, result.each()), b""
-    yield b'{"answers":['
+    yield encoded(query.about(result.arguments) | {"answers": []})[: -len("]}")]
     while some := list(islice(documents, _ANSWERS_A_TURN)):
         yield before + encoded(some)[1:-1]
         before = b","

@@ -15,12 +15,13 @@ from vicinal.serving.errors import ServerError
 from vicinal.serving.public.field_count import has_more_fields
 from vicinal.serving.requests import parse
 from vicinal_client.changes import Edges, Items, Lists, check_count, checked_key, list_name
+from vicinal_client.checks import label
 from vicinal_client.errors import InvalidQuery, LimitExceeded
 from vicinal_client.limits import MAX_CHANGE_ITEMS, MAX_REQUEST_BYTES
 from vicinal_client.stubs import vicinal_pb2 as pb
 
 # The fields that hold lists of items. An item of those takes up to two fields, and a few are spare.
-_HOLDERS = frozenset({"change", "replace"})
+_HOLDERS = frozenset({"change", "replace", "tag", "untag"})
 _MOST_FIELDS = 2 * MAX_CHANGE_ITEMS + 100
 
 
@@ -35,7 +36,10 @@ def read_change(kind: type[Message], message: bytes, graph: Description) -> Writ
     plain, lists = (request, ()) if kind is pb.ChangeRequest else (request.change, request.replace)
     count = len(plain.add) + len(plain.remove) + len(plain.remove_nodes) + len(lists)
     check_count(count)  # Before any is read.
-    check_count(count + sum(map(len, map(attrgetter("targets"), lists))))
+    tags = ((), ()) if kind is pb.ChangeRequest else (request.untag, request.tag)
+    check_count(count + sum(map(len, tags)))
+    tagged = sum(len(one.nodes) or 1 for one in chain(*tags))
+    check_count(count + tagged + sum(map(len, map(attrgetter("targets"), lists))))
 
     size = request.ByteSize()
     request.DiscardUnknownFields()
@@ -45,10 +49,16 @@ def read_change(kind: type[Message], message: bytes, graph: Description) -> Writ
             "change in part: upgrade the server"
         )
 
-    added = Edges(*_columns(plain.add, "source", "target", "weight"))
-    sources, targets = _columns(plain.remove, "source", "target")
-    removed = Edges(sources, targets, [""] * len(sources))
-    items = Items(added, removed, plain.remove_nodes[:], _lists(lists))
+    added = Edges(*_columns(plain.add, "source", "target", "weight", "type"))
+    sources, targets, types = _columns(plain.remove, "source", "target", "type")
+    removed, held = (
+        Edges(sources, targets, [""] * len(sources), types),
+        getattr(request, "replace_type", ""),
+    )
+    for name in {*added.types, *types, held} - {""}:
+        label("a type", name)
+    untag, tag = ([(label("a tag", one.name), one.nodes[:]) for one in part] for part in tags)
+    items = Items(added, removed, plain.remove_nodes[:], _lists(lists), held, untag, tag)
     last = (plain.last_revision, plain.last_stamp) if plain.last_stamp else None
     return Write(Change.from_items(graph, items), checked_key(plain.key or None), last)
 

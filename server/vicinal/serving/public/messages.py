@@ -11,9 +11,10 @@ from vicinal.index.joined import JoinedIds
 from vicinal.queries import Query, Result
 from vicinal.queries.arguments import IDS
 from vicinal.serving.served import Served
-from vicinal_client.answers import FARTHER, IndexInfo, to_distance
+from vicinal_client.answers import FARTHER, to_distance
 from vicinal_client.checks import distance_text
 from vicinal_client.errors import InvalidQuery
+from vicinal_client.limits import API_LEVEL
 from vicinal_client.stubs import vicinal_pb2 as pb
 
 _INTEGER = np.dtype("<i8")
@@ -30,20 +31,26 @@ def read_options(given: pb.Options, path: bool) -> Options:
         avoid=tuple(given.avoid),
         budget=given.budget if given.HasField("budget") else None,
         search=not given.no_search,
-        avoid_edges=tuple((edge.source, edge.target) for edge in given.avoid_edges),
+        avoid_edges=tuple(
+            (e.source, e.target, e.type)[: 2 + bool(e.type)] for e in given.avoid_edges
+        ),
         at_least=given.at_least,
         stamp=given.stamp,
+        types=tuple(given.types),
+        avoid_types=tuple(given.avoid_types),
+        avoid_tags=tuple(given.avoid_tags),
+        max_degree=given.max_degree if given.HasField("max_degree") else None,
     )
 
 
 def read_arguments(query: Query[Any], request: Any) -> dict[str, Any]:
     """A zero stands for the default, where there is one."""
     arguments = {}
-    for name, schema, _, default, check in query.arguments:
+    for name, schema, _, default, check, optional in query.arguments:
         value = getattr(request, name)
         if schema is IDS:
             arguments[name] = _ids(request, name)
-        elif not value and default is not None:
+        elif not value and (optional or default is not None):
             arguments[name] = default
         else:
             arguments[name] = check(name, _word(request, name) if "enum" in schema else value)
@@ -59,9 +66,8 @@ def _word(request: Any, name: str) -> str | int:
 
 def _ids(request: Any, name: str) -> Any:
     """A list of ids, in whichever form it came. It can be sliced."""
-    plain, packed = getattr(request, name), getattr(request, f"packed_{name}")
-    form = packed.WhichOneof("form")
-    if form is None:
+    plain, packed = getattr(request, name), getattr(request, f"packed_{name}", None)
+    if packed is None or (form := packed.WhichOneof("form")) is None:
         return plain
     if plain:
         raise InvalidQuery(f"the request has both {name} and packed_{name}: give one of them")
@@ -77,19 +83,22 @@ def _ids(request: Any, name: str) -> Any:
 # ---- Responses ----
 
 
-def write_row(answer: Any, row: Row, info: IndexInfo, unknown: str | None = None) -> None:
+def write_row(answer: Any, row: Row, served: Served, unknown: str | None = None) -> None:
     answer.status, answer.method, answer.rounds = row.status, row.method, row.rounds
     answer.lower, answer.upper, answer.unknown_node = row.lower, row.upper, unknown or ""
     if row.status == pb.STATUS_FOUND:
-        answer.distance = to_distance(row.upper, info.decimals)
+        answer.distance = to_distance(row.upper, served.info.decimals)
         if row.path:
             answer.path.extend(row.path)
+            answer.types.extend(served.engine.catalog.type_names(row.types) or ())
     else:
         answer.distance = _NOT_FOUND.get(row.status, math.nan)  # type: ignore[call-overload]
-    _write_origin(answer, info)
+    _write_origin(answer, served)
 
 
-def _write_origin(message: pb.Answer | pb.Columns | pb.Outcome, info: IndexInfo) -> None:
+def _write_origin(message: pb.Answer | pb.Columns | pb.Outcome, served: Served) -> None:
+    info = served.info
+    message.typed, message.api_level = served.engine.catalog.manifest.typed, API_LEVEL
     message.index_id = info.id
     message.decimals = info.decimals
     message.integer_ids = info.integer_ids
@@ -104,14 +113,14 @@ class Writer:
         self._served, self._distances_only = served, distances_only
 
     def pieces(self, response: Any) -> Iterator[bytes]:
-        result, info = self._result, self._served.info
+        result, served = self._result, self._served
         for name in response.DESCRIPTOR.fields_by_name:
             field = getattr(response, name)
             if isinstance(field, pb.Answer):
-                write_row(field, result.answer, info)
+                write_row(field, result.answer, served)
             elif isinstance(field, pb.Outcome):
                 field.status, field.rounds = result.status, result.job.rounds
-                _write_origin(field, info)
+                _write_origin(field, served)
             elif isinstance(field, pb.Columns):
                 yield from self._write_columns(field, result.columns)
             elif isinstance(field, int | str):
@@ -142,7 +151,7 @@ class Writer:
                 ]
             for field in fields:
                 message.MergeFromString(_packed(*field))
-        _write_origin(message, self._served.info)
+        _write_origin(message, self._served)
         message.stamp = self._served.stamp
 
 

@@ -35,7 +35,7 @@ def _form(rpc: str) -> Form:
         if unknown is not None and rpc != "QueryStream":
             raise UnknownNode(unknown)
         response = kind()
-        messages.write_row(response.answer, row, served.info, unknown)
+        messages.write_row(response.answer, row, served, unknown)
         return bytes(response.SerializeToString())
 
     return Form(rpc, write, reusable=True)

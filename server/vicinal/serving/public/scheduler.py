@@ -13,7 +13,6 @@ from typing import TypeVar
 
 from vicinal.engine import Job, Step
 from vicinal.queries.context import within
-from vicinal.queries.definitions import SMALL_PAIRS
 from vicinal.serving import passes
 from vicinal.serving.public.admission import AdmissionLimit
 from vicinal.serving.served import Priority, Served
@@ -77,7 +76,7 @@ class Scheduler:
         return request
 
     async def finish(self, job: Job, served: Served) -> None:
-        if len(job) > SMALL_PAIRS:
+        if not job.is_small:
             return await self._finish_in(self._bulk, job, served)
         while (step := job.step(quick=True)) is Step.FETCH:
             await served.fetch(job, Priority.SMALL)
@@ -110,9 +109,9 @@ class Scheduler:
             for job in jobs:
                 admit(job)
                 running.append((job, asyncio.create_task(self.finish(job, served))))
-                if len(running) == _JOBS_AT_ONCE:
+                while len(running) >= (1 if job.interim else _JOBS_AT_ONCE):
                     await take_first()
-                if len(job) > SMALL_PAIRS:
+                if not job.is_small:
                     await self.turn()
             while running:
                 await take_first()

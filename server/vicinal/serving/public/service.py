@@ -8,7 +8,6 @@ from typing import Any
 from vicinal.engine import DEFAULT_BUDGET, Job, Options
 from vicinal.queries import Context, Query, Result
 from vicinal.queries.context import within
-from vicinal.queries.definitions import SMALL_PAIRS
 from vicinal.queries.results import Answers, OfPair
 from vicinal.serving import tokens
 from vicinal.serving.public import counters
@@ -81,6 +80,12 @@ class Service:
     def bounded(self, options: Options) -> Options:
         within(len(options.avoid), limits.MAX_AVOID, "avoided nodes", "avoid fewer")
         within(len(options.avoid_edges), limits.MAX_AVOID, "avoided edges", "avoid fewer")
+        within(
+            len(options.types) + len(options.avoid_types) + len(options.avoid_tags),
+            limits.MAX_AVOID,
+            "types and tags",
+            "name fewer",
+        )
         digits = len(options.max_distance or "")
         within(digits, _DISTANCE_CHARACTERS, "digits", "shorten max_distance")
         budget = DEFAULT_BUDGET if options.budget is None else options.budget
@@ -127,16 +132,19 @@ class Service:
             result, jobs = query.result(call, arguments), query.start(call, **arguments)
 
             def admit(job: Job) -> None:
-                if len(job) > SMALL_PAIRS:
+                if not job.is_small:
                     self.count_as_bulk(admitted.call)
 
             def take(job: Job) -> None:
                 counters.count_fetches(job)
+                if job.interim:
+                    return
                 if issubclass(query.result, OfPair | Answers):
                     counters.count_answers(job)
                 result.add(job)
 
             if isinstance(jobs, Job):
+                admit(jobs)
                 await self.scheduler.finish(jobs, served)
                 take(jobs)
             else:
