@@ -43,9 +43,18 @@ CHOICES = [
     {"drop_missing": True},
     {"missing": "0", "drop_missing": True},
     {"node_attribute": "label"},
+    *({"type_column": column} for column in (2, 3, "type")),
+    {"type_column": 3, "default_types": "follow"},
+    {"event_column": 3},
+    {"event_column": 3, "type_column": 3},
+    {"event_column": 3, "time_column": 4},
+    {"tags": True},
     {},
 ]
 SEEDS = [
+    "a,b,type,ts,deleted_at\n1,2,follow,5,\n1,2,unfollow,7,2020-01-05\n2,3,block,6,NULL\n",
+    "% asym dynamic\n1 2 +1 10\n1 2 -1 20\n2 3 +1 15\n",
+    '{"did": "a", "c": {"op": "create", "to": "b"}}\n{"did": "b", "c": null}\n',
     "# Directed\n# Nodes: 3 Edges: 2\n# FromNodeId\tToNodeId\n1\t2\n2\t3\n",
     'Title\nSource,Target,Type,Weight\n"a ""b""",#c,Directed,1.5e-3\n#c,é,Undirected,2\n',
     'sep=;\na;b;km\n-1;18446744073709551615;0,5\n1;2;"1.000,5"\n',
@@ -77,12 +86,12 @@ def outcome(path, options, block):
         assert str(error).isprintable()
         return None
     assert all(map(str.isprintable, found.summary.lines()))
-    return found.ids, found.weights
+    return found.ids, found.weights, found.typed, found.tags
 
 
 def run(data, path):
     chosen = {key: value for i in data[:2] for key, value in CHOICES[i % len(CHOICES)].items()}
-    options = ReadOptions(**(chosen | ({"nodes": path} if "nodes" in chosen else {})))
+    options = ReadOptions(**(chosen | {key: path for key in ("nodes", "tags") if key in chosen}))
     path.write_bytes(data[2:])
     assert outcome(path, options, 1 << 20) == outcome(path, options, 1 + len(data) // 3)
     if "quotes" in chosen:

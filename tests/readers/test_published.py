@@ -1,7 +1,9 @@
 """Published files, byte for byte, against their published counts."""
 
+import pandas as pd
 import pytest
 
+from support.reading import Read
 from vicinal.errors import InputError
 from vicinal.readers import ReadOptions
 from vicinal.readers.read import read_graph
@@ -36,8 +38,18 @@ D, W = {"directed": True}, {"weight": True}
     ],
 )
 def test_counts(data, name, options, nodes, edges):
-    graph, _ = read_graph(data / name, ReadOptions(**options))
+    graph, summary = read_graph(data / name, ReadOptions(**options))
+    assert not summary.warnings
     assert (graph.nodes, graph.edges, graph.rounded) == (nodes, edges, False)
+
+
+def test_a_typed_graph(data):
+    path = data / "wikidata12k.txt"
+    found = Read(*read_graph(path, ReadOptions(directed=True, type_column=2)))
+    rows = pd.read_csv(path, sep="\t", header=None, usecols=[0, 1, 2]).itertuples(index=False)
+    assert set(found.typed) == {(u, v, str(kind)) for u, kind, v in rows if u != v}
+    assert (len(found.ids), len(found.edges), len(found.typed)) == (12_544, 26_967, 27_773)
+    assert not found.summary.warnings
 
 
 def test_the_first_negative_rating_is_named(data):

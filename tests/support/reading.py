@@ -24,6 +24,32 @@ class Read:
         self.weights = {(u, v): w for (u, v), w in arcs.items() if graph.directed or u < v}
         self.edges = set(self.weights)
         assert len(self.edges) == graph.edges
+        self.typed = self._typed(graph.types) if graph.types else None
+        self.tags = {}
+        for name, nodes in graph.tags.items():
+            assert nodes.dtype == "uint32"
+            assert nodes.tolist() == sorted(set(nodes.tolist()))
+            self.tags[name] = [self.ids[node] for node in nodes]
+
+    def _typed(self, types):
+        """The weight of each (source, target, type)."""
+        assert list(types.names) == sorted(set(types.names))
+        assert (types.tail.dtype, types.head.dtype) == ("uint32", "uint32")
+        assert types.type.dtype == "uint8"
+        typed, lightest = {}, {}
+        for i, (tail, head, kind) in enumerate(
+            zip(types.tail, types.head, types.type, strict=True)
+        ):
+            ends = self.ids[tail], self.ids[head]
+            ends = ends if self.graph.directed else tuple(sorted(ends))
+            units = 1 if types.weight is None else int(types.weight[i])
+            weight = typed[(*ends, types.names[kind])] = Fraction(units, 10**self.graph.decimals)
+            assert tail != head
+            if types.names[kind] in (types.default_names or types.names):
+                lightest[ends] = min(weight, lightest.get(ends, weight))
+        assert len(typed) == len(types.type)
+        assert lightest == self.weights
+        return typed
 
     def _arcs(self, adjacency):
         assert (adjacency.first.dtype, adjacency.head.dtype) == ("uint64", "uint32")

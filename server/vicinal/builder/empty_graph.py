@@ -1,15 +1,19 @@
 """Starting from nothing: the graph that `--empty` stands for."""
 
-from dataclasses import fields
+from collections.abc import Mapping, Sized
+from dataclasses import fields, replace
 from typing import Any
+
+import numpy as np
 
 from vicinal.builder.settings import Settings
 from vicinal.errors import InputError
-from vicinal.graph import Graph
+from vicinal.graph import Graph, TypedEdges
 from vicinal.readers import ReadOptions
+from vicinal.readers.labels import default_types, label
 from vicinal.readers.weights import MAX_DECIMALS
 
-_KIND_OF_GRAPH = ("directed", "ids", "weight")
+_KIND_OF_GRAPH = ("directed", "ids", "weight", "type_column", "default_types", "tags")
 
 
 def source_to_build(
@@ -30,7 +34,24 @@ def source_to_build(
         raise InputError(f"--decimals is from 0 to {MAX_DECIMALS}, not {decimals!r}.")
     ids = "text" if reading.ids == "text" else "int64"
     weighted = bool(reading.weight) or decimals is not None
-    return Graph.empty(ids, bool(reading.directed), weighted, decimals or 0)
+    graph = Graph.empty(ids, bool(reading.directed), weighted, decimals or 0)
+    none, defaults = graph.out.head, default_types(reading, None)
+    if defaults or reading.type_column is not None:
+        kinds = np.empty(0, np.uint8)
+        types = TypedEdges(defaults or (), defaults, none, none, kinds, graph.out.weight)
+        graph = replace(graph, types=types)
+    return replace(graph, tags=dict.fromkeys(_empty_tags(reading.tags), none))
+
+
+def _empty_tags(tags: object) -> list[str]:
+    tags = {} if tags is None else tags
+    if isinstance(tags, Mapping) and all(
+        isinstance(x, Sized) and not len(x) for x in tags.values()
+    ):
+        return sorted(label(name, "tag") for name in tags)
+    raise InputError(
+        "--empty builds a graph with no nodes to tag: drop --tags, and tag by a change."
+    )
 
 
 def _check_reading(reading: ReadOptions) -> None:

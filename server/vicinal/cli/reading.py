@@ -98,6 +98,29 @@ _GRAPH: dict[str, Flag] = {
         metavar="NAME",
         help="In GraphML, GEXF, GML, Pajek or JSON, the attribute that names each node.",
     ),
+    "type_column": click.option(
+        "--type-column", metavar="COLUMN", help="The column or attribute with each edge's type."
+    ),
+    "default_types": click.option(
+        "--default-types",
+        metavar="A,B",
+        help="The types to index, which queries walk unasked.  [default: all]",
+    ),
+    "tags": click.option("--tags", metavar="FILE", help="A table of nodes and their tags."),
+    "event_column": click.option(
+        "--event-column",
+        metavar="COLUMN",
+        help="Rows add or remove an edge, as this column says, and the last of each pair counts.",
+    ),
+    "time_column": click.option(
+        "--time-column", metavar="COLUMN", help="The order of events.  [default: that of the rows]"
+    ),
+    "removal": click.option(
+        "--removal",
+        metavar="TEXT",
+        multiple=True,
+        help="An event that removes. May be repeated.  [default: delete, unfollow and the like]",
+    ),
     **_TABLE,
     "decimal": click.option(
         "--decimal", type=click.Choice([".", ","]), help="The decimal mark in weights."

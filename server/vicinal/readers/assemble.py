@@ -1,18 +1,22 @@
 """From edges as read to adjacency arrays. An arc is one integer, `tail << 32 | head`, to sort."""
 
+from typing import Any
+
 import numpy as np
 import pyarrow as pa
 from numpy.typing import NDArray
 
 from vicinal.errors import InputError
-from vicinal.graph import Adjacency, Graph, Ids, Names
+from vicinal.graph import Adjacency, Graph, Ids, Names, TypedEdges
 from vicinal.readers.edges import EdgeList
-from vicinal.readers.ids import Numbers, number
-from vicinal.readers.places import header_or_edge
+from vicinal.readers.ids import Mask, Numbers, number
+from vicinal.readers.labels import default_types, number_labels
+from vicinal.readers.places import count, header_or_edge, listing, show
 from vicinal.readers.spelling import note_unicode_forms
 from vicinal.readers.weights import Precision, Units, fit
 
 Arcs = NDArray[np.uint64]
+Rows = NDArray[np.int64]
 _HALF = np.uint64(32)
 
 
@@ -31,30 +35,89 @@ def assemble(edges: EdgeList) -> Graph:
         tails, heads = np.minimum(tails, heads), np.maximum(tails, heads)
     arcs = _arcs(tails, heads)
     del tails, heads
+    eventful = bool(edges.removals) or edges.options.event_column is not None
+    types = edges.type_numbers
+    rows = np.flatnonzero(kept) if eventful or types is not None else None
     if directed and edges.two_way:
-        arcs, units = _with_reverses(arcs, units, edges.two_way_edges()[kept])
+        both = edges.mask(edges.two_way)[kept]
+        rows = None if rows is None else np.concatenate([rows, rows[both]])
+        arcs, units = _with_reverses(arcs, units, both)
 
     listed = len(arcs)
-    arcs, units = _distinct(*_sorted(arcs, units))
-    edges.summary.duplicates = max(0, listed - len(arcs) - edges.listed_twice)
+    if rows is None:
+        arcs, units = _distinct(*_sorted(arcs, units))
+    else:
+        chosen = _counting(edges, arcs, units, rows, eventful)
+        arcs, units = arcs[chosen], None if units is None else units[chosen]
+        types = None if types is None else types[rows[chosen]]
+    if eventful:
+        edges.summary.undone = listed - len(arcs)
+    else:
+        edges.summary.duplicates = max(0, listed - len(arcs) - edges.listed_twice)
     if units is not None:
         units = fit(units, precision, len(ids))
-    if directed:
-        out = _adjacency(arcs, units, len(ids))
-        into = _adjacency(*_sorted(_reversed(arcs), units), len(ids))
+    typed = None
+    if types is not None:
+        names, ends = tuple(edges.type_names), (arcs >> _HALF, arcs)
+        tails, heads = (end.astype(np.uint32) for end in ends)
+        typed = TypedEdges(names, default_types(edges.options, names), tails, heads, types, units)
+        out, into = default_adjacency(typed, len(ids), directed)
+    elif directed:
+        out, into = _both_ways(arcs, units, len(ids))
     else:
         arcs, units = _with_reverses(arcs, units, slice(None))
         out = into = _adjacency(*_sorted(arcs, units), len(ids))
-    graph = Graph(ids, out, into, directed, precision.decimals, precision.rounded)
+    tags = dict(sorted(edges.tags.items()))
+    graph = Graph(ids, out, into, directed, precision.decimals, precision.rounded, typed, tags)
     _describe(edges, graph, precision)
     return graph
 
 
+def default_adjacency(types: TypedEdges, nodes: int, directed: bool) -> tuple[Adjacency, Adjacency]:
+    """A graph's `out` and `into`: the pairs that a default type joins, each at its lightest."""
+    defaults = types.names if types.default_names is None else types.default_names
+    chosen = np.array([name in defaults for name in types.names], bool)[types.type]
+    arcs = _arcs(types.tail[chosen], types.head[chosen])
+    units = None if types.weight is None else types.weight[chosen]
+    if not directed:
+        arcs, units = _with_reverses(arcs, units, slice(None))
+    arcs, units = _distinct(*_sorted(arcs, units))
+    return (
+        _both_ways(arcs, units, nodes) if directed else (out := _adjacency(arcs, units, nodes), out)
+    )
+
+
+def _counting(edges: EdgeList, arcs: Arcs, units: Units | None, rows: Rows, events: bool) -> Rows:
+    """For each arc and type, the place in `arcs` of its lightest row, or of its last event."""
+    same: list[NDArray[Any]] = [arcs]
+    if edges.type_numbers is not None:
+        same.insert(0, edges.type_numbers[rows])
+    rank: list[NDArray[Any]] = [rows] if events else [] if units is None else [~units]
+    if events and edges.count and sum(map(len, edges.times)) == edges.count:
+        rank.append(np.concatenate(edges.times)[rows])
+    order = np.lexsort([*rank, *same])
+    last = np.ones(len(order), bool)
+    last[:-1] = np.logical_or.reduce([np.diff(key[order]) != 0 for key in same])
+    return order[last & ~edges.mask(edges.removals)[rows[order]]]
+
+
 def _numbered(edges: EdgeList) -> tuple[Ids, Numbers, Numbers]:
-    batches = len(edges.sources)
-    ids, numbers = number(edges.sources + edges.targets + edges.nodes)
+    """Fills `edges.tags` too."""
+    batches, tagged = len(edges.sources), [block.columns[0] for block in edges.tagged]
+    ids, numbers = number(edges.sources + edges.targets + edges.nodes + tagged)
     edges.sources, edges.targets, edges.nodes = [], [], []
     pa.default_memory_pool().release_unused()
+    if tagged:
+        names, tags = number_labels(edges.tagged, "tag", edges.summary)
+        members = np.concatenate(numbers[-len(tagged) :])
+        sets = _adjacency(*_distinct(*_sorted(_arcs(tags, members), None)), len(names))
+        edges.tags.update(zip(names, np.split(sets.head, sets.first[1:-1].tolist()), strict=False))
+        alone = np.zeros(len(ids), bool)
+        alone[members] = True
+        for batch in numbers[: -len(tagged)]:
+            alone[batch] = False
+        if alone.any():
+            edges.summary.note(f"--tags adds {count(int(alone.sum()), 'node')} with no edge.")
     none = np.empty(0, np.uint32)
     tails = np.concatenate([none, *numbers[:batches]])
     return ids, tails, np.concatenate([none, *numbers[batches : 2 * batches]])
@@ -62,7 +125,7 @@ def _numbered(edges: EdgeList) -> tuple[Ids, Numbers, Numbers]:
 
 def _check_claims(edges: EdgeList, tails: Numbers, heads: Numbers, nodes: int) -> None:
     """Judges what a reader could not before the nodes were known."""
-    if edges.claimed_nodes and not edges.options.nodes:
+    if edges.claimed_nodes and not edges.options.nodes and not edges.tagged:
         place, claimed = edges.claimed_nodes
         claim = f"{place}: the header counts {claimed:,} nodes, but {nodes:,} appear"
         if nodes > claimed:
@@ -118,7 +181,7 @@ def _reversed(arcs: Arcs) -> Arcs:
 
 
 def _with_reverses(
-    arcs: Arcs, units: Units | None, chosen: NDArray[np.bool_] | slice
+    arcs: Arcs, units: Units | None, chosen: Mask | slice
 ) -> tuple[Arcs, Units | None]:
     arcs = np.concatenate([arcs, _reversed(arcs[chosen])])
     return arcs, None if units is None else np.concatenate([units, units[chosen]])
@@ -146,9 +209,24 @@ def _adjacency(arcs: Arcs, units: Units | None, nodes: int) -> Adjacency:
     return Adjacency(first.view(np.uint64), arcs.astype(np.uint32), units)
 
 
+def _both_ways(arcs: Arcs, units: Units | None, nodes: int) -> tuple[Adjacency, Adjacency]:
+    return _adjacency(arcs, units, nodes), _adjacency(*_sorted(_reversed(arcs), units), nodes)
+
+
+def _counted(sizes: dict[str, int]) -> str:
+    """The largest first."""
+    names = sorted(sizes, key=lambda name: -sizes[name])
+    return listing((f"{show(name)} ({sizes[name]:,})" for name in names), 8)
+
+
 def _describe(edges: EdgeList, graph: Graph, precision: Precision) -> None:
     summary = edges.summary
     summary.nodes, summary.edges = graph.nodes, graph.edges
+    summary.tags = _counted({name: len(nodes) for name, nodes in graph.tags.items()})
+    if types := graph.types:
+        sizes = np.bincount(types.type, minlength=len(types.names)).tolist()
+        summary.types = _counted(dict(zip(types.names, sizes, strict=True)))
+        summary.default_types = listing(map(show, types.default_names or ()), 8) or "all"
     if not isinstance(graph.ids, Names):
         summary.ids = f"integers from {graph.ids[0]} to {graph.ids[-1]}"
     elif graph.ids.integers:

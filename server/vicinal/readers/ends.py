@@ -2,7 +2,7 @@
 
 import math
 from collections.abc import Iterator
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from itertools import pairwise
 
 from vicinal.errors import InputError
@@ -16,7 +16,7 @@ from vicinal.readers.cells import (
     is_numeric,
     series,
 )
-from vicinal.readers.options import ReadOptions
+from vicinal.readers.options import ReadOptions, TagOptions
 from vicinal.readers.tables import Table
 
 Ends = tuple[int, int]
@@ -39,14 +39,19 @@ class Suspect:
         return max(_FEW, 2 * math.isqrt(rows)) if self.displaces_ids else _FEW
 
 
-def choose_ends(table: Table, options: ReadOptions, usual: Ends) -> Ends:
+def choose_ends(table: Table, options: ReadOptions, usual: Ends, taken: set[int]) -> Ends:
+    """The `taken` columns have other roles, and are never guessed."""
+    if isinstance(options, TagOptions):
+        if (ends := vocabulary.tag_columns(table.names or [])) or table.width == 2:
+            return ends or (0, 1)
+        raise table.error("--tags takes a node and a tag", "Name two columns node and tag.")
     asked = [
         None if column is None else table.find(column, f"--{side}-column")
         for side, column in (("source", options.source_column), ("target", options.target_column))
     ]
     source, target = asked
     if source is None or target is None:
-        first, second = _likely_ends(table, usual, forced=target if source is None else source)
+        first, second = _likely_ends(table, usual, taken, target if source is None else source)
         if source is None:
             source = second if first == target else first
         if target is None:
@@ -56,16 +61,22 @@ def choose_ends(table: Table, options: ReadOptions, usual: Ends) -> Ends:
     return source, target
 
 
-def _likely_ends(table: Table, usual: Ends, forced: int | None) -> Ends:
+def _likely_ends(table: Table, usual: Ends, taken: set[int], forced: int | None) -> Ends:
+    free = [i for i in range(table.width) if i not in taken]
+    if len(free) < 2:
+        raise table.error("an edge needs two columns besides its type, event or time")
+    usual = (free[0], free[1]) if taken & set(usual) else usual
     dates = [i for i, cells in enumerate(table.sample) if i != forced and are_dates(cells)]
     problem = "it is not clear which columns hold an edge's ends"
     if table.names and table.width > 2:
-        ends = _by_names(table, ["date" if i in dates else n for i, n in enumerate(table.names)])
+        given = ["type" if i in taken else name for i, name in enumerate(table.names)]
+        names = ["date" if i in dates else name for i, name in enumerate(given)]
+        ends = _by_names(replace(table, names=given), names)
     elif not set(dates) & set(usual):
         names = table.names or []
         ends = vocabulary.named_ends(names) or vocabulary.paired_ends(names) or usual
     else:
-        rest = [i for i in range(table.width) if i not in dates and any(table.cells(i))]
+        rest = [i for i in free if i not in dates and any(table.cells(i))]
         ends = _two_alike(table, rest)
     if ends is None and dates and dates[0] < 2:
         problem = f"column {dates[0] + 1} holds dates, so {problem}"

@@ -31,16 +31,19 @@ class Block:
 
     columns: list[Batch]
     places: Places
+    labels: Batch | None = None  # the type or the tag of each row
 
     def texts(self) -> list[pa.Array]:
         return [column for column in self.columns if not isinstance(column, np.ndarray)]
 
     def keep(self, rows: Mask) -> None:
         self.places = self.places[rows]
-        self.columns = [
-            column[rows] if isinstance(column, np.ndarray) else compact(column.filter(rows))
-            for column in self.columns
-        ]
+        self.columns = [_chosen(column, rows) for column in self.columns]
+        self.labels = None if self.labels is None else _chosen(self.labels, rows)
+
+
+def _chosen(column: Batch, rows: Mask) -> Batch:
+    return column[rows] if isinstance(column, np.ndarray) else compact(column.filter(rows))
 
 
 def matching(text: pa.Array, pattern: str) -> Mask:

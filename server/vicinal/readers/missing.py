@@ -17,7 +17,9 @@ from vicinal.readers.summary import Summary
 _NOT_A_NAME = rf"{NUMBER}|(?i:[0-9a-f]{{8}}(-?[0-9a-f]{{4}}){{2}}[-0-9a-f]*)|\S+@\S+\.\S+"
 
 
-def missing_rows(blocks: list[Block], options: ReadOptions, summary: Summary) -> list[Mask]:
+def missing_rows(
+    blocks: list[Block], options: ReadOptions, summary: Summary, noun: str = "id"
+) -> list[Mask]:
     """For each block, the rows to drop. Refuses them instead, unless the options say to drop."""
     found = [[_spelt_missing(column) for column in block.columns] for block in blocks]
     words = _words(blocks, found)
@@ -30,13 +32,14 @@ def missing_rows(blocks: list[Block], options: ReadOptions, summary: Summary) ->
             for column, mask in zip(block.columns, masks, strict=True):
                 mask |= np.asarray(pc.is_in(as_text(column), pa.array(asked, TEXT)))
     if options.ids != "text":
-        _warn_of_names(words - _words(blocks, found), summary)
+        _warn_of_names(words - _words(blocks, found), summary, "node" if noun == "id" else noun)
 
     rows = [np.logical_or.reduce(masks) for masks in found]
-    summary.missing = _count_lines(blocks, rows)
-    if summary.missing and not options.drop_missing:
-        first = next(i for i, chosen in enumerate(rows) if chosen.any())
-        raise _refusal(blocks[first], found[first], summary.missing, options)
+    if lines := _count_lines(blocks, rows):
+        summary.missing[noun] = lines
+        if not options.drop_missing:
+            first = next(i for i, chosen in enumerate(rows) if chosen.any())
+            raise _refusal(blocks[first], found[first], lines, options, noun)
     return rows
 
 
@@ -82,11 +85,11 @@ def _only(
     return found
 
 
-def _warn_of_names(words: Counter[str], summary: Summary) -> None:
+def _warn_of_names(words: Counter[str], summary: Summary, noun: str) -> None:
     for word, times in words.most_common(3):
         if times > 1:
             summary.warn(
-                f"{show(word)} occurs {times:,} times and is read as one node. If it marks a "
+                f"{show(word)} occurs {times:,} times and is read as one {noun}. If it marks a "
                 f"missing value, pass --missing {show(word)} --drop-missing."
             )
 
@@ -100,18 +103,21 @@ def _count_lines(blocks: list[Block], rows: list[Mask]) -> int:
     return sum(len(np.unique(np.concatenate(numbers))) for numbers in lines.values())
 
 
-def _refusal(block: Block, masks: list[Mask], rows: int, options: ReadOptions) -> InputError:
+def _refusal(
+    block: Block, masks: list[Mask], rows: int, options: ReadOptions, noun: str
+) -> InputError:
     row, side = min((int(mask.argmax()), side) for side, mask in enumerate(masks) if mask.any())
     word = as_text(block.columns[side])[row].as_py()
     what = "empty" if not word and block.places.unit == "line" else "missing"
-    if not word:
+    if not word and noun == "id":
         other = ", or choose other columns or rows with --source-column, --target-column or --where"
-    elif word in options.missing_words():
+    elif not word or word in options.missing_words():
         other = ""
     else:
-        other = f", or --ids text if {show(word)} is a node's name"
+        other = f", or --ids text if {show(word)} is a {'node' if noun == 'id' else noun}'s name"
     return InputError(
-        f"{block.places.at(row)}: an id is {what}{f' ({show(word)})' if word else ''}. In all, "
-        f"{count(rows, 'row')} {'has' if rows == 1 else 'have'} a missing id. "
+        f"{block.places.at(row)}: {'an' if noun == 'id' else 'a'} {noun} is {what}"
+        f"{f' ({show(word)})' if word else ''}. In all, "
+        f"{count(rows, 'row')} {'has' if rows == 1 else 'have'} a missing {noun}. "
         f"Pass --drop-missing to leave such rows out{other}."
     )

@@ -2,8 +2,9 @@
 
 import codecs
 import os
-from collections.abc import Mapping, Sequence
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass
+from typing import Any
 
 from vicinal.errors import InputError
 
@@ -51,6 +52,12 @@ class ReadOptions:
     drop_missing: bool = False
     missing: str | int | Sequence[str | int] = ()
     node_attribute: str | None = None
+    type_column: Column | None = None
+    default_types: str | Iterable[str | int] | None = None
+    tags: str | os.PathLike[str] | Mapping[str, Iterable[Any]] | None = None
+    event_column: Column | None = None
+    time_column: Column | None = None
+    removal: str | int | Sequence[str | int] = ()
 
     def __post_init__(self) -> None:
         if self.format not in (None, *FORMATS, *FORMAT_ALIASES):
@@ -67,6 +74,9 @@ class ReadOptions:
             raise InputError(f"--ids is integers or text, not {self.ids!r}.")
         if self.skip < 0:
             raise InputError(f"--skip is a number of lines, not {self.skip}.")
+        if self.event_column is None and (self.time_column is not None or self.removal_words()):
+            flag = "--removal" if self.time_column is None else "--time-column"
+            raise InputError(f"{flag} goes with --event-column: name the column of events.")
         if self.encoding is not None:
             try:
                 "".encode(codecs.lookup(self.encoding).name)
@@ -90,13 +100,25 @@ class ReadOptions:
         return "" if self.comments == "none" else self.comments
 
     def missing_words(self) -> list[str]:
-        words = [self.missing] if isinstance(self.missing, str | int) else self.missing
-        return [str(word).encode(errors="replace").decode() for word in words]
+        return _words(self.missing)
+
+    def removal_words(self) -> list[str]:
+        return _words(self.removal)
+
+    def roles(self) -> dict[str, Column]:
+        """The columns that are named for an edge's type, event and time."""
+        asked = {"type": self.type_column, "event": self.event_column, "time": self.time_column}
+        return {role: column for role, column in asked.items() if column is not None}
 
     def conditions(self) -> list[tuple[Column, str]]:
-        """`where` as (column, value)."""
+        """`where` as (column, value). None is also an empty cell, and False is also "false"."""
         if isinstance(self.where, Mapping):
-            return [(column, str(value)) for column, value in self.where.items()]
+            pairs = list(self.where.items())
+            pairs += [(column, "") for column, value in pairs if value is None]
+            pairs += [
+                (column, str(value).lower()) for column, value in pairs if type(value) is bool
+            ]
+            return [(column, str(value)) for column, value in pairs]
         found: list[tuple[Column, str]] = []
         for condition in [self.where] if isinstance(self.where, str) else self.where:
             column, equals, value = condition.partition("=")
@@ -104,3 +126,12 @@ class ReadOptions:
                 raise InputError(f"--where takes COLUMN=VALUE, not {condition!r}.")
             found.append((column, value))
         return found
+
+
+class TagOptions(ReadOptions):
+    """For a table whose rows are a node and a tag, in place of a source and a target."""
+
+
+def _words(given: str | int | Sequence[str | int]) -> list[str]:
+    words = [given] if isinstance(given, str | int) else given
+    return [str(word).encode(errors="replace").decode() for word in words]

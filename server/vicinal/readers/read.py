@@ -11,31 +11,43 @@ from vicinal.readers.edges import EdgeList
 from vicinal.readers.files import read_files
 from vicinal.readers.formats.node_list import read_node_list
 from vicinal.readers.formats.objects import read_object
+from vicinal.readers.history import warnings
 from vicinal.readers.ids import Batch, as_text
 from vicinal.readers.options import ReadOptions
 from vicinal.readers.places import header_or_edge
 from vicinal.readers.streams import Path, display_name
 from vicinal.readers.summary import Summary
+from vicinal.readers.tags import read_tags
 
 
 def read_graph(source: Any, options: ReadOptions | None = None) -> tuple[Graph, Summary]:
     """Reads a path, "-", a list of part files, or a graph or table that Python holds."""
-    edges = EdgeList(options or ReadOptions())
-    paths = _paths(source)
+    options, paths = options or ReadOptions(), _paths(source)
+    if options.default_types is not None and options.type_column is None:
+        raise InputError("--default-types goes with --type-column: name the column of types.")
+    if isinstance(options.tags, str) and options.tags == "-" and "-" in (*paths, options.nodes):
+        raise InputError("only one file can be standard input: give --tags a file's name.")
+    edges = EdgeList(options)
     if paths:
         read_files(paths, edges)
     else:
         read_object(source, edges)
     if node_list := edges.options.nodes or _graphalytics_nodes(paths):
         read_node_list(node_list, edges)
+    if options.tags is not None:
+        read_tags(options.tags, edges)
     edges.check_ids()
     if not edges.count and not any(map(len, edges.nodes)):
         name = display_name(paths[0]) if len(paths) == 1 else "the input"
         if edges.summary.missing:
-            raise InputError(f"{name}: every row has a missing id.")
+            raise InputError(
+                f"{name}: every row has a missing {' or '.join(edges.summary.missing)}."
+            )
         if edges.summary.filtered:
             raise InputError(f"{name}: no row of {edges.summary.filtered:,} passes --where.")
         raise InputError(f"{name} is empty: it has no edges.")
+    for warning in warnings(list(edges.watches.values()), options):
+        edges.summary.warn(warning)
     return assemble(edges), edges.summary
 
 

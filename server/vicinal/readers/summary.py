@@ -10,12 +10,16 @@ class Summary:
     direction: str = ""
     ids: str = ""
     weights: str = "none: every edge counts 1"
+    types: str = ""
+    default_types: str = ""
+    tags: str = ""
     nodes: int = 0
     edges: int = 0
     duplicates: int = 0
     self_loops: int = 0
     filtered: int = 0
-    missing: int = 0
+    missing: dict[str, int] = field(default_factory=dict)  # rows, by what they lack
+    undone: int = 0
     notes: list[str] = field(default_factory=list)
     warnings: dict[str, str] = field(default_factory=dict)  # each with its label
 
@@ -37,10 +41,14 @@ class Summary:
             ("ids", self.ids),
             ("nodes", f"{self.nodes:,}"),
             ("edges", f"{self.edges:,}"),
+            ("types", self.types),
+            ("default types", self.default_types),
+            ("tags", self.tags),
             ("duplicates merged", f"{self.duplicates:,}"),
             ("self-loops dropped", f"{self.self_loops:,}"),
             ("rows left out by --where", f"{self.filtered:,}" if self.filtered else ""),
-            ("rows dropped for a missing id", f"{self.missing:,}" if self.missing else ""),
+            *((f"rows dropped for a missing {what}", f"{n:,}") for what, n in self.missing.items()),
+            ("removals and earlier events left out", f"{self.undone:,}" if self.undone else ""),
             *(("note", note) for note in self.notes),
             *((label, text) for text, label in self.warnings.items()),
         ]

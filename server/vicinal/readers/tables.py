@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from vicinal.errors import InputError
 from vicinal.readers.options import Column
-from vicinal.readers.places import show
+from vicinal.readers.places import listing, show
 
 SAMPLE_ROWS = 1000
 SAMPLE_COLUMNS = 100
@@ -26,8 +26,7 @@ class Table:
         return f"{index + 1} {show(self.names[index])}" if self.names else str(index + 1)
 
     def listing(self, indices: list[int] | range) -> str:
-        more = f" and {len(indices) - 12} more" if len(indices) > 12 else ""
-        return ", ".join(map(self.label, indices[:12])) + more
+        return listing(map(self.label, indices))
 
     def error(self, problem: str, cure: str = "") -> InputError:
         columns = self.listing(range(self.width))

@@ -24,6 +24,23 @@ _LAST_WORDS = {"at", "on", "date", "time", "timestamp", "since", "status", "type
 _RELATIONS = {"knows", "likes", "follows", "friend", "friends", "friend_of", "blocks", "mentions"}
 _RELATIONS |= {"active", "inactive", "pending", "accepted", "declined", "blocked", "true", "false"}
 
+_UNITS = {"s", "ms", "us", "ns", "sec", "seconds", "millis", "micros", "epoch", "unix", "utc"}
+
+_GONE = {"deleted", "deletion", "delete", "removed", "removal", "unfollowed", "unfriended", "ended"}
+_GONE |= {"revoked", "discarded", "archived", "cancelled", "canceled", "blocked", "muted"}
+_KINDS = {"type", "kind", "relation", "relationship", "rel", "reltype", "predicate", "interaction"}
+_OF_A_ROW = {"edge", "link", "follow", "friendship", "relationship", "row"}
+_OF_A_MARK = _TIMES - {"created", "creation"} | _UNITS | {"is", "was", "on", "explicitly", "flag"}
+# What a column may tell of its row: the words that say so, and those that may stand beside them.
+_TELLING = {
+    "deleted": (_GONE, _OF_A_MARK | {"soft", "fivetran", "sdc", "ab", "cdc"}),
+    "active": ({"active", "current", "accepted", "approved", "confirmed"}, {"is"}),
+    "event": ({"op", "operation", "action", "event", "change", "verb"}, {"type", "kind", "name"}),
+    "status": ({"status", "state"}, {"request"}),
+    "kind": (_KINDS | {"collection"}, {"name", "id"}),
+}
+_TAGS = {"label", "status", "state", "group", "flag", "category", "role", "set"}
+
 _SELF = {"user", "member", "person", "account", "profile", "userid", "username"}
 _FOLLOWED = {"followee", "followed", "following", "follows", "leader"}
 # What a source and its target are called, the surest first.
@@ -124,7 +141,34 @@ def is_superior(name: str) -> bool:
 
 def is_time(name: str) -> bool:
     found = set(words(name))
-    return bool(found) and found <= _TIMES | _LATER_TIMES
+    return bool(found - _UNITS) and found <= _TIMES | _LATER_TIMES | _UNITS
+
+
+def telling_role(name: str) -> str | None:
+    """Such as "deleted" for "deleted_at", "event" for "commit.operation" and "kind" for "type"."""
+    found = set(words(name.rpartition(".")[2]))
+    if found in ({"valid", "to"}, {"valid", "until"}):
+        return "deleted"
+    for role, (telling, beside) in _TELLING.items():
+        if found & telling and found <= telling | beside | _OF_A_ROW:
+            return role
+    return None
+
+
+def tag_columns(names: list[str]) -> tuple[int, int] | None:
+    """The columns of the node and of the tag, if these are names for such."""
+    spelt = [words(name) for name in names[:100]]
+    nodes = [i for i, name in enumerate(names[:100]) if is_node_column(name)]
+    tags = [i for i, name in enumerate(spelt) if name[:1] in (["tag"], ["tags"]) and not name[2:]]
+    tags = [i for i in tags if set(spelt[i][1:]) <= _FILLERS]
+    if tags and len(names) == 2:
+        return 1 - tags[0], tags[0]
+    nodes = [i for i in nodes if i not in tags and not any(map(str.isdigit, spelt[i]))]
+    nodes.sort(key=lambda i: spelt[i] == ["id"])  # beside "user_id", that numbers the rows
+    tags = tags or [i for i, name in enumerate(spelt) if len(name) == 1 and name[0] in _TAGS]
+    if nodes and tags:
+        return nodes[0], tags[0]
+    return (0, 1) if len(names) == 2 and 0 in nodes else None
 
 
 def is_weight(name: str) -> bool:
@@ -140,7 +184,7 @@ def is_attribute(name: str) -> bool:
 def is_detail(name: str) -> bool:
     """An attribute, or less surely one: such as "since", "status" or "accepted_at"."""
     found = words(name)
-    if is_attribute(name) or set(found) <= _ATTRIBUTES | _LATER_TIMES | _STATES:
+    if is_attribute(name) or is_time(name) or set(found) <= _ATTRIBUTES | _LATER_TIMES | _STATES:
         return True
     return len(found) > 1 and (found[-1] in _LAST_WORDS or found[0] == "is")
 

@@ -82,11 +82,14 @@ def check_width(rows: Rows, width: int, expected: str) -> None:
     rows.places.refuse(rows.widths != width, message, rows.widths)
 
 
-def refuse_columns(edges: EdgeList, name: str) -> None:
-    options = edges.options
-    if options.source_column or options.target_column or options.where:
+def refuse_columns(edges: EdgeList, name: str, has_attributes: bool = False) -> None:
+    options, kind = edges.options, edges.summary.format
+    if options.source_column or options.target_column or (options.where and not has_attributes):
+        raise InputError(f"{name}: {kind} has no columns to choose or to filter by.")
+    if not has_attributes and (role := next(iter(options.roles()), None)):
         raise InputError(
-            f"{name}: {edges.summary.format} has no columns to choose or to filter by."
+            f"{name}: no {role} of an edge is read from {kind}. Leave --{role}-column out, or "
+            "export the edges as a table."
         )
 
 

@@ -37,7 +37,7 @@ def _read(
     kind: str, parse: Callable[[str], Any], text: Text, edges: EdgeList, labelled: bool = False
 ) -> None:
     edges.summary.format = kind
-    refuse_columns(edges, text.name)
+    refuse_columns(edges, text.name, has_attributes=True)
     content = text.read()
     if UNDECODED in content:
         raise InputError(f"{text.name} has bytes that do not decode. {ENCODING_CURE}")

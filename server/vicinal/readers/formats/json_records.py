@@ -2,8 +2,9 @@
 
 import json
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from functools import partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
@@ -21,7 +22,10 @@ from vicinal.readers.text.lines import Text
 from vicinal.readers.text.rows import check_decoded
 
 _LINKS = ("links", "edges")
-_ARROW_TYPES = {int: pa.int64(), str: TEXT}
+_ARROW_TYPES = {int: pa.int64(), str: TEXT, bool: pa.bool_()}
+_DEPTH, _NESTED_FIELDS = 8, 500
+
+Key = tuple[Any, ...]  # the way to a field, through the objects that hold it
 
 
 def is_json_lines(text: Text) -> bool:
@@ -128,25 +132,33 @@ def _ids(values: pa.Array, places: Places) -> Batch:
 
 
 class _Records:
-    """Objects, or arrays, as the rows of a table. The first of them show its columns."""
+    """Objects, or arrays, as the rows of a table. The first of them show its columns.
+
+    Nested fields come after the others, and are named with dots.
+    """
 
     def __init__(self, name: str, sample: Sequence[Any], edges: EdgeList) -> None:
         self._name, self._edges = name, edges
         rows = [_fields(record) for record in sample]
-        self._keys = list(dict.fromkeys(key for row in rows for key in row))
-        values = [[row.get(key) for row in rows] for key in self._keys]
-        names = self._keys if all(isinstance(key, str) for key in self._keys) else None
+        keys: list[Key] = list(dict.fromkeys((key,) for row in rows for key in row))
+        names = None
+        if all(isinstance(key, str) for (key,) in keys):
+            outer = {key for (key,) in keys}
+            nested = dict.fromkeys(key for row in rows for key in _nested(row, ()))
+            keys += islice((key for key in nested if ".".join(key) not in outer), _NESTED_FIELDS)
+            names = [".".join(key) for key in keys]
+        self._keys, values = keys, [_values(rows, key) for key in keys]
         self._columns = Columns(typed_table(name, values, names), edges.options)
-        kinds = {i: set(map(type, values[i])) - {type(None)} for i in self._columns.used()}
+        kinds = {i: set(map(type, values[i])) - {type(None)} or {str} for i in self._columns.used()}
         types = {i: _ARROW_TYPES.get(kinds[i].pop()) for i in kinds if len(kinds[i]) == 1}
         if (weight := self._columns.weight) is not None and not types.get(weight):
             types[weight] = pa.float64()
         typed = names and all(map(types.get, kinds)) and all(map(str.isprintable, names))
-        self._schema = pa.schema({self._keys[i]: types[i] for i in kinds}) if typed else None
+        self._schema = pa.schema(_struct({keys[i]: types[i] for i in kinds})) if typed else None
 
     def add(self, records: Sequence[Any], places: Places) -> None:
         rows = [_fields(record) for record in records]
-        self._add(lambda key: to_arrow([row.get(key) for row in rows], self._name), places)
+        self._add(lambda key: to_arrow(_values(rows, key), self._name), places)
 
     def add_text(self, block: str, places: Places) -> bool:
         """The quick way, for lines whose values keep their types. False if these do not."""
@@ -163,12 +175,35 @@ class _Records:
         except pa.ArrowException:
             return False
         if len(table) == len(places.numbers):
-            self._add(lambda key: table[key].combine_chunks(), places)
+            records = table.to_struct_array().combine_chunks()
+            self._add(lambda key: pc.struct_field(records, list(key)), places)
         return len(table) == len(places.numbers)
 
     def _add(self, column: Any, places: Places) -> None:
         text = partial(typed_text, name=self._name)
         self._columns.add(self._edges, lambda i: column(self._keys[i]), places, _ids, text)
+
+
+def _nested(fields: dict[str, Any], above: Key) -> Iterator[Key]:
+    for key, value in fields.items():
+        if isinstance(value, dict) and len(above) < _DEPTH:
+            yield from _nested(value, (*above, key))
+        elif above:
+            yield (*above, key)
+
+
+def _values(rows: list[Any], key: Key) -> list[Any]:
+    for step in key:
+        rows = [row.get(step) if isinstance(row, dict) else None for row in rows]
+    return rows
+
+
+def _struct(types: dict[Key, pa.DataType]) -> pa.DataType:
+    fields = {}
+    for first in {key[0] for key in types}:
+        inner = {key[1:]: kind for key, kind in types.items() if key[0] == first}
+        fields[first] = inner[()] if () in inner else _struct(inner)
+    return pa.struct(fields)
 
 
 def _fields(record: Any) -> dict[Any, Any]:

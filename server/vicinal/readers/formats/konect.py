@@ -16,6 +16,7 @@ from vicinal.readers.text.lines import Text
 from vicinal.readers.text.rows import read_ids
 
 BANNER = r"%\s*(sym|asym|bip)(\s.*)?"
+_UNRATED = r"\s*(unweighted|positive|dynamic)"  # In these, -1 is a removal and no rating.
 
 
 def read_konect(text: Text, edges: EdgeList) -> None:
@@ -32,6 +33,7 @@ def read_konect(text: Text, edges: EdgeList) -> None:
     since, batches, found = edges.count, len(edges.sources), 0
     for rows in filter(len, spaced_rows(text, "%")):
         columns = columns or Columns(Table(text.name, int(rows.widths[0])), edges.options)
+        columns.signed = columns.table.width > 2 and bool(re.match(_UNRATED, banner[2] or ""))
         if not edges.options.ragged:
             width = columns.table.width
             check_width(rows, width, f"{width} values, as above (or pass --ragged),")

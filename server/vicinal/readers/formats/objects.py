@@ -15,6 +15,7 @@ from vicinal.readers.formats.counts import Counts
 from vicinal.readers.formats.typed import BATCH, add_rows, to_arrow, typed_ids, typed_table
 from vicinal.readers.places import Places
 from vicinal.readers.tables import Table
+from vicinal.readers.vocabulary import telling_role
 
 
 def read_object(source: Any, edges: EdgeList) -> None:
@@ -37,7 +38,8 @@ def read_object(source: Any, edges: EdgeList) -> None:
     elif isinstance(source, tuple) and all(map(_is_sequence, source)):
         _read_columns("tuple of columns", source, None, edges)
     elif isinstance(source, list) and all(map(_is_sequence, source)):
-        if len({len(row) for row in source}) > 1 or (source and len(source[0]) > 3):
+        widths = {len(row) for row in source}
+        if len(widths) > 1 or max(widths, default=0) > 3 + len(edges.options.roles()):
             raise InputError("a list must hold edges: all (source, target), or all with a weight.")
         _read_columns("list of edges", list(zip(*source, strict=True)) or [[], []], None, edges)
     else:
@@ -57,10 +59,11 @@ def _is_sequence(value: Any) -> bool:
 
 
 def _read_array(array: np.ndarray[Any, Any], edges: EdgeList) -> None:
+    widest = 3 + len(edges.options.roles())
     if array.dtype.names and array.ndim == 1:
         names = list(array.dtype.names)
         _read_columns("array", [array[name] for name in names], names, edges)
-    elif array.ndim == 2 and (array.shape[1] in (2, 3) or edges.options.source_column):
+    elif array.ndim == 2 and (2 <= array.shape[1] <= widest or edges.options.source_column):
         _read_columns("array", list(array.T), None, edges)
     else:
         raise InputError(
@@ -105,17 +108,25 @@ def add_networkx(
     graph: Any, edges: EdgeList, name: str, labels: dict[Any, Any] | None = None
 ) -> None:
     """With `labels`, those are the ids of its nodes."""
-    attribute = _weight_attribute(graph, edges.options.weight)
-    default = graph.graph.get("edge_default")  # as GraphML and GEXF declare one
-    default = default.get(attribute) if isinstance(default, dict) else None
+    options, names = edges.options, ["source", "target"]
+    defaults = graph.graph.get("edge_default")  # as GraphML and GEXF declare them
+    defaults = defaults if isinstance(defaults, dict) else {}
     since, places = edges.count, Places(name, np.arange(1, len(graph) + 1), "node")
-    columns = list(zip(*graph.edges(data=attribute, default=default), strict=True)) or [(), (), ()]
+    *columns, data = list(zip(*graph.edges(data=True), strict=True)) or [(), (), ()]
+    keys = sorted(key for key in set(defaults).union(*data) if isinstance(key, str))
+    keys = [key for key in keys if options.roles() or options.where or telling_role(key)]
+    keys = keys if data else list(map(str, options.roles().values()))
+    weight = _weight_attribute(graph, options.weight)
+    for key in [weight, *(key for key in dict.fromkeys(keys) if key not in (weight, *names))]:
+        default = defaults.get(key)
+        names.append(key)
+        columns.append(tuple(attributes.get(key, default) for attributes in data))
     if labels:
         columns[:2] = (tuple(map(labels.get, ends)) for ends in columns[:2])
     if len(graph):
         nodes = list(labels.values() if labels else graph)
         edges.add_nodes(typed_ids(to_arrow(nodes, name), places), places)
-    _read_columns(name, columns, ["source", "target", attribute], edges, sampled=False)
+    _read_columns(name, columns, names, edges, sampled=False)
     edges.set_direction(graph.is_directed(), since)
 
 

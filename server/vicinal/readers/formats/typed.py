@@ -133,9 +133,9 @@ def typed_text(values: pa.Array, name: str) -> pa.Array:
             values = values.dictionary_decode()
         return (_uuid_text(values) if _are_uuids(values) else values.cast(TEXT)).fill_null("")
     except pa.ArrowException:
-        raise InputError(
-            f"{name}: a column of {values.type} is neither numbers nor text."
-        ) from None
+        kind = ascii(str(values.type)[:200])[1:-1]
+        cure = " In JSON, name a field inside it, as in a.b." * pa.types.is_struct(values.type)
+        raise InputError(f"{name}: a column of {kind} is neither numbers nor text.{cure}") from None
 
 
 def _are_uuids(values: pa.Array) -> bool:

@@ -4,7 +4,7 @@ import re
 from enum import Enum, auto
 
 from vicinal.readers.cells import are_dates, is_integer, is_missing, is_numeric, series
-from vicinal.readers.options import ReadOptions
+from vicinal.readers.options import ReadOptions, TagOptions
 from vicinal.readers.tables import is_number, matches
 from vicinal.readers.vocabulary import (
     are_node_columns,
@@ -13,6 +13,7 @@ from vicinal.readers.vocabulary import (
     is_weight,
     named_ends,
     paired_ends,
+    tag_columns,
     words,
 )
 
@@ -74,7 +75,9 @@ def _after_titles(rows: list[Row], options: ReadOptions) -> int:
 
 
 def _judge(row: Row, body: list[Row], options: ReadOptions) -> Verdict:
-    asked = [options.source_column, options.target_column]
+    if isinstance(options, TagOptions):
+        return Verdict.HEADER if _is_over_tags(row, body) else Verdict.EDGE
+    asked = [options.source_column, options.target_column, *options.roles().values()]
     asked += [column for column, _ in options.conditions()]
     asked += [] if isinstance(options.weight, bool) else [options.weight]
     if any(matches(row, name) for name in asked if isinstance(name, str) and not is_number(name)):
@@ -120,6 +123,14 @@ def _judge(row: Row, body: list[Row], options: ReadOptions) -> Verdict:
     if ids and all(map(is_integer, ids)):
         return Verdict.WORDS_OVER_INTEGERS
     return Verdict.EDGE if alike else Verdict.EDGE_IF_IT_RECURS
+
+
+def _is_over_tags(row: Row, body: list[Row]) -> bool:
+    body = [other for other in body if other != row and len(other) > 1]
+    if len(row) < 2 or any(map(is_numeric, row)) or any(other[1] == row[1] for other in body):
+        return False
+    over_integers = bool(body) and all(is_integer(other[0]) for other in body)
+    return bool(tag_columns(row)) or (over_integers and not is_missing(row[0]))
 
 
 def _usual_ends(row: Row, body: list[Row]) -> tuple[int, int]:
