@@ -151,4 +151,4 @@ def test_pairs_and_rows(write):
     with pytest.raises(InputError, match="line 2: an id is missing"):
         read_pairs(path)
     options = ReadOptions(drop_missing=True, weight=True)
-    assert read_rows(path, options) == (["6", "5"], ["5", "6"], ["0.5", "2000"])
+    assert read_rows(path, options)[:3] == (["6", "5"], ["5", "6"], ["0.5", "2000"])

@@ -4,7 +4,7 @@ import networkx as nx
 import pytest
 
 from support.graphs import Case
-from vicinal._core import ffi, lib
+from vicinal._core import lib
 from vicinal.engine import Options, Step
 
 
@@ -13,11 +13,9 @@ from vicinal.engine import Options, Step
 def test_a_limit_of_zero_lists_nothing_and_counts_all(kind, size, tmp_path):
     """Node 0 has `size` friends, and shares them all with `size` other nodes."""
     index = Case(list(nx.complete_bipartite_graph(size + 1, size).edges)).build(tmp_path)
-    question = ffi.new("vc_social_query *", {"kind": getattr(lib, kind), "hops": 1, "limit": 0})
-
-    def start(core_index, query):
-        return lib.vc_social_job_new(core_index, query, question)
-
-    job = index.engine.pair(0, int(kind == "VC_COMMON_NEIGHBORS"), Options(), None, start)
+    question = {"kind": getattr(lib, kind), "hops": 1, "limit": 0}
+    if kind == "VC_COMMON_NEIGHBORS":
+        question["direction"] = lib.VC_THROUGH
+    job = index.engine.social([0], [int(kind == "VC_COMMON_NEIGHBORS")], Options(), None, question)
     assert job.step() is Step.DONE
     assert (job.results.path_node_count, job.results.total) == (0, size)

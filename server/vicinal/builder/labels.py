@@ -75,9 +75,9 @@ def _side(name: str, edges: TypedEdges, tail: Array, head: Array, nodes: int) ->
     number = np.array([names.index(one) for one in edges.names], np.uint8)
     is_other = np.array([one not in (edges.default_names or names) for one in names], bool)
     types = np.resize(number[edges.type], len(tail))
-    weights = [] if edges.weight is None else [np.resize(edges.weight, len(tail))]
+    weights: list[Array] = [] if edges.weight is None else [np.resize(edges.weight, len(tail))]
     arcs = tail.astype(np.uint64) << np.uint64(32) | head
-    order = np.lexsort([types, *weights, is_other[types], arcs])
+    order = np.lexsort((types, *weights, is_other[types], arcs))
     arcs, types = arcs[order], types[order]
     leads = ~is_other[types]
     leads[1:] &= arcs[1:] != arcs[:-1]

@@ -1,8 +1,9 @@
 """`vicinal change`."""
 
 import dataclasses
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from decimal import Decimal
+from itertools import repeat
 from typing import Any
 
 import click
@@ -10,13 +11,13 @@ import click
 from vicinal.cli.reading import change_options
 from vicinal.cli.where import Where, where_argument
 from vicinal.readers import ReadOptions
-from vicinal.readers.read import read_nodes, read_pairs, read_rows
-from vicinal_client import IndexInfo
+from vicinal.readers.read import read_nodes, read_rows, read_tagged
+from vicinal_client import Edge, IndexInfo
 from vicinal_client.errors import LimitExceeded, shown
 from vicinal_client.limits import MAX_CHANGE_ITEMS
 
 # The arguments of `change`, in the order in which they apply. An item of "replace" is a node and
-# its list.
+# its list. One of "untag" or "tag" is a tag and a node.
 Items = dict[str, list[Any]]
 
 
@@ -28,6 +29,11 @@ Items = dict[str, list[Any]]
     "--replace",
     metavar="FILE",
     help="Edges that become all the arcs out of each source. A loop, u to u, is an empty list.",
+)
+@click.option("--tag", metavar="FILE", help="A table of nodes, and the tags that they gain.")
+@click.option("--untag", metavar="FILE", help="A table of nodes, and the tags that they lose.")
+@click.option(
+    "--type", "kind", metavar="NAME", help="The one type of edge to add, to remove and to replace."
 )
 @click.option(
     "--batch",
@@ -46,25 +52,28 @@ Items = dict[str, list[Any]]
 def command(
     place: Where,
     reading: ReadOptions,
+    kind: str | None,
     batch: int | None,
     change_key: str | None,
     changes: str | None,
     timeout: float | None,
     **files: str | None,
 ) -> None:
-    """Add and remove edges and nodes, as one atomic change, and print its revision.
+    """Change edges, nodes and tags, as one atomic change, and print its revision.
 
-    WHERE is a server's HOST:PORT, or an index's folder. Removals come first, then --replace, then
-    --add. A FILE is read as `vicinal build` reads an edge list, and - is standard input.
+    WHERE is a server's HOST:PORT, or an index's folder. Removals come first, then --replace, --add,
+    --untag and --tag. A FILE is read as `vicinal build` reads one, and - is standard input.
     """
     if all(file is None for file in files.values()):
-        raise click.UsageError("give --add, --remove, --remove-nodes or --replace")
+        raise click.UsageError("give --add, --remove, --remove-nodes, --replace, --tag or --untag")
+    if reading.type_column is not None and (kind or files["replace"]) is not None:
+        raise click.UsageError("--type-column goes with --add and --remove. Or else give --type")
     if list(files.values()).count("-") > 1:
         raise click.UsageError("only one FILE can be standard input")
     if not (place.remote or changes):
         raise click.UsageError(f"{place.name!r} is not HOST:PORT. For a folder, give --changes")
     with place.open(changes) as graph:
-        items = _read(graph.info(timeout=timeout), reading, **files)
+        items = _read(graph.info(timeout=timeout), reading, kind, files)
         count = sum(_size(name, item) for name, listed in items.items() for item in listed)
         if count > MAX_CHANGE_ITEMS and batch is None:
             raise click.UsageError(
@@ -73,45 +82,48 @@ def command(
             )
         for number, part in enumerate(_batches(items, batch or MAX_CHANGE_ITEMS)):
             key = f"{change_key}/{number}" if change_key and number else change_key
-            lists = dict(part.pop("replace"))
-            revision = graph.change(**part, replace=lists, key=key, timeout=timeout)
+            revision = graph.change(**_keywords(part, kind), key=key, timeout=timeout)
             click.echo(f"revision {revision}")
 
 
 def _read(
-    info: IndexInfo,
-    reading: ReadOptions,
-    add: str | None,
-    remove: str | None,
-    remove_nodes: str | None,
-    replace: str | None,
+    info: IndexInfo, reading: ReadOptions, kind: str | None, files: dict[str, str | None]
 ) -> Items:
-    items: Items = {"remove_nodes": [], "remove": [], "replace": [], "add": []}
-    if remove_nodes is not None:
-        items["remove_nodes"] = read_nodes(remove_nodes, reading, info.integer_ids)
-    if remove is not None:
-        items["remove"] = list(zip(*read_pairs(remove, reading, info.integer_ids), strict=True))
-    if replace is not None:
-        items["replace"] = _lists(_edges(replace, reading, info))
-    if add is not None:
-        items["add"] = _edges(add, reading, info)
-    return items
+    def edges(file: str, weight: Any = reading.weight or info.weighted) -> list[Edge]:
+        rows = read_rows(file, dataclasses.replace(reading, weight=weight), info.integer_ids)
+        columns = rows.weights or repeat(None), rows.types or repeat(kind)
+        found = list(map(Edge, rows.sources, rows.targets, *columns))
+        return _lightest(found, info.directed) if rows.weights else found
+
+    readers: dict[str, Callable[[str], list[Any]]] = {
+        "remove_nodes": lambda file: read_nodes(file, reading, info.integer_ids),
+        "remove": lambda file: edges(file, weight=False),
+        "replace": lambda file: _lists(edges(file)),
+        "add": edges,
+        "untag": lambda file: read_tagged(file, reading, info.integer_ids),
+        "tag": lambda file: read_tagged(file, reading, info.integer_ids),
+    }
+    return {name: read(file) for name, read in readers.items() if (file := files[name]) is not None}
 
 
-def _edges(file: str, reading: ReadOptions, info: IndexInfo) -> list[Any]:
-    reading = dataclasses.replace(reading, weight=reading.weight or info.weighted)
-    sources, targets, weights = read_rows(file, reading, info.integer_ids)
-    edges = list(zip(sources, targets, strict=True))
-    return edges if weights is None else _lightest(edges, weights, info.directed)
+def _keywords(part: Items, kind: str | None) -> dict[str, Any]:
+    keywords: dict[str, Any] = dict(part)
+    if "replace" in part:
+        keywords |= {"replace": dict(part["replace"]), "replace_type": kind}
+    for name in part.keys() & {"untag", "tag"}:
+        keywords[name] = {}
+        for tag, node in part[name]:
+            keywords[name].setdefault(tag, []).append(node)
+    return keywords
 
 
-def _lists(edges: list[Any]) -> list[tuple[str, list[Any]]]:
+def _lists(edges: list[Edge]) -> list[tuple[str, list[Any]]]:
     """By source, in the order of their first rows."""
     lists: dict[str, dict[str, Any]] = {}
-    for source, target, *weight in edges:
+    for source, target, weight, _ in edges:
         targets = lists.setdefault(source, {})
         if target != source:
-            targets[target] = (target, *weight) if weight else target
+            targets[target] = (target, weight) if weight else target
     for source, targets in lists.items():
         if len(targets) >= MAX_CHANGE_ITEMS:
             raise LimitExceeded(
@@ -121,13 +133,13 @@ def _lists(edges: list[Any]) -> list[tuple[str, list[Any]]]:
     return [(source, list(targets.values())) for source, targets in lists.items()]
 
 
-def _lightest(edges: list[tuple[str, str]], weights: list[str], directed: bool) -> list[Any]:
-    """As in a build, the lightest of parallel edges counts."""
-    names = edges if directed else [min(edge, edge[::-1]) for edge in edges]
-    least: dict[tuple[str, str], str] = {}
-    for name, weight in zip(names, weights, strict=True):
-        least[name] = min(least.get(name, weight), weight, key=Decimal)
-    return [(*edge, least[name]) for edge, name in zip(edges, names, strict=True)]
+def _lightest(edges: list[Edge], directed: bool) -> list[Edge]:
+    """As in a build, the lightest of parallel edges of a type counts."""
+    least: dict[object, Edge] = {}
+    for edge in edges:
+        name = edge[:2] if directed else frozenset(edge[:2]), edge.type
+        least[name] = min(least.get(name, edge), edge, key=lambda one: Decimal(one.weight))
+    return list(least.values())
 
 
 def _size(name: str, item: Any) -> int:

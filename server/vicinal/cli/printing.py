@@ -4,6 +4,7 @@ import json
 import re
 import sys
 from collections.abc import Iterable
+from itertools import repeat
 from typing import Any
 
 from vicinal_client.answers import Answer, Method, Node, Paths, Status
@@ -43,14 +44,9 @@ def _spoken(answer: Answer) -> str:
     line += f" ({', '.join(how)})" if how else ""
     if not answer.path:
         return line
-    links = [f" -{shown(kind)}-> " for kind in answer.types or ()] or [" -> "] * (
-        len(answer.path) - 1
-    )
-    return (
-        line
-        + "\n"
-        + "".join(map("".join, zip(["  ", *links], map(shown, answer.path), strict=True)))
-    )
+    arrows = (f" -{shown(kind)}-> " for kind in answer.types) if answer.types else repeat(" -> ")
+    steps = map(str.__add__, arrows, map(shown, answer.path[1:]))
+    return f"{line}\n  {shown(answer.path[0])}{''.join(steps)}"
 
 
 def _write(lines: Iterable[str]) -> None:

@@ -14,6 +14,7 @@ from vicinal.queries.arguments import ID, IDS, NAMES, OPTIONS, Argument
 from vicinal.queries.results import OneAnswer
 from vicinal.readers import ReadOptions
 from vicinal_client.answers import Status
+from vicinal_client.edges import Edge
 from vicinal_client.errors import VicinalError
 from vicinal_client.options import BY_DISTANCE
 
@@ -84,17 +85,8 @@ def _derived_options() -> list[click.Option]:
                 name, first._replace(schema={**first.schema, "enum": [*words]}), first.help + note
             )
         )
-    single = (
-        "types",
-        "avoid_types",
-        "avoid_tags",
-        "max_degree",
-        "max_distance",
-        "budget",
-        "timeout",
-        "at_least",
-    )
-    return options + [_option(name, OPTIONS[name], OPTIONS[name].help) for name in single]
+    shared = sorted(BY_DISTANCE - {"avoid", "avoid_edges"})
+    return options + [_option(name, OPTIONS[name], OPTIONS[name].help) for name in shared]
 
 
 _DERIVED = _derived_options()
@@ -136,6 +128,14 @@ def _restored(value: Any) -> Any:
     help="Keep paths off the edge from U to V. May be repeated.",
 )
 @click.option(
+    "--avoid-typed-edge",
+    "typed_edges",
+    metavar="U V TYPE",
+    nargs=3,
+    multiple=True,
+    help="Likewise, for one type of that edge.",
+)
+@click.option(
     "--no-search", is_flag=True, help="Give bounds where the tables do not settle a pair."
 )
 @click.option("--changes", metavar="LOG", help="For a folder: answer with the changes of this log.")
@@ -162,6 +162,7 @@ def command(
     Piped, it prints a line a pair: source, target, distance and any path, with tabs between. The
     distance is `inf` for no path, and `unknown` for a node that is not in the graph.
     """
+    flags["avoid_edges"] += tuple(Edge(u, v, type=kind) for u, v, kind in flags.pop("typed_edges"))
     given = {name: v for name, v in flags.items() if v is not False and v not in (None, ())}
     flag = next((name for name in _QUESTIONS if name in given), None)
     given = {name: v for name, v in given.items() if name not in _IGNORED.get(flag, ())}

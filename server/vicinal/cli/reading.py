@@ -154,5 +154,5 @@ def pairs_options(command: Command) -> Command:
 
 
 def change_options(command: Command) -> Command:
-    weights = {name: _GRAPH[name] for name in ("weight", "decimal")}
-    return _with_reading(command, {"format": _format(TABLE_FORMATS), **weights, **_TABLE})
+    columns = {name: _GRAPH[name] for name in ("weight", "decimal", "type_column")}
+    return _with_reading(command, {"format": _format(TABLE_FORMATS), **columns, **_TABLE})

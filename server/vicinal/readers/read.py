@@ -2,7 +2,9 @@
 
 import os
 from dataclasses import replace
-from typing import Any
+from typing import Any, NamedTuple
+
+import numpy as np
 
 from vicinal.errors import InputError
 from vicinal.graph import Graph
@@ -17,7 +19,7 @@ from vicinal.readers.options import ReadOptions
 from vicinal.readers.places import header_or_edge
 from vicinal.readers.streams import Path, display_name
 from vicinal.readers.summary import Summary
-from vicinal.readers.tags import read_tags
+from vicinal.readers.tags import TEXT_RULES, read_tags
 
 
 def read_graph(source: Any, options: ReadOptions | None = None) -> tuple[Graph, Summary]:
@@ -51,10 +53,15 @@ def read_graph(source: Any, options: ReadOptions | None = None) -> tuple[Graph, 
     return assemble(edges), edges.summary
 
 
-def read_rows(
-    path: Path, options: ReadOptions | None = None, integer_ids: bool = False
-) -> tuple[list[str], list[str], list[str] | None]:
-    """A table's sources, targets and any weights, in order and with nothing merged.
+class Rows(NamedTuple):
+    sources: list[str]
+    targets: list[str]
+    weights: list[str] | None
+    types: list[str] | None
+
+
+def read_rows(path: Path, options: ReadOptions | None = None, integer_ids: bool = False) -> Rows:
+    """A table's columns, in order and with nothing merged.
 
     With `integer_ids`, the rows are for an index of integers, so 7.0 is 7.
     """
@@ -64,7 +71,20 @@ def read_rows(
         raise header_or_edge(edges.header_if_integers)
     edges.check_ids(integer_ids)
     weights = edges.weights.texts() if edges.weights else None
-    return _texts(edges.sources), _texts(edges.targets), weights
+    numbers = edges.type_numbers
+    types = None if numbers is None else np.array(edges.type_names, object)[numbers].tolist()
+    return Rows(_texts(edges.sources), _texts(edges.targets), weights, types)
+
+
+def read_tagged(path: Path, options: ReadOptions, integer_ids: bool) -> list[tuple[str, str]]:
+    """Each row of a table of nodes and tags, as a tag and an id."""
+    edges = EdgeList(
+        ReadOptions(**{name: getattr(options, name) for name in TEXT_RULES}, tags=path)
+    )
+    read_tags(path, edges)
+    edges.check_ids(integer_ids)
+    tags = _texts([block.labels for block in edges.tagged])
+    return list(zip(tags, _texts([block.columns[0] for block in edges.tagged]), strict=True))
 
 
 def read_pairs(

@@ -15,13 +15,13 @@ from vicinal.readers.labels import label
 from vicinal.readers.options import TagOptions
 from vicinal.readers.places import Places, show
 
+# The options that hold for a file of tags as they do for the edges.
+TEXT_RULES = ("encoding", "quotes", "comments")
+
 
 def read_tags(source: object, edges: EdgeList) -> None:
     if isinstance(source, str | os.PathLike):
-        given = edges.options
-        table = EdgeList(
-            TagOptions(encoding=given.encoding, quotes=given.quotes, comments=given.comments)
-        )
+        table = EdgeList(TagOptions(**{name: getattr(edges.options, name) for name in TEXT_RULES}))
         read_files([source], table, tables_only=True)
         rows = zip(table.sources, table.targets, table.places, strict=True)
         edges.tagged += [Block([nodes], places, tags) for nodes, tags, places in rows]

@@ -1,0 +1,70 @@
+"""Every query, in random views of a graph that is changed and folded, against NetworkX."""
+
+import random
+
+import pytest
+
+import vicinal
+from support import servers
+from support.views import Model, View
+from support.wired import WiredIndex
+from vicinal.builder.machine import BuildPool
+from vicinal.folding.fold import fold
+
+KINDS = {
+    "all types": {},
+    "one default": {"defaults": ["follow"]},
+    "two defaults": {"defaults": ["follow", "friend"]},
+    "only tags": {"typed": False},
+}
+
+
+def check(model, indexes, views):
+    for index in indexes:
+        model.check_info(index)
+    for _ in range(views):
+        view = View(model, model.random_view())
+        for index in indexes:
+            view.check_some(index)
+
+
+@pytest.mark.parametrize("kind", KINDS)
+@pytest.mark.parametrize("weights", ["unweighted", "zeros", "decimals"])
+@pytest.mark.parametrize("directed", [False, True])
+def test_views_changes_and_folds(tmp_path, directed, weights, kind, seed=0):
+    rng = random.Random(f"{directed} {weights} {kind} {seed}")
+    model = Model(
+        rng, rng.choice(["messy", "groups", "families"]), directed, weights, **KINDS[kind]
+    )
+    model.build(
+        tmp_path, shards=3, hubs=rng.choice([0, 2, 8]), alpha=rng.choice([0.3, 1, 4])
+    ).close()
+    folder, log = tmp_path / "index", tmp_path / "log"
+    for _ in range(2):
+        with vicinal.open(folder, changes=log, verify=True) as index:
+            with WiredIndex(folder, changes=log) as wired:
+                check(model, [index, wired], 4)
+                for _ in range(5):
+                    for _ in range(3):
+                        revision = index.change(**model.next_change())
+                    wired.info(at_least=revision)
+                    check(model, [index, wired], 2)
+        fold(folder, log, folder, BuildPool(1))
+    with vicinal.open(folder) as index:
+        check(model, [index], 2)
+
+
+@pytest.mark.parametrize(
+    "command, directed, weights, kind",
+    [("up", True, "unweighted", "one default"), ("serve", False, "decimals", "all types")],
+)
+def test_a_server_with_changes(tmp_path, command, directed, weights, kind):
+    model = Model(random.Random(command), "groups", directed, weights, **KINDS[kind])
+    model.build(tmp_path, shards=2).close()
+    start = getattr(servers, command)
+    with start(tmp_path / "index", "--changes", tmp_path / "log") as server:
+        with server.client() as client:
+            for _ in range(12):
+                check(model, [client], 3)
+                for _ in range(3):
+                    client.change(**model.next_change())
