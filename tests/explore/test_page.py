@@ -199,3 +199,30 @@ def test_it_answers_only_its_own_page(address, path, headers, status):
     connection.request("GET", path, headers=headers)
     assert connection.getresponse().status == status
     connection.close()
+
+
+def test_types_are_shown_and_chosen_and_tags_hidden(page, tmp_path):
+    edges = [("ann", "bo", "follow", 1), ("bo", "cy", MARKUP, 1), ("ann", "cy", "follow", 2)]
+    edges += [("cy", "di", "follow", 1), ("ann", "di", "block", 1)]
+    table = dict(zip(("source", "target", "kind", "km"), zip(*edges, strict=True), strict=True))
+    flags = {"type_column": "kind", "default_types": ["follow", MARKUP], "weight": "km"}
+    vicinal.build(table, tmp_path / "index", tags={"suspended": ["cy"]}, **flags)
+    labels = page.locator(".edge text")
+    with explorer(tmp_path / "index") as address:
+        visit(page, address, "ann", "di")
+        expect(page.locator("#paths")).to_have_text("2")
+        assert sorted(labels.all_text_contents()) == ["<img src…1>&amp;", *["follow"] * 3]
+        page.get_by_label(MARKUP).uncheck()
+        expect(labels).to_have_text(["follow", "follow"])
+        expect(page.get_by_label("follow 3")).to_be_disabled()
+        page.get_by_label("suspended 1").check()
+        expect(page.locator("#distance")).to_have_text("no path")
+        page.get_by_label("block 1").check()
+        expect(labels).to_have_text(["block"])
+        assert page.url.endswith("type=block&type=follow&hide=suspended")
+        page.go_back()
+        expect(page.get_by_label("block 1")).not_to_be_checked()
+        page.goto(f"{address}?source=ann&target=di&hide=suspnded")
+        expect(page.locator("#sentence")).to_contain_text("there is no tag 'suspnded'")
+        page.get_by_label("suspnded unknown").click()
+        expect(page.locator("#distance")).to_have_text("3")

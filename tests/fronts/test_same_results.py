@@ -95,6 +95,36 @@ CALLS = [
     ("count_neighbors", {"node": 1, "hops": 4}, [3, 2, 1, 0]),
     ("count_neighbors", {"node": 1, "hops": 100_001}, LimitExceeded),
     ("common_neighbors", PAIR, [2, 3]),
+    ("common_neighbors", {**PAIR, "after": 2}, [3]),
+    ("common_neighbors", {"source": 2, "target": 6, "direction": "out"}, [4]),
+    ("common_neighbors", {"source": 2, "target": 5, "direction": "in"}, [1]),
+    ("common_neighbors", {**PAIR, "direction": "up"}, InvalidQuery),
+    ("common_neighbors_from", {"source": 1, "targets": [4, 77, 6], "limit": 1},
+        [([2], 2), UNKNOWN, ([5], 1)]),
+    ("common_neighbors_from", {"source": 77, "targets": [4]}, UnknownNode),
+    ("common_neighbors_from", {"source": 1, "targets": [4], "budget": 0}, BudgetExceeded),
+    ("neighbors", {"node": 1, "after": "0", "limit": 1}, [2]),
+    ("neighbors", {"node": 1, "after": 4}, [5]),
+    ("neighbors", {"node": 1, "after": "x"}, InvalidQuery),
+    ("nearest", {"source": 1, "among": [BIG, 6, 4, 77, 9], "k": 2}, [(4, 2), (6, 2)]),
+    ("nearest", {"source": 1, "tag": "staff", "k": 5, "avoid": [5]}, [(1, 0), (BIG, 3)]),
+    ("nearest", {"source": 8, "tag": "staff"}, []),
+    ("nearest", {"source": 1, "tag": "staf"}, InvalidQuery),
+    ("nearest", {"source": 1, "tag": "staff", "among": [2]}, InvalidQuery),
+    ("nearest", {"source": 1}, InvalidQuery),
+    ("nearest", {"source": 77, "tag": "staff"}, UnknownNode),
+    ("nearest", {"source": 100, "among": [140], "budget": 0}, BudgetExceeded),
+    ("distance", {**PAIR, "types": ["block"]}, 1),
+    ("distance", {**PAIR, "types": ["block", "follow"], "avoid_types": ["block"]}, 2),
+    ("distance", {**PAIR, "types": ["block"], "avoid_edges": [[1, 4, None, "follow"]]}, 1),
+    ("distance", {**PAIR, "types": ["block"], "avoid_edges": [[1, 4, None, "block"]]}, math.inf),
+    ("distance", {**PAIR, "avoid_tags": ["hidden"]}, 3),
+    ("distance", {"source": 1, "target": BIG, "max_degree": 3}, math.inf),
+    ("distance", {**PAIR, "max_degree": 2}, 2),
+    ("distance", {**PAIR, "max_degree": -1}, InvalidQuery),
+    ("distance", {**PAIR, "types": ["blocks"]}, InvalidQuery),
+    ("distance", {**PAIR, "avoid_types": [""]}, InvalidQuery),
+    ("distance", {**PAIR, "avoid_tags": ["hiden"]}, InvalidQuery),
     ("suggest", {"node": 1}, [(4, 2), (6, 1)]),
     ("suggest", {"node": 1, "colour": "red"}, TypeError),
     ("random_nodes", {"count": 0}, []),
@@ -107,7 +137,10 @@ CALLS = [
 @pytest.fixture(scope="module")
 def folder(tmp_path_factory):
     folder = tmp_path_factory.mktemp("fronts") / "index"
-    vicinal.build(EDGES, folder, directed=True, shards=2, hubs=0, alpha=0.01)
+    edges = [*((u, v, "follow") for u, v in EDGES), (1, 4, "block")]
+    labels = {"type_column": 3, "default_types": ["follow"]}
+    labels["tags"] = {"hidden": [2, 3], "staff": [1, 6, BIG]}
+    vicinal.build(edges, folder, directed=True, shards=2, hubs=0, alpha=0.01, **labels)
     return folder
 
 
@@ -117,6 +150,10 @@ def plain(name, value):
         return value.status.name.lower(), value.distance, value.path
     if name in ("distances", "distances_from", "matrix"):
         return [UNKNOWN if math.isnan(d) else d for d in np.ravel(value).tolist()]
+    if name == "nearest":
+        return [(answer.target, answer.distance) for answer in value]
+    if name == "common_neighbors_from":
+        return [UNKNOWN if one.unknown else (one, one.total) for one in value]
     return [plain(name, answer) for answer in value] if name == "query_many" else value
 
 
@@ -133,6 +170,11 @@ def from_json(name, document):
         special = {"no_path": math.inf, "farther": FARTHER, "unknown_node": UNKNOWN}
         return special.get(answer["status"], answer["distance"])
 
+    if name == "nearest":
+        return [(*ids([one["target"]]), one["distance"]) for one in document["answers"]]
+    if name == "common_neighbors_from":
+        pages = document["listings"]
+        return [UNKNOWN if one["unknown"] else (ids(one["nodes"]), one["total"]) for one in pages]
     if "answers" in document:
         inner = "query" if name == "query_many" else "distance"
         return [from_json(inner, answer) for answer in document["answers"]]
@@ -174,16 +216,21 @@ def over_http(http, verb):
 def command_for(name, given):
     """None for a call that flags cannot spell."""
     given, flag = {k: v for k, v in given.items() if v is not None}, QUERIES[name].flag
-    if "sources" in given or any(len(edge) != 2 for edge in given.get("avoid_edges", ())):
+    if "sources" in given or any(len(edge) == 3 for edge in given.get("avoid_edges", ())):
         return None
     nodes = [given.pop(end) for end in QUERIES[name].ends] + given.pop("targets", [])
+    nodes += given.pop("among", [])
     words = ["--path"] * (given.pop("path", False) or name == "path")
     words += ["--no-search"] * (not given.pop("search", True))
     if flag:
-        own = [given.pop(key) for key in ("k", "count", "text") if key in given]
+        own = [
+            given.pop(key) for key in ("k", "count", "text") if key in given and name != "nearest"
+        ]
         words += [f"--{flag.replace('_', '-')}", *own]
-    words += [word for node in given.pop("avoid", []) for word in ("--avoid", node)]
-    words += [word for edge in given.pop("avoid_edges", []) for word in ("--avoid-edge", *edge)]
+    for key in "avoid", "types", "avoid_types", "avoid_tags":
+        words += [word for v in given.pop(key, []) for word in (f"--{key.replace('_', '-')}", v)]
+    for u, v, *typed in given.pop("avoid_edges", []):
+        words += ["--avoid-typed-edge", u, v, typed[1]] if typed else ["--avoid-edge", u, v]
     words += [word for key, v in given.items() for word in (f"--{key.replace('_', '-')}", v)]
     return [str(int(word) if word is True else word) for word in (*words, "--json", *nodes)]
 

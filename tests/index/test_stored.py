@@ -1,5 +1,7 @@
 """Indexes as each format was first written. Every release must open them: never rebuild them."""
 
+import json
+import random
 import shutil
 import tarfile
 from pathlib import Path
@@ -9,6 +11,7 @@ import pytest
 import vicinal
 from support.graphs import Case
 from support.oracle import Oracle
+from support.views import TAGS, TYPES, Model, View
 from support.wired import WiredIndex
 from vicinal.builder.build import reshard
 from vicinal.builder.machine import BuildPool
@@ -51,3 +54,19 @@ def test_stored_keys_of_more_than_16_bits(tmp_path):
                 shutil.copyfileobj(archive.extractfile(member), file)
     check_stored(folder, HERE / "format2" / "wide-keys.txt", 2, int, False, tmp_path / "cut")
     assert vicinal.open(folder).path(41, 139_999) == [41, 40, 139_999]
+
+
+@pytest.mark.parametrize("name", ["follows", "weighted"])
+def test_stored_types_and_tags(name, tmp_path):
+    folder = HERE / "format3" / name
+    graph = json.loads(folder.with_suffix(".json").read_text(encoding="utf-8"))
+    model = Model(random.Random(0), "edge", graph["directed"], "unweighted", graph["defaults"])
+    model.edges = {(u, v, kind): weight for u, v, kind, weight in graph["edges"]}
+    model.nodes, model.tags = set(graph["nodes"]), {k: set(v) for k, v in graph["tags"].items()}
+    reshard(folder, tmp_path, 3, BuildPool())
+    opened = vicinal.open(folder, verify=True), vicinal.open(tmp_path, verify=True)
+    for index in (*opened, WiredIndex(folder)):
+        assert index.info().format == 3
+        model.check_info(index)
+        for options in {}, {"avoid_tags": TAGS}, *({"types": [kind]} for kind in TYPES):
+            View(model, options).check_pairs(index, graph["nodes"][::3], graph["nodes"])

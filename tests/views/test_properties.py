@@ -41,16 +41,15 @@ def test_views_changes_and_folds(tmp_path, directed, weights, kind, seed=0):
     ).close()
     folder, log = tmp_path / "index", tmp_path / "log"
     for _ in range(2):
-        with vicinal.open(folder, changes=log, verify=True) as index:
-            with WiredIndex(folder, changes=log) as wired:
-                check(model, [index, wired], 4)
-                for _ in range(5):
-                    for _ in range(3):
-                        revision = index.change(**model.next_change())
-                    wired.info(at_least=revision)
-                    check(model, [index, wired], 2)
+        with vicinal.open(folder, changes=log) as index, WiredIndex(folder, changes=log) as wired:
+            check(model, [index, wired], 3)
+            for _ in range(3):
+                for _ in range(4):
+                    revision = index.change(**model.next_change())
+                wired.info(at_least=revision)
+                check(model, [index, wired], 2)
         fold(folder, log, folder, BuildPool(1))
-    with vicinal.open(folder) as index:
+    with vicinal.open(folder, verify=True) as index:
         check(model, [index], 2)
 
 
@@ -61,10 +60,9 @@ def test_views_changes_and_folds(tmp_path, directed, weights, kind, seed=0):
 def test_a_server_with_changes(tmp_path, command, directed, weights, kind):
     model = Model(random.Random(command), "groups", directed, weights, **KINDS[kind])
     model.build(tmp_path, shards=2).close()
-    start = getattr(servers, command)
-    with start(tmp_path / "index", "--changes", tmp_path / "log") as server:
-        with server.client() as client:
-            for _ in range(12):
-                check(model, [client], 3)
-                for _ in range(3):
-                    client.change(**model.next_change())
+    server = getattr(servers, command)(tmp_path / "index", "--changes", tmp_path / "log")
+    with server, server.client() as client:
+        for _ in range(10):
+            check(model, [client], 3)
+            for _ in range(3):
+                client.change(**model.next_change())

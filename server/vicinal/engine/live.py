@@ -8,6 +8,7 @@ from vicinal.engine.engine import Engine
 from vicinal.engine.job import Job
 from vicinal.engine.overlay import with_new_types
 from vicinal.index.manifest import Description
+from vicinal.live.change import Change
 from vicinal.live.follower import Follower
 from vicinal.live.log import MAX_PENDING, Entry, Log, Position, Write
 from vicinal_client.errors import FoldNeeded
@@ -57,7 +58,6 @@ class LiveEngine:
     def sized(self, write: Write) -> Write:
         """With the items that it would add. A list that may not fit is compared with the graph."""
         change, engine = write.change, self.latest
-        with_new_types(engine.catalog, [change])  # Raises if there would be too many.
         if engine.pending + change.items + change.listed <= self.room.items or not change.replace:
             return write._replace(size=change.items or int(not change.replace))
         job = engine.apply(change, engine.revision, arcs_only=True)
@@ -69,7 +69,22 @@ class LiveEngine:
         engine, position = self._applied
         uncounted = engine.pending - (position.items - self.log.start.items)
         check_room = partial(self._check_memory, engine)
-        return self.log.append_all(writes, self.room.items, check_room, uncounted)
+        check_types = partial(self._check_types, engine, position, [])
+        return self.log.append_all(writes, self.room.items, check_room, uncounted, check_types)
+
+    def _check_types(
+        self, engine: Engine, position: Position, taken: list[Change], change: Change
+    ) -> None:
+        """Other writers are shut out, so the log has every type that `engine` does not yet know,
+        except for those of this commit, which are `taken`."""
+        if engine.catalog.type_numbers.keys() >= set(change.brought_types):
+            return
+        earlier = list(taken)
+        while entries := self.log.read(position).entries:
+            earlier += [entry.change for entry in entries]
+            position = entries[-1].position
+        with_new_types(engine.catalog, [*earlier, change])  # Raises if there are too many.
+        taken.append(change)
 
     def _check_memory(self, engine: Engine) -> None:
         if engine.overlay_bytes >= self.room.bytes:

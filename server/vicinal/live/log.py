@@ -21,7 +21,14 @@ from vicinal.live.database import Location, database_at
 from vicinal.live.tables import PAGE_ITEMS, POSITION
 from vicinal.live.tables import Position as Position
 from vicinal_client.changes import checked_key
-from vicinal_client.errors import FoldNeeded, HistoryChanged, InvalidQuery, Unavailable, shown
+from vicinal_client.errors import (
+    FoldNeeded,
+    HistoryChanged,
+    InvalidQuery,
+    LimitExceeded,
+    Unavailable,
+    shown,
+)
 
 # A log begins in this format, and takes that of the newest kind of change that it has held.
 _FIRST_FORMAT = 1
@@ -124,16 +131,20 @@ class Log:
         limit: int,
         check_room: Callable[[], None],
         uncounted: int = 0,
+        check_last: Callable[[Change], None] = lambda _: None,
     ) -> list[Position | Exception]:
         """`append` for several, in one commit. Each has its own outcome, and none fails another.
 
         If the commit fails though the log takes writes, one of them may be the cause, so each is
         tried alone. `uncounted` is how many more items are pending than the log's own count says.
+        `check_last` may still refuse a change that has passed all else.
         """
 
         def admit(head: Position, write: Write) -> Position:
             check_room()
-            return self._next(head, write, head.items - self.start.items + uncounted, limit)
+            position = self._next(head, write, head.items - self.start.items + uncounted, limit)
+            check_last(write.change)
+            return position
 
         outcomes: list[Position | Exception] = []
         commits = [[Write(*change) for change in changes]]
@@ -367,7 +378,7 @@ class Log:
                         known[key] = head, checksum
                         rows.append(tables.new_row(head, key, checksum, change.encode()))
                     outcomes.append(_same_change(key, checksum, *known[key]))
-                except (FoldNeeded, HistoryChanged, InvalidQuery) as refusal:
+                except (FoldNeeded, HistoryChanged, InvalidQuery, LimitExceeded) as refusal:
                     outcomes.append(refusal)
             if rows:
                 execute(*tables.insertion(rows))

@@ -62,7 +62,23 @@ async function details(pair, answer) {
     shown = picture([answer.path], null);
   }
   if (pair.source === pair.target) return shown;
+  if (answer.types) shown.edges = await withTypes(shown.edges, pair);
   return { ...shown, mutual: await call("common_neighbors", { ...pair, limit: LISTED_FRIENDS }) };
+}
+
+// An edge of a shortest path is one itself. With weights a detour may tie with it, and is shut.
+async function withTypes(edges, { source, target, ...view }) {
+  const [sources, targets] = [0, 1].map((end) => edges.map((edge) => edge[end]));
+  const { answers } = await call("query_many", { ...view, sources, targets, path: true });
+  const typed = edges.map(async ([tail, head], i) => {
+    let [answer, avoid] = [answers[i], view.avoid];
+    while (answer.path?.length > 2) {
+      avoid = [...avoid, ...answer.path.slice(1, -1)];
+      answer = await call("query", { ...view, avoid, source: tail, target: head, path: true });
+    }
+    return [tail, head, answer.types?.[0]];
+  });
+  return Promise.all(typed);
 }
 
 // `count` is how many shortest paths there are, if that is known.

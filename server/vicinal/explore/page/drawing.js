@@ -70,9 +70,11 @@ function curve({ places, point, long, pitch }, tail, head) {
   const bow = to.depth - from.depth > 1 ? Math.min(pitch, 2 * MARGIN + NODE_GAP) : 0;
   const reach = (end - start) / (bow ? 4 : 2);
   const bends = [point(start + reach, from.across - bow), point(end - reach, to.across - bow)];
-  return `M ${point(start, from.across)} C ${bends.join(" ")} ${point(end, to.across)}`;
+  const d = `M ${point(start, from.across)} C ${bends.join(" ")} ${point(end, to.across)}`;
+  return { d, middle: point((start + end) / 2, (from.across + to.across) / 2 - 0.75 * bow) };
 }
 
+// An edge is its tail, its head and any type.
 export function draw({ layers, edges }, { room, directed, avoidNode, avoidEdge }) {
   const layout = layOut(layers, room);
   const [width, height] = layout.size;
@@ -81,10 +83,11 @@ export function draw({ layers, edges }, { room, directed, avoidNode, avoidEdge }
   const arrowSize = { markerWidth: 8, markerHeight: 8, markerUnits: "userSpaceOnUse" };
   picture.append(element("marker", { ...arrow, ...arrowSize }, element("path", { d: "M0 0 6 3 0 6z" })));
 
-  for (const [tail, head] of edges) {
-    const d = curve(layout, tail, head);
+  for (const [tail, head, type] of edges) {
+    const { d, middle: [x, y] } = curve(layout, tail, head);
     const line = element("path", { class: "line", d, "marker-end": directed ? "url(#arrow)" : "none" });
     const edge = element("g", { class: "edge" }, line, element("path", { class: "reach", d }));
+    if (type) edge.append(element("text", { x, y }, label(type)));
     makeButton(edge, `Avoid the edge from ${tail} to ${head}`, () => avoidEdge(tail, head));
     picture.append(edge);
   }

@@ -47,11 +47,17 @@ function currentQuery() {
     target: fields.get("target"),
     nodes: fields.getAll("avoid"),
     edges: fields.getAll("avoid_from").map((tail, i) => [tail, heads[i] ?? ""]),
+    types: fields.getAll("type"),
+    hidden: fields.getAll("hide"),
   };
 }
 
-function go({ source, target, nodes = [], edges = [] }) {
-  const fields = new URLSearchParams({ source, target });
+// A new pair keeps the types and tags that were chosen.
+function go({ source, target, nodes = [], edges = [], ...view }) {
+  const { types, hidden } = { ...currentQuery(), ...view };
+  const fields = new URLSearchParams(source === null || target === null ? {} : { source, target });
+  for (const type of types) fields.append("type", type);
+  for (const tag of hidden) fields.append("hide", tag);
   for (const node of nodes) fields.append("avoid", node);
   for (const [tail, head] of edges) {
     fields.append("avoid_from", tail);
@@ -77,7 +83,7 @@ function say(error, ...words) {
 
 function showSentence(query, connection) {
   const pair = ["from ", id(query.source), " to ", id(query.target)];
-  const avoiding = query.nodes.length || query.edges.length ? " without what you avoid" : "";
+  const avoiding = query.nodes.length || query.edges.length || query.hidden.length ? " without what you avoid" : "";
   if (connection.error) say(true, connection.error.message);
   else if (connection.status === "no_path") say(false, "No path leads ", ...pair, `${avoiding}.`);
   else if (connection.status === "found") say(false, "The distance ", ...pair, ` is ${connection.distance}${avoiding}.`);
@@ -131,6 +137,21 @@ function showAvoided(query) {
   part("avoiding").querySelector("ul").replaceChildren(...items);
 }
 
+// A name from the address is listed even if the graph lacks it, so that it can be turned off.
+function showChoices(kind, chosen) {
+  const counts = new Map(Object.entries(graph?.[kind] ?? {}));
+  const focused = part(kind).querySelector(":focus")?.value;
+  const items = [...new Set([...counts.keys(), ...chosen])].map((name) => {
+    const box = Object.assign(element("input"), { type: "checkbox", value: name, checked: chosen.includes(name) });
+    box.disabled = kind === "types" && box.checked && chosen.length === 1;
+    const count = counts.has(name) ? grouped(counts.get(name)) : "unknown";
+    return element("li", element("label", box, " ", id(name), ` ${count}`));
+  });
+  part(kind).hidden = !items.length;
+  part(kind).querySelector("ul").replaceChildren(...items);
+  [...part(kind).elements].find((box) => box.value === focused)?.focus();
+}
+
 function showMutual({ mutual }) {
   part("mutual").hidden = !mutual;
   if (!mutual) return;
@@ -164,10 +185,11 @@ const idsLike = (text, limit) =>
     () => [],
   );
 
-async function learn({ source, target, nodes, edges }, asked) {
+async function learn({ source, target, nodes, edges, types, hidden }, asked) {
+  const view = { avoid: nodes, avoid_edges: edges, avoid_tags: hidden, types: types.length ? types : null };
   try {
     await learnGraph();
-    return asked ? await connect({ source, target, avoid: nodes, avoid_edges: edges }) : {};
+    return asked ? await connect({ source, target, ...view }) : {};
   } catch (error) {
     return { error, near: error.reason === "UNKNOWN_NODE" ? await idsLike(error.node, NEAR_IDS) : [] };
   }
@@ -189,6 +211,8 @@ async function refresh() {
   showFacts(connection);
   showPicture();
   showAvoided(query);
+  showChoices("types", query.types.length ? query.types : (graph?.default_types ?? []));
+  showChoices("tags", query.hidden);
   showMutual(connection);
   showNear(query, connection);
   document.querySelector("main").ariaBusy = false;
@@ -204,6 +228,12 @@ form.addEventListener("input", async ({ target: input }) => {
   const text = input.value;
   const nodes = text ? await idsLike(text, COMPLETIONS) : [];
   if (input.value === text) input.list.replaceChildren(...nodes.map((node) => new Option(node, node)));
+});
+
+part("view").addEventListener("change", ({ target: box }) => {
+  const choices = box.closest("fieldset");
+  const chosen = [...choices.elements].filter((one) => one.checked).map((one) => one.value);
+  go({ ...currentQuery(), [choices.id === "types" ? "types" : "hidden"]: chosen });
 });
 
 part("random").addEventListener("click", async () => {
