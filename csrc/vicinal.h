@@ -283,8 +283,9 @@ typedef struct {
 vc_job *vc_social_job_new(const vc_index *index, const vc_query *query,
                           const vc_social_query *question);
 
-/* Puts the first `limit` of some nodes, in order of ids, at the start of their array. */
-vc_status vc_first_by_id(const vc_ids *ids, uint32_t *nodes, size_t count, uint64_t limit);
+/* Puts the `k` nearest of some nodes at the start of their array: by distance, and then by id. */
+vc_status vc_nearest_first(const vc_ids *ids, uint32_t *nodes, const uint64_t *distances,
+                           size_t count, size_t k);
 
 /* ---- Changes ---- */
 

@@ -16,9 +16,12 @@ VC_INLINE vc_status vc_shard_typed_arcs(const vc_shard *shard, int direction, ui
     const vc_side *side = &shard->side[direction];
     if (!side->more.first) return VC_MALFORMED;
     VC_TRY(vc_shard_arcs(shard, direction, node, &typed->arcs[0]));
-    VC_TRY(vc_arcs_of(&side->more, node - shard->start, &typed->arcs[1]));
     typed->types[0] = side->types + side->adjacency.first[node - shard->start];
-    typed->types[1] = side->more_types + side->more.first[node - shard->start];
+    typed->arcs[1] = (vc_arcs){0};
+    typed->types[1] = side->more_types;
+    if (!side->more.arcs) return VC_OK;
+    VC_TRY(vc_arcs_of(&side->more, node - shard->start, &typed->arcs[1]));
+    typed->types[1] += side->more.first[node - shard->start];
     return VC_OK;
 }
 

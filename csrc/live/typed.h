@@ -5,7 +5,7 @@
 #define VC_LIVE_TYPED_H
 
 #include "live/items.h"
-#include "overlay/typed.h"
+#include "query/typed.h"
 
 typedef VC_ARRAY(vc_typed_arc) vc_typed_list;
 

@@ -1,7 +1,6 @@
 #include "overlay/typed.h"
 
-/* How many edits come before one of this head and type. */
-static uint32_t rank(const vc_typed_arc *edits, uint32_t count, uint32_t head, uint32_t type) {
+uint32_t vc_typed_rank(const vc_typed_arc *edits, uint32_t count, uint32_t head, uint32_t type) {
     uint32_t low = 0;
     for (uint32_t high = count; low < high;) {
         const uint32_t middle = low + (high - low) / 2;
@@ -13,15 +12,11 @@ static uint32_t rank(const vc_typed_arc *edits, uint32_t count, uint32_t head, u
     return low;
 }
 
-static bool is_at(const vc_typed_arc *edits, uint32_t count, uint32_t place, vc_typed_arc arc) {
-    return place < count && edits[place].head == arc.head && edits[place].type == arc.type;
-}
-
 static vc_status put(vc_map *map, uint32_t node, vc_typed_arc arc) {
     uint32_t count;
     const vc_typed_arc *old = vc_map_get(map, node, &count);
-    const uint32_t place = rank(old, count, arc.head, arc.type);
-    const bool fresh = !is_at(old, count, place, arc);
+    const uint32_t place = vc_typed_rank(old, count, arc.head, arc.type);
+    const bool fresh = !vc_is_edit_of(old, count, place, arc);
     void *memory;
     VC_TRY(vc_map_resize(map, node, count + fresh, sizeof arc, &memory));
     vc_typed_arc *edits = memory;
@@ -55,38 +50,4 @@ vc_status vc_overlay_export_typed(const vc_overlay *overlay, uint32_t nodes, vc_
         }
     }
     return VC_OK;
-}
-
-vc_typed_cursor vc_typed_cursor_at(const vc_overlay *overlay, int direction, uint32_t node,
-                                   vc_typed_arcs indexed, uint32_t head) {
-    vc_typed_cursor c = {.indexed = indexed};
-    c.edits = vc_map_get(&overlay->typed[direction & overlay->directed], node, &c.edit_count);
-    if (head == VC_NONE) return c;
-    vc_keep_arcs_to(&c.indexed, head);
-    c.next_edit = rank(c.edits, c.edit_count, head, 0);
-    c.edit_count = rank(c.edits, c.edit_count, head + 1, 0);
-    return c;
-}
-
-static uint64_t next_head(const vc_typed_cursor *c, int list) {
-    const vc_arcs *arcs = &c->indexed.arcs[list];
-    return c->next[list] < arcs->count ? arcs->head[c->next[list]] : UINT64_MAX;
-}
-
-bool vc_next_typed_arc(vc_typed_cursor *c, vc_typed_arc *arc) {
-    for (;;) {
-        const int list = next_head(c, 1) < next_head(c, 0);
-        const uint64_t head = next_head(c, list);
-        if (c->next_edit < c->edit_count && c->edits[c->next_edit].head < head) {
-            *arc = c->edits[c->next_edit++];
-            if (arc->weight != VC_UNREACHED) return true;
-            continue;
-        }
-        if (head == UINT64_MAX) return false;
-        const uint64_t *weights = c->indexed.arcs[list].weight;
-        const uint64_t i = c->next[list]++;
-        *arc = (vc_typed_arc){weights ? weights[i] : 1, (uint32_t)head, c->indexed.types[list][i]};
-        const uint32_t place = rank(c->edits, c->edit_count, arc->head, arc->type);
-        if (!is_at(c->edits, c->edit_count, place, *arc)) return true;
-    }
 }

@@ -4,7 +4,6 @@
 #ifndef VC_OVERLAY_TYPED_H
 #define VC_OVERLAY_TYPED_H
 
-#include "index/typed.h"
 #include "overlay/overlay.h"
 
 /* A node's, in order of heads and then of types. */
@@ -17,19 +16,12 @@ typedef struct {
 vc_status vc_set_typed_edit(vc_overlay *overlay, int direction, uint32_t node, vc_typed_arc arc,
                             int added);
 
-/* Goes through a node's current arcs of every type, in order of heads. It is void once the node's
- * edits have been written to. */
-typedef struct {
-    vc_typed_arcs indexed;
-    const vc_typed_arc *edits;
-    uint64_t next[2];
-    uint32_t next_edit, edit_count;
-} vc_typed_cursor;
+/* How many of a node's edits come before one of this head and type. */
+uint32_t vc_typed_rank(const vc_typed_arc *edits, uint32_t count, uint32_t head, uint32_t type);
 
-/* `head` is the only one that is wanted, or VC_NONE. */
-vc_typed_cursor vc_typed_cursor_at(const vc_overlay *overlay, int direction, uint32_t node,
-                                   vc_typed_arcs indexed, uint32_t head);
-/* False at the end. Heads are not checked against the number of nodes. */
-bool vc_next_typed_arc(vc_typed_cursor *cursor, vc_typed_arc *arc);
+VC_INLINE bool vc_is_edit_of(const vc_typed_arc *edits, uint32_t count, uint32_t place,
+                             vc_typed_arc arc) {
+    return place < count && edits[place].head == arc.head && edits[place].type == arc.type;
+}
 
 #endif

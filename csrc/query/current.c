@@ -75,6 +75,16 @@ static vc_status check_route(vc_job *job, const vc_route *route, bool traced, bo
     return VC_OK;
 }
 
+/* In a view that few routes stay within, a batch soon searches at once. It tries one now and then.
+ */
+static bool is_worth_checking(vc_job *job) {
+    enum { FIRST_TRIES = 32, SELDOM = 8, NOW_AND_THEN = 32 };
+    const vc_query *query = &job->query;
+    if (!query->view || query->path || !query->search || !job->index->shards) return true;
+    if (job->routes.tried < FIRST_TRIES + SELDOM * job->routes.stood) return true;
+    return ++job->routes.skipped % NOW_AND_THEN == 0;
+}
+
 static vc_status bound_by_route(vc_job *job, const uint32_t ends[2], vc_meeting *meeting) {
     const vc_query *query = &job->query;
     const bool traced = query->path || avoids_any(query);
@@ -88,8 +98,11 @@ static vc_status bound_by_route(vc_job *job, const uint32_t ends[2], vc_meeting 
     if (!traced) meeting->upper = route.hubs.whole;
     VC_TRY(status);
     if (route.lower == VC_UNREACHED || route.lower > query->max_distance) return VC_OK;
+    if (!is_worth_checking(job)) return VC_OK;
     bool stands;
     VC_TRY(check_route(job, &route, traced, &stands));
+    job->routes.tried++;
+    job->routes.stood += stands;
     if (stands) meeting->upper = route.lower;
     return VC_OK;
 }

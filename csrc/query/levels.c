@@ -8,7 +8,7 @@
 #include "query/view.h"
 #include "query/workspace.h"
 
-enum { AHEAD = 6, SMALL_LEVEL = 2048 };
+enum { MARKS_AHEAD = 24, SMALL_LEVEL = 2048 };
 
 typedef struct {
     vc_job *job;
@@ -43,12 +43,35 @@ static void mark_level(search *s, int side) {
     uint8_t *marks = w->marks, blocked = s->blocked;
     size_t kept = s->level_start[side], end = w->queue[side].size;
     for (size_t i = kept; i < end; i++) {
-        if (i + 4 * AHEAD < end) __builtin_prefetch(&marks[queue[i + 4 * AHEAD].node], 1);
+        if (i + MARKS_AHEAD < end) __builtin_prefetch(&marks[queue[i + MARKS_AHEAD].node], 1);
         if (marks[queue[i].node] & blocked) continue;
         marks[queue[i].node] |= (uint8_t)(1 << side);
         queue[kept++] = queue[i];
     }
     w->queue[side].size = kept;
+}
+
+/* Drops from the last level the nodes that the view lacks. So each is tested once. */
+static vc_status sift_level(search *s, int side) {
+    vc_workspace *w = s->job->workspace;
+    vc_visit *queue = w->queue[side].at;
+    const size_t end = w->queue[side].size;
+    VC_TRY(VC_RESERVE(w->sifted, end - s->level_start[side]));
+    size_t kept = s->level_start[side], dropped = w->sifted.size;
+    vc_status outcome = VC_OK;
+    for (size_t i = kept; i < end; i++) {
+        const vc_visit visit = queue[i];
+        bool has;
+        outcome = vc_both(outcome, vc_has_node(s->job, visit.node, &has));
+        queue[kept] = visit;
+        w->sifted.at[dropped] = visit.node;
+        kept += has;
+        dropped += !has;
+    }
+    for (; w->sifted.size < dropped; w->sifted.size++)
+        w->marks[w->sifted.at[w->sifted.size]] ^= (uint8_t)(1 << side | VC_MARK_SIFTED);
+    w->queue[side].size = kept;
+    return outcome;
 }
 
 static vc_status seed(search *s, int side, bool resume) {
@@ -84,23 +107,15 @@ VC_INLINE vc_status expand(search *s, int side, bool keep) {
     const uint8_t mine = (uint8_t)(1 << side), other = mine ^ 3, closed = mine | s->blocked;
     const uint32_t nodes = vc_node_count(job->index);
     const size_t end = w->queue[side].size;
-    const bool scattered = job->index->shards && end - s->level_start[side] > 2 * AHEAD;
+    vc_loading loaded = {s->level_start[side], s->level_start[side]};
     vc_status outcome = VC_OK;
 
     for (size_t i = s->level_start[side]; i < end; i++) {
         const vc_visit *queue = w->queue[side].at;
-        if (scattered && i + 2 * AHEAD < end) {
-            vc_prefetch_place(job->index, side, queue[i + 2 * AHEAD].node);
-            if (job->query.view && job->query.view->types)
-                vc_prefetch_typed(job->index, side, queue[i + AHEAD].node);
-            else
-                vc_prefetch_arcs(job->index, side, queue[i + AHEAD].node);
-            vc_prefetch_edits(job->overlay, side, queue[i + 2 * AHEAD].node, false);
-            vc_prefetch_edits(job->overlay, side, queue[i + AHEAD].node, true);
-        }
+        vc_load_ahead(job, side, i, end, &loaded);
         vc_arcs arcs;
         vc_status status = s->resume ? vc_read_indexed_arcs(job, side, queue[i].node, &arcs)
-                                     : vc_read_arcs(job, side, queue[i].node, &arcs);
+                                     : vc_read_unsifted(job, side, queue[i].node, &arcs);
         if (status == VC_FETCH) {
             outcome = VC_FETCH;
             if (job->cache.wants.size >= VC_MOST_WANTS) break;
@@ -191,6 +206,7 @@ static vc_status run(search *s, bool resume) {
             memcpy(meeting->level, seeded, sizeof seeded);
             return query->path ? write_middle(s, side) : VC_OK;
         }
+        if (vc_hides_nodes(query->view)) VC_TRY(sift_level(s, side));
         s->depth[side]++;
     }
     meeting->lower = meeting->upper;
@@ -198,7 +214,8 @@ static vc_status run(search *s, bool resume) {
 }
 
 vc_status vc_search_levels(vc_job *job, vc_pair *pair, bool resume) {
-    search s = {job, pair, resume, resume ? VC_MARK_HUB : VC_MARK_AVOIDED, .contact = {VC_NONE, 0}};
+    const uint8_t blocked = resume ? VC_MARK_HUB : VC_MARK_AVOIDED | VC_MARK_SIFTED;
+    search s = {job, pair, resume, blocked, .contact = {VC_NONE, 0}};
     vc_status status = run(&s, resume);
 
     vc_workspace *w = job->workspace;
@@ -208,5 +225,6 @@ vc_status vc_search_levels(vc_job *job, vc_pair *pair, bool resume) {
         for (size_t i = w->queue[side].size; i--;) marks[queue[i].node] &= (uint8_t)~3;
         w->queue[side].size = 0;
     }
+    while (w->sifted.size) marks[w->sifted.at[--w->sifted.size]] ^= VC_MARK_SIFTED;
     return status;
 }

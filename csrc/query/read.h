@@ -66,23 +66,21 @@ VC_INLINE void vc_prefetch_place(const vc_index *index, int direction, uint32_t 
 
 /* and, somewhat later, the first of those arcs. */
 VC_INLINE void vc_prefetch_arcs(const vc_index *index, int direction, uint32_t node) {
-    enum { HEADS_PER_LINE = 16 };
     vc_arcs arcs;
     if (node >= index->shape.nodes) return;
-    if (vc_shard_arcs(vc_mapped(index, node), direction, node, &arcs) != VC_OK) return;
-    __builtin_prefetch(arcs.head);
-    __builtin_prefetch(arcs.head + VC_MIN(arcs.count, HEADS_PER_LINE));
+    if (vc_shard_arcs(vc_mapped(index, node), direction, node, &arcs) == VC_OK)
+        vc_prefetch_heads(arcs);
 }
 
-/* Likewise, with their types. */
-VC_INLINE void vc_prefetch_typed(const vc_index *index, int direction, uint32_t node) {
+/* Likewise, their types. */
+VC_INLINE void vc_prefetch_types(const vc_index *index, int direction, uint32_t node) {
     if (node >= index->shape.nodes) return;
     const vc_shard *shard = vc_mapped(index, node);
     const vc_side *side = &shard->side[direction];
-    vc_prefetch_arcs(index, direction, node);
-    __builtin_prefetch(&side->more.first[node - shard->start]);
-    __builtin_prefetch(
-        (const void *)((uintptr_t)side->types + side->adjacency.first[node - shard->start]));
+    if (side->more.arcs) __builtin_prefetch(&side->more.first[node - shard->start]);
+    const uint64_t *first = &side->adjacency.first[node - shard->start];
+    for (int end = 0; end < 2; end++)
+        __builtin_prefetch((const void *)((uintptr_t)side->types + first[end]));
 }
 
 #endif

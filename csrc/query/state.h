@@ -43,6 +43,9 @@ struct vc_job {
     const vc_overlay *overlay; /* never NULL */
     bool live;        /* there are changes, arcs to avoid, or a view: records alone prove nothing */
     uint32_t ends[2]; /* of the pair at hand */
+    struct {
+        uint64_t tried, stood, skipped;
+    } routes;                    /* against its view */
     VC_ARRAY(uint64_t *) edited; /* blocks with this step's copies of arcs: see edited.h */
     size_t edited_room;
     vc_hash edited_places;

@@ -1,24 +1,11 @@
 #include "query/view.h"
 
-#include "overlay/typed.h"
-#include "query/degree.h"
+#include "query/typed.h"
 
 void vc_set_ends(vc_job *job, uint32_t source, uint32_t target) {
     if (job->query.view && job->query.view->degrees) vc_forget_edited(job);
     job->ends[0] = source;
     job->ends[1] = target;
-}
-
-/* ---- The two tests ---- */
-
-VC_INLINE vc_status has_node(vc_job *job, uint32_t node, bool *has) {
-    const vc_view *view = job->query.view;
-    bool busy = false;
-    *has = !vc_set_has(view->hidden, node);
-    if (!view->degrees || !*has) return VC_OK;
-    VC_TRY(vc_is_busy(job, node, &busy));
-    *has = !busy || node == job->ends[0] || node == job->ends[1] || vc_set_has(view->members, node);
-    return VC_OK;
 }
 
 static bool has_arc(const vc_job *job, int direction, uint32_t node, vc_typed_arc arc) {
@@ -37,31 +24,15 @@ static bool has_arc(const vc_job *job, int direction, uint32_t node, vc_typed_ar
 
 /* ---- A node's arcs ---- */
 
-/* Most nodes have one type for each head, and no edits. Their types come at random, so nothing
- * branches on them. */
-static void copy_plainly(const vc_view *view, const vc_typed_arcs *typed, vc_arc_copy *copy) {
-    const vc_arcs from = typed->arcs[0];
-    const uint8_t *types = typed->types[0];
-    const bool *wanted = view->types;
-    uint32_t *heads = copy->head;
-    uint64_t count = 0;
-    for (uint64_t i = 0; i < from.count; i++) {
-        heads[count] = from.head[i];
-        if (from.weight) copy->weight[count] = from.weight[i];
-        count += wanted[types[i]];
-    }
-    copy->count = count;
-}
-
 static vc_status copy_of_types(vc_job *job, int direction, uint32_t node, vc_arc_copy *copy) {
     const vc_view *view = job->query.view;
     vc_typed_arcs typed;
     VC_TRY(vc_read_typed_arcs(job, direction, node, VC_NONE, &typed));
     vc_typed_cursor cursor = vc_typed_cursor_at(job->overlay, direction, node, typed, VC_NONE);
-    const uint64_t others = typed.arcs[1].count + cursor.edit_count;
-    VC_TRY(vc_new_arc_copy(job, typed.arcs[0].count + others, copy));
-    if (!others && !view->avoid_arc_count && !job->query.avoid_arc_count) {
-        copy_plainly(view, &typed, copy);
+    VC_TRY(
+        vc_new_arc_copy(job, typed.arcs[0].count + typed.arcs[1].count + cursor.edit_count, copy));
+    if (vc_is_plainly_typed(job, direction, node, &typed)) {
+        vc_copy_plainly(view, &typed, copy);
         return VC_OK;
     }
     for (vc_typed_arc arc; vc_next_typed_arc(&cursor, &arc);) {
@@ -81,7 +52,7 @@ static vc_status copy_to_nodes(vc_job *job, vc_arcs from, vc_arc_copy *copy) {
     uint64_t count = 0;
     for (uint64_t i = 0; i < from.count; i++) {
         bool has;
-        const vc_status status = has_node(job, from.head[i], &has);
+        const vc_status status = vc_has_node(job, from.head[i], &has);
         if (status != VC_OK && (outcome = status) != VC_FETCH) return status;
         copy->head[count] = from.head[i];
         if (from.weight) copy->weight[count] = from.weight[i];
@@ -100,12 +71,10 @@ vc_status vc_read_view(vc_job *job, int direction, uint32_t node, vc_arcs *arcs)
         VC_TRY(copy_of_types(job, direction, node, &copy));
         *arcs = vc_copied_arcs(copy);
     } else {
-        VC_TRY(vc_read_indexed_arcs(job, direction, node, arcs));
-        VC_TRY(vc_edit_arcs(job, direction, node, arcs));
+        VC_TRY(vc_read_edited_arcs(job, direction, node, arcs));
         VC_TRY(vc_new_arc_copy(job, arcs->count, &copy));
     }
-    if (!view->types || view->hidden.nodes || view->degrees)
-        VC_TRY(copy_to_nodes(job, *arcs, &copy));
+    if (vc_hides_nodes(view)) VC_TRY(copy_to_nodes(job, *arcs, &copy));
     *arcs = vc_copied_arcs(copy);
     return vc_remember_copy(job, key, copy);
 }
@@ -131,11 +100,13 @@ vc_status vc_view_has_path(vc_job *job, size_t start, uint64_t length, bool *has
     const uint32_t *path = job->paths.at;
     vc_status outcome = VC_OK;
     uint64_t sum = 0;
-    for (size_t i = start + 1; view->types && job->index->shards && i < job->paths.size; i++)
-        vc_prefetch_typed(job->index, VC_OUT, path[i - 1]);
+    for (size_t i = start + 1; view->types && job->index->shards && i < job->paths.size; i++) {
+        vc_prefetch_arcs(job->index, VC_OUT, path[i - 1]);
+        vc_prefetch_types(job->index, VC_OUT, path[i - 1]);
+    }
     *has = true;
     for (size_t i = start + 1; *has && i < job->paths.size; i++) {
-        vc_status status = has_node(job, path[i], has);
+        vc_status status = vc_has_node(job, path[i], has);
         if (view->types && *has) {
             vc_typed_arc arc;
             const vc_status read = arc_between(job, path[i - 1], path[i], &arc);

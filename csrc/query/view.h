@@ -6,16 +6,67 @@
 #ifndef VC_VIEW_H
 #define VC_VIEW_H
 
+#include "query/degree.h"
 #include "query/read.h"
 
+VC_INLINE bool vc_hides_nodes(const vc_view *view) {
+    return view && (view->hidden.nodes || view->degrees);
+}
+
+/* For a job that has a view. */
+VC_INLINE vc_status vc_has_node(vc_job *job, uint32_t node, bool *has) {
+    const vc_view *view = job->query.view;
+    bool busy = false;
+    *has = !vc_set_has(view->hidden, node);
+    if (!view->degrees || !*has) return VC_OK;
+    VC_TRY(vc_is_busy(job, node, &busy));
+    *has =
+        !busy | (node == job->ends[0]) | (node == job->ends[1]) | vc_set_has(view->members, node);
+    return VC_OK;
+}
+
+/* Whether the types of the first list are all that decides. So it is for most nodes. */
+VC_INLINE bool vc_is_plainly_typed(const vc_job *job, int direction, uint32_t node,
+                                   const vc_typed_arcs *typed) {
+    const vc_overlay *overlay = job->overlay;
+    uint32_t edits = 0;
+    if (overlay->marks) vc_map_get(&overlay->typed[direction & overlay->directed], node, &edits);
+    return !(typed->arcs[1].count | edits | job->query.view->avoid_arc_count |
+             job->query.avoid_arc_count);
+}
+
+/* Types come at random, so nothing branches on them. */
+VC_INLINE void vc_copy_plainly(const vc_view *view, const vc_typed_arcs *typed, vc_arc_copy *copy) {
+    const vc_arcs from = typed->arcs[0];
+    const uint8_t *types = typed->types[0];
+    const bool *wanted = view->types;
+    uint32_t *heads = copy->head;
+    uint64_t count = 0;
+    for (uint64_t i = 0; i < from.count; i++) {
+        heads[count] = from.head[i];
+        if (copy->weight) copy->weight[count] = from.weight[i];
+        count += wanted[types[i]];
+    }
+    copy->count = count;
+}
+
+/* Of the default types, and to any node. */
+VC_INLINE vc_status vc_read_edited_arcs(vc_job *job, int direction, uint32_t node, vc_arcs *arcs) {
+    VC_TRY(vc_read_indexed_arcs(job, direction, node, arcs));
+    const bool edited = job->index->ids.overlay || job->query.avoid_arc_count;
+    return edited ? vc_edit_arcs(job, direction, node, arcs) : VC_OK;
+}
+
+/* For a view that has types, or hides nodes. */
 vc_status vc_read_view(vc_job *job, int direction, uint32_t node, vc_arcs *arcs);
 
 /* Heads ascend, and are to be checked against vc_node_count. They last until the step ends or the
  * cache is cleared. */
 VC_INLINE vc_status vc_read_arcs(vc_job *job, int direction, uint32_t node, vc_arcs *arcs) {
-    if (job->query.view) return vc_read_view(job, direction, node, arcs);
-    VC_TRY(vc_read_indexed_arcs(job, direction, node, arcs));
-    return job->live ? vc_edit_arcs(job, direction, node, arcs) : VC_OK;
+    const vc_view *view = job->query.view;
+    return (view && view->types) || vc_hides_nodes(view)
+               ? vc_read_view(job, direction, node, arcs)
+               : vc_read_edited_arcs(job, direction, node, arcs);
 }
 
 /* Whether the query avoids a node, or hides it by a tag. That holds of an end too. */

@@ -111,13 +111,3 @@ vc_status vc_ranking_offer(vc_ranking *ranking, const vc_ids *ids, const uint32_
     }
     return VC_OK;
 }
-
-vc_status vc_first_by_id(const vc_ids *ids, uint32_t *nodes, size_t count, uint64_t limit) {
-    vc_ranking ranking = {.limit = limit};
-    vc_status status = vc_ranking_offer(&ranking, ids, nodes, count, 0);
-    if (status == VC_OK) status = vc_ranking_sort(&ranking, ids);
-    for (size_t i = 0; status == VC_OK && i < ranking.entries.size; i++)
-        nodes[i] = ranking.entries.at[i].node;
-    free(ranking.entries.at);
-    return status;
-}

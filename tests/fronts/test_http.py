@@ -116,7 +116,7 @@ CHANGE = json.dumps({"remove_nodes": ["ada"]})
                 ("distance", '{"source": "ada", "target": "alan", "avoid": "grace"}', 400),
                 ("distances", '{"sources": [["ada"]], "targets": [null]}', 400),
                 ("distances", json.dumps(dict.fromkeys(["sources", "targets"], [1] * 10_001)), 413),
-                ("change", '{"add": [{"source": "a", "target": "b"}]}', 400),
+                ("change", '{"add": [{"source": "a", "to": "b"}]}', 400),
                 ("change", '{"replace": {"ada": "grace"}}', 400),
                 ("change", '{"add": [' + "[]," * 600_000 + "[]]}", 413),
             ]

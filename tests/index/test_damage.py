@@ -67,10 +67,10 @@ def test_a_file_of_another_index_is_refused_at_once(folder, tmp_path):
 
 def test_a_newer_format_asks_for_an_upgrade(folder):
     manifest = json.loads((folder / "manifest.json").read_text())
-    (folder / "manifest.json").write_text(json.dumps({**manifest, "format": 3}))
+    (folder / "manifest.json").write_text(json.dumps({**manifest, "format": 4}))
     result = command("verify", folder)
     assert result.returncode == 1
-    assert "format 3" in result.stderr
+    assert "format 4" in result.stderr
     assert "Upgrade" in result.stderr
     assert "Traceback" not in result.stderr
 

@@ -12,7 +12,7 @@ import pytest
 CORE = Path(__file__).parents[2] / "csrc"
 INCLUDES = [f"-I{CORE}", f"-I{sysconfig.get_path('include')}"]
 QUERY_LAYERS = [
-    {"state", "workspace"},
+    {"state", "workspace", "typed"},
     {"edited"},
     {"read", "loopless"},
     {"degree"},

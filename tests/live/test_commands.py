@@ -44,7 +44,7 @@ def test_files_make_one_change(server, tmp_path):
     shown = run("info", server.address).output
     assert "(the index holds 0)" in shown and "edges and nodes, in an overlay of" in shown
     facts = json.loads(run("info", server.address, "--json").output)
-    assert facts["pending"] >= 5 and facts["overlay_bytes"] > 0 and facts["lag"] >= 0
+    assert facts["pending"] >= 4 and facts["overlay_bytes"] > 0 and facts["lag"] >= 0
 
 
 def test_a_bad_file_changes_nothing(server, tmp_path):

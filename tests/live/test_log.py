@@ -124,11 +124,11 @@ def test_only_a_list_that_is_stored_raises_the_format(store, manifest, log):
 
 def test_a_change_from_a_newer_release_stops_a_reader(store, log):
     log.append(edge(4))
-    stored = '{"format":3}'
+    stored = '{"format":4}'
     store.execute(
         f"UPDATE vicinal_changes SET change = '{stored}', checksum = '{checksum(stored)}'"
     )
-    with pytest.raises(BadLog, match=r"revision 1 of the log .* has format 3.*upgrade"):
+    with pytest.raises(BadLog, match=r"revision 1 of the log .* has format 4.*upgrade"):
         log.pending()
 
 
@@ -262,7 +262,7 @@ def test_a_folded_index_needs_its_own_log(store, manifest, tmp_path):
 @pytest.mark.parametrize(
     "damage, message",
     [
-        ("UPDATE vicinal_log SET format = 3", "has format 3"),
+        ("UPDATE vicinal_log SET format = 4", "has format 4"),
         ("UPDATE vicinal_changes SET change = '{}' WHERE revision = 2", "damaged at revision 2"),
         ("DELETE FROM vicinal_changes WHERE revision = 2", "damaged at revision 2"),
     ],

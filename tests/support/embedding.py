@@ -22,7 +22,7 @@ def _mapped_files(folder):
 
 
 def index_source(engine):
-    index, files = engine._index, list(_mapped_files(engine.catalog.folder.resolve()))
+    index, files = engine.index, list(_mapped_files(engine.catalog.folder.resolve()))
     # The few arrays that are made when an index is opened, and their lengths.
     blocks = ((index.shape.nodes - 1) >> index.owner_shift) + 1
     made = {"shards": index.shard_count, "shard_ends": index.shard_count, "block_owner": blocks}

@@ -118,6 +118,7 @@ def check_http(address, port, graph, ca=None, token=None, **_):
     context = ca and ssl.create_default_context(cafile=ca)
     if context:
         context.check_hostname = False
+    source, target = min(max(nx.connected_components(graph), key=len)), max(graph)
     with Http(port, token, context, address) as http:
-        found = http.get("distance", source=0, target=max(graph)).body["distance"]
-    assert found == nx.shortest_path_length(graph, 0, max(graph))
+        found = http.get("distance", source=source, target=target).body["distance"]
+    assert found == nx.shortest_path_length(graph, source, target)

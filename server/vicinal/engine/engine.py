@@ -230,7 +230,10 @@ class Engine(direct.Engine):
     def matrix(self, sources: Ids, targets: Ids, options: Options, timeout: float | None) -> Job:
         """From each source to each target, row by row. A lone source's record travels."""
         rows, columns = self.catalog.nodes(sources), self.catalog.nodes(targets)
-        nodes = np.repeat(rows, len(columns)), np.tile(columns, len(rows))
+        nodes = (
+            rows.repeat(len(columns)),
+            columns if len(rows) == 1 else np.tile(columns, len(rows)),
+        )
         ids = sources, targets
         return self._many(ids, nodes, options, timeout, matrix=True, fan=len(rows) == 1)
 

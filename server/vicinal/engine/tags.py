@@ -5,7 +5,7 @@ from collections.abc import Iterable, Sequence
 
 import numpy as np
 
-from vicinal._core import Array, lib
+from vicinal._core import Array
 from vicinal.index import Catalog
 from vicinal.index.node_set import EMPTY, NodeSet
 from vicinal.live.change import Change
@@ -36,5 +36,4 @@ def changed_tags(before: Catalog, after: Catalog, changes: Sequence[Change]) -> 
 
 
 def _nodes(catalog: Catalog, ids: Iterable[str]) -> Array:
-    nodes = catalog.nodes(list(ids))
-    return np.unique(nodes[nodes != lib.VC_NONE])
+    return NodeSet.of(catalog.nodes(list(ids))).nodes

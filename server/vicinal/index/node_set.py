@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from vicinal._core import Array, pointer
+from vicinal._core import Array, lib, pointer
 
 
 class NodeSet:
@@ -13,14 +13,20 @@ class NodeSet:
         """`nodes` ascend."""
         self.nodes = nodes
 
+    @classmethod
+    def of(cls, nodes: Array) -> "NodeSet":
+        """From nodes in any order, which may repeat or be VC_NONE."""
+        nodes = np.sort(nodes)
+        return cls(nodes[nodes != np.append(nodes[1:], np.uint32(lib.VC_NONE))])
+
     def __len__(self) -> int:
         return len(self.nodes)
 
     @cached_property
     def _bits(self) -> Array:
-        members = np.zeros(int(self.nodes.max()) + 1 if len(self.nodes) else 0, bool)
-        members[self.nodes] = True
-        return np.packbits(members, bitorder="little")
+        bits = np.zeros(int(self.nodes.max(initial=0)) // 8 + bool(len(self.nodes)), np.uint8)
+        np.bitwise_or.at(bits, self.nodes >> 3, np.uint8(1) << (self.nodes & 7).astype(np.uint8))
+        return bits
 
     @cached_property
     def fields(self) -> dict[str, Any]:
@@ -44,6 +50,4 @@ EMPTY = NodeSet(np.empty(0, np.uint32))
 
 @lru_cache(maxsize=16)
 def union(*sets: NodeSet) -> NodeSet:
-    return (
-        sets[0] if len(sets) == 1 else NodeSet(np.unique(np.concatenate([s.nodes for s in sets])))
-    )
+    return sets[0] if len(sets) == 1 else NodeSet.of(np.concatenate([one.nodes for one in sets]))

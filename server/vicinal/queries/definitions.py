@@ -174,7 +174,7 @@ def nearest(
     _require(call, source)
     if among is not None and tag is None:
         call.within(len(among), limits.MAX_TARGETS, "members")
-        members = NodeSet(np.setdiff1d(catalog.nodes(among[:]), np.uint32(lib.VC_NONE)))
+        members = NodeSet.of(catalog.nodes(among[:]))
     else:
         members = tagged(catalog, [str(tag)])
     call.within(min(k, len(members)), limits.MAX_TARGETS, "members", "lower k")

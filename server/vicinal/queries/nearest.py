@@ -11,16 +11,14 @@ import numpy as np
 
 from vicinal._core import Array, check, lib, pointer, view
 from vicinal.engine import Job
+from vicinal.engine.engine import DEFAULT_BUDGET
 from vicinal.index.node_set import NodeSet
 from vicinal.queries.context import Context
 from vicinal_client.answers import UNREACHED, Status, to_distance
 from vicinal_client.errors import BudgetExceeded
 
-# A search meets about this many times the nodes that it would take to hold k members.
-_OVERSHOOT = 4
-
-# A search is given up for the records once it has cost as much as those would.
-_ARCS_A_MEMBER = 100
+# A search scans about this many times the share of the edges that k is of the members.
+_OVERSHOOT = 3
 
 _MEMBERS_A_JOB = 10_000
 
@@ -31,27 +29,27 @@ def find(call: Context, source: Any, members: NodeSet, k: int) -> Generator[Job,
     """Their ids, by distance and then in order. It reads each job that it has yielded."""
     call = call._replace(options=call.options._replace(path=False))
     found = None
-    if len(members) ** 2 >= _OVERSHOOT * k * call.engine.catalog.numbered:
-        found = yield from _by_search(call, source, members, k)
+    worth = _arcs_a_member(call) * len(members)
+    if worth * len(members) >= _OVERSHOOT * k * call.engine.catalog.manifest.edges:
+        found = yield from _by_search(call, source, members, k, worth)
     nodes, units = found or (yield from _by_records(call, source, members, k))
-    chosen: list[str] = []
-    order = np.argsort(units, kind="stable")
-    for tied in np.split(nodes[order], np.flatnonzero(np.diff(units[order])) + 1):
-        if count := min(k - len(chosen), len(tied)):
-            check(
-                lib.vc_first_by_id(call.engine.catalog.dictionary, pointer(tied), len(tied), count)
-            )
-            chosen += call.engine.catalog.text(pointer(tied), count)
-    return chosen
+    k, catalog, first = min(k, len(nodes)), call.engine.catalog, pointer(nodes)
+    check(lib.vc_nearest_first(catalog.dictionary, first, pointer(units), len(nodes), k))
+    return catalog.text(first, k)
+
+
+def _arcs_a_member(call: Context) -> int:
+    """How many a search scans in the time that the records take for one pair."""
+    is_quick = call.engine.shards and not call.engine.catalog.manifest.weighted
+    return (100 if is_quick else 10) * (1 if call.options.is_whole else 10)
 
 
 def _by_search(
-    call: Context, source: Any, members: NodeSet, k: int
+    call: Context, source: Any, members: NodeSet, k: int, worth: int
 ) -> Generator[Job, None, Found | None]:
+    """None once it has scanned more arcs than it is `worth`."""
     options, left = call.terms
-    budget = min(
-        _ARCS_A_MEMBER * len(members), UNREACHED if options.budget is None else options.budget
-    )
+    budget = min(worth, DEFAULT_BUDGET if options.budget is None else options.budget)
     question = {"kind": lib.VC_NEAREST, "limit": k}
     job = call.engine.social(
         [source], [source], options._replace(budget=budget), left, question, members
@@ -61,10 +59,8 @@ def _by_search(
     results = job.results
     if results.answers.status != Status.FOUND:
         return None
-    count = results.number_count
-    return view(results.path_nodes, count, np.uint32).copy(), view(
-        results.numbers, count, np.uint64
-    ).copy()
+    nodes = view(results.path_nodes, results.number_count, np.uint32)
+    return nodes.copy(), view(results.numbers, len(nodes), np.uint64).copy()
 
 
 def _by_records(
