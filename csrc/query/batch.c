@@ -2,7 +2,7 @@
 
 #include "query/ends.h"
 #include "query/pair.h"
-#include "query/read.h"
+#include "query/view.h"
 
 enum {
     QUICK_PAIRS = 16,         /* the most that an attempt without a workspace answers, */
@@ -41,8 +41,8 @@ VC_INLINE vc_status load_offsets(const vc_job *job, size_t i, staged_pair *stage
     uint32_t source = job->query.sources[i];
     uint32_t target = job->query.targets[i];
     staged->ordinary = false;
-    if (job->query.avoid_count || job->overlay->searching || source == target ||
-        VC_MAX(source, target) >= job->index->shape.nodes)
+    if (job->query.avoid_count || job->overlay->searching || vc_routes_fail(job) ||
+        source == target || VC_MAX(source, target) >= job->index->shape.nodes)
         return VC_OK;
     VC_TRY(vc_find_ends(job->index, source, target, staged->pair.ends));
     staged->ordinary = !vc_share_anchor(staged->pair.ends);

@@ -5,6 +5,8 @@
 #include "query/search.h"
 #include "query/view.h"
 
+enum { NOW_AND_THEN = 32 };
+
 static bool avoids_any(const vc_query *query) {
     return query->avoid_count || query->avoid_arc_count || query->view;
 }
@@ -75,16 +77,6 @@ static vc_status check_route(vc_job *job, const vc_route *route, bool traced, bo
     return VC_OK;
 }
 
-/* In a view that few routes stay within, a batch soon searches at once. It tries one now and then.
- */
-static bool is_worth_checking(vc_job *job) {
-    enum { FIRST_TRIES = 32, SELDOM = 8, NOW_AND_THEN = 32 };
-    const vc_query *query = &job->query;
-    if (!query->view || query->path || !query->search || !job->index->shards) return true;
-    if (job->routes.tried < FIRST_TRIES + SELDOM * job->routes.stood) return true;
-    return ++job->routes.skipped % NOW_AND_THEN == 0;
-}
-
 static vc_status bound_by_route(vc_job *job, const uint32_t ends[2], vc_meeting *meeting) {
     const vc_query *query = &job->query;
     const bool traced = query->path || avoids_any(query);
@@ -98,11 +90,8 @@ static vc_status bound_by_route(vc_job *job, const uint32_t ends[2], vc_meeting 
     if (!traced) meeting->upper = route.hubs.whole;
     VC_TRY(status);
     if (route.lower == VC_UNREACHED || route.lower > query->max_distance) return VC_OK;
-    if (!is_worth_checking(job)) return VC_OK;
     bool stands;
     VC_TRY(check_route(job, &route, traced, &stands));
-    job->routes.tried++;
-    job->routes.stood += stands;
     if (stands) meeting->upper = route.lower;
     return VC_OK;
 }
@@ -112,8 +101,12 @@ vc_status vc_answer_current(vc_job *job, uint32_t s, uint32_t t, vc_pair *pair) 
     vc_meeting *meeting = &pair->meeting;
     *pair = (vc_pair){.ends = {vc_own_end(s), vc_own_end(t)}, .path_start = job->paths.size};
     meeting->upper = VC_UNREACHED;
-    if (!job->overlay->searching && !(query->view && query->view->beyond_default))
+    if (!job->overlay->searching && !(query->view && query->view->beyond_default) &&
+        (!vc_routes_fail(job) || ++job->routes.skipped % NOW_AND_THEN == 0)) {
         VC_TRY(bound_by_route(job, (const uint32_t[]){s, t}, meeting));
+        job->routes.tried++;
+        job->routes.decided += vc_decided(meeting->lower, meeting->upper, query->max_distance);
+    }
     if (query->routes) return VC_OK;
     if (query->search && !vc_decided(meeting->lower, meeting->upper, query->max_distance))
         VC_TRY(vc_search(job, pair, false));

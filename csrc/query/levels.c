@@ -56,11 +56,15 @@ static vc_status sift_level(search *s, int side) {
     vc_workspace *w = s->job->workspace;
     vc_visit *queue = w->queue[side].at;
     const size_t end = w->queue[side].size;
+    const uint16_t *degrees = s->job->query.view->degrees;
     VC_TRY(VC_RESERVE(w->sifted, end - s->level_start[side]));
     size_t kept = s->level_start[side], dropped = w->sifted.size;
     vc_status outcome = VC_OK;
     for (size_t i = kept; i < end; i++) {
         const vc_visit visit = queue[i];
+        if (degrees && i + MARKS_AHEAD < end)
+            __builtin_prefetch(degrees +
+                               VC_MIN(queue[i + MARKS_AHEAD].node, s->job->index->shape.nodes));
         bool has;
         outcome = vc_both(outcome, vc_has_node(s->job, visit.node, &has));
         queue[kept] = visit;

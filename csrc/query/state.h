@@ -44,7 +44,7 @@ struct vc_job {
     bool live;        /* there are changes, arcs to avoid, or a view: records alone prove nothing */
     uint32_t ends[2]; /* of the pair at hand */
     struct {
-        uint64_t tried, stood, skipped;
+        uint64_t tried, decided, skipped;
     } routes;                    /* against its view */
     VC_ARRAY(uint64_t *) edited; /* blocks with this step's copies of arcs: see edited.h */
     size_t edited_room;

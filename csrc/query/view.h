@@ -76,6 +76,15 @@ VC_INLINE bool vc_is_avoided(const vc_job *job, uint32_t node) {
            (view && vc_set_has(view->hidden, node));
 }
 
+/* Whether so few of a batch's routes stay within its view that it is quicker to search at once. A
+ * path is not to depend on the other pairs, so this is only for distances. */
+VC_INLINE bool vc_routes_fail(const vc_job *job) {
+    enum { FIRST_TRIES = 32, SELDOM = 8 };
+    const vc_query *query = &job->query;
+    return query->view && !query->path && query->search && job->index->shards &&
+           job->routes.tried >= FIRST_TRIES + SELDOM * job->routes.decided;
+}
+
 /* Says which two nodes are exempt from `max_degree` from now on. */
 void vc_set_ends(vc_job *job, uint32_t source, uint32_t target);
 

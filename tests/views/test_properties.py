@@ -66,3 +66,10 @@ def test_a_server_with_changes(tmp_path, command, directed, weights, kind):
             check(model, [client], 3)
             for _ in range(3):
                 client.change(**model.next_change())
+
+
+def test_a_long_batch_in_a_view_that_routes_leave(tmp_path):
+    """It soon stops trying them."""
+    model = Model(random.Random(0), "grid", False, "unweighted")
+    view, nodes = View(model, {"types": ["block", "follow"], "max_degree": 3}), sorted(model.nodes)
+    view.check_pairs(model.build(tmp_path), nodes[:12], nodes)
