@@ -145,6 +145,14 @@ static PyObject *rows(PyObject *self, PyObject *const *given, Py_ssize_t count) 
     return list;
 }
 
+static PyObject *all_listed(PyObject *self, PyObject *integers) {
+    const vc_job *job = job_of(self);
+    PyObject *ids =
+        vc_python_ids(&job->index->ids, integers == Py_True, job->paths.at, job->paths.size);
+    if (!ids) vc_python_check(VC_MALFORMED);
+    return ids;
+}
+
 static Py_ssize_t length(PyObject *self) {
     return (Py_ssize_t)job_of(self)->query.count;
 }
@@ -168,6 +176,8 @@ PyObject *vc_python_job_type(void) {
          "(message, start, end): take a reply. The bounds may be left out."},
         {"rows", VC_FAST(rows),
          "(integers): each pair's Row, whose status is 0 while it is pending."},
+        {"all_listed", all_listed, METH_O,
+         "(integers): the ids of all the nodes that it has listed."},
         {0},
     };
     static PyGetSetDef attributes[] = {{"rounds", rounds}, {"bytes_fetched", bytes_fetched}, {0}};

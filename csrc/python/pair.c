@@ -27,6 +27,21 @@ static PyObject *settled(PyObject *module, PyObject *const *given, Py_ssize_t co
     return found ? PyLong_FromUnsignedLongLong(single.answer.upper) : Py_NewRef(Py_None);
 }
 
+/* Likewise for a path. */
+static PyObject *settled_path(PyObject *module, PyObject *const *given, Py_ssize_t count) {
+    (void)module;
+    if (!vc_python_count(count, TARGET + 1)) return NULL;
+    vc_single single = {.query = {.max_distance = VC_UNREACHED, .timeout = INFINITY, .path = true}};
+    const vc_engine *engine = find_ends(&single, given);
+    PyObject *path = NULL;
+    if (engine && vc_answer_single(&single, NULL) == VC_OK && single.answer.status == VC_FOUND)
+        path = vc_python_ids(&engine->index.ids, engine->integer_ids, single.path.at,
+                             single.path.size);
+    free(single.path.at);
+    if (!path) PyErr_Clear();
+    return path ? path : Py_NewRef(Py_None);
+}
+
 /* Lets go of the GIL. */
 static vc_status search(const vc_engine *engine, vc_single *single) {
     vc_workspace *workspace = vc_take_workspace(engine);
@@ -62,6 +77,7 @@ static PyObject *pair(PyObject *module, PyObject *const *given, Py_ssize_t count
 
 PyMethodDef vc_pair_functions[] = {
     {"settled", VC_FAST(settled), "(engine, source, target): the units, if they take no search."},
+    {"settled_path", VC_FAST(settled_path), "(engine, source, target): likewise its path."},
     {"pair", VC_FAST(pair), "(engine, source, target, query, timeout): its Row."},
     {0},
 };

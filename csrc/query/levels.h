@@ -26,7 +26,7 @@ typedef struct {
 } vc_loading;
 
 /* Starts loading the arcs of the nodes that follow place `i` in a side's queue, up to `end`. */
-VC_INLINE void vc_load_ahead(const vc_job *job, int side, size_t i, size_t end, vc_loading *done) {
+VC_INLINE void vc_load_ahead(vc_job *job, int side, size_t i, size_t end, vc_loading *done) {
     enum { AHEAD = 8 };
     const vc_visit *queue = job->workspace->queue[side].at;
     const bool typed = job->query.view && job->query.view->types;
@@ -37,7 +37,9 @@ VC_INLINE void vc_load_ahead(const vc_job *job, int side, size_t i, size_t end, 
         if (edited) vc_prefetch_edits(job->overlay, side, queue[done->places].node, false);
     }
     for (; done->arcs < VC_MIN(i + AHEAD, end); done->arcs++) {
-        vc_prefetch_arcs(job->index, side, queue[done->arcs].node);
+        vc_arcs arcs;
+        if (vc_read_indexed_arcs(job, side, queue[done->arcs].node, &arcs) == VC_OK && arcs.count)
+            vc_prefetch_heads(arcs);
         if (typed) vc_prefetch_types(job->index, side, queue[done->arcs].node);
         if (edited) vc_prefetch_edits(job->overlay, side, queue[done->arcs].node, true);
     }

@@ -66,10 +66,12 @@ VC_INLINE void vc_prefetch_place(const vc_index *index, int direction, uint32_t 
 
 /* and, somewhat later, the first of those arcs. */
 VC_INLINE void vc_prefetch_arcs(const vc_index *index, int direction, uint32_t node) {
+    enum { HEADS_PER_LINE = 16 };
     vc_arcs arcs;
     if (node >= index->shape.nodes) return;
-    if (vc_shard_arcs(vc_mapped(index, node), direction, node, &arcs) == VC_OK)
-        vc_prefetch_heads(arcs);
+    if (vc_shard_arcs(vc_mapped(index, node), direction, node, &arcs) != VC_OK) return;
+    __builtin_prefetch(arcs.head);
+    __builtin_prefetch(arcs.head + VC_MIN(arcs.count, HEADS_PER_LINE));
 }
 
 /* Likewise, their types. */

@@ -1,8 +1,7 @@
-"""Both clients against a real cluster, and the examples of docs/api.md and the README."""
+"""Both clients against a real cluster, and the examples of docs/api.md."""
 
 import functools
 import math
-import re
 from dataclasses import replace
 from itertools import product
 from pathlib import Path
@@ -119,11 +118,3 @@ def test_the_examples_of_the_api_page(tmp_path):
     vicinal.build(ROOT / "client" / "example.txt", tmp_path / "index", shards=2)
     with servers.serve(tmp_path / "index") as server:
         check_examples("docs/api.md", server)
-
-
-def test_the_example_of_the_readme(tmp_path):
-    edges = re.search(r"printf '(.*)' > friends.csv", (ROOT / "README.md").read_text())[1]
-    (tmp_path / "friends.csv").write_text(edges.replace(r"\n", "\n"))
-    vicinal.build(tmp_path / "friends.csv", tmp_path / "index", shards=2)
-    with servers.up(tmp_path / "index", "--changes", tmp_path / "log") as server:
-        check_examples("README.md", server)

@@ -8,7 +8,7 @@ from itertools import product
 import pytest
 
 import vicinal
-from support.damage import exercise, reseal
+from support.damage import exercise, reseal, scrambled
 from support.graphs import make_case
 from support.servers import vicinal as command
 from support.wired import WiredIndex
@@ -23,14 +23,6 @@ KINDS = list(product([False, True], ["unweighted", "zeros"]))
 def folder(tmp_path):
     make_case("families").build(tmp_path, shards=2, hubs=2, alpha=3)
     return tmp_path / "index"
-
-
-def scrambled(data, rng):
-    data = bytearray(data)
-    for _ in range(rng.choice([1, 3, 20])):
-        at = rng.randrange(len(data))
-        data[at] = rng.choice([0, 0xFF, data[at] ^ 1 << rng.randrange(8), rng.randrange(256)])
-    return bytes(data)
 
 
 @pytest.mark.parametrize("name", FILES)

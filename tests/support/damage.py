@@ -7,6 +7,14 @@ import xxhash
 from vicinal import VicinalError
 
 
+def scrambled(data, rng):
+    data = bytearray(data)
+    for _ in range(rng.choice([1, 3, 20])):
+        at = rng.randrange(len(data))
+        data[at] = rng.choice([0, 0xFF, data[at] ^ 1 << rng.randrange(8), rng.randrange(256)])
+    return bytes(data)
+
+
 def exercise(index, nodes):
     """Asks every kind of question. Returns how many were refused."""
     s, t, few = nodes[0], nodes[-1], {"budget": 20_000}

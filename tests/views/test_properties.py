@@ -1,5 +1,6 @@
 """Every query, in random views of a graph that is changed and folded, against NetworkX."""
 
+import os
 import random
 
 import pytest
@@ -11,11 +12,12 @@ from support.wired import WiredIndex
 from vicinal.builder.machine import BuildPool
 from vicinal.folding.fold import fold
 
+SEED = os.environ.get("VICINAL_TEST_SEED", "0")
 KINDS = {
-    "all types": {},
-    "one default": {"defaults": ["follow"]},
-    "two defaults": {"defaults": ["follow", "friend"]},
-    "only tags": {"typed": False},
+    "all_types": {},
+    "one_default": {"defaults": ["follow"]},
+    "two_defaults": {"defaults": ["follow", "friend"]},
+    "only_tags": {"typed": False},
 }
 
 
@@ -31,8 +33,8 @@ def check(model, indexes, views):
 @pytest.mark.parametrize("kind", KINDS)
 @pytest.mark.parametrize("weights", ["unweighted", "zeros", "decimals"])
 @pytest.mark.parametrize("directed", [False, True])
-def test_views_changes_and_folds(tmp_path, directed, weights, kind, seed=0):
-    rng = random.Random(f"{directed} {weights} {kind} {seed}")
+def test_views_changes_and_folds(tmp_path, directed, weights, kind):
+    rng = random.Random(f"{directed} {weights} {kind} {SEED}")
     model = Model(
         rng, rng.choice(["messy", "groups", "families"]), directed, weights, **KINDS[kind]
     )
@@ -55,7 +57,7 @@ def test_views_changes_and_folds(tmp_path, directed, weights, kind, seed=0):
 
 @pytest.mark.parametrize(
     "command, directed, weights, kind",
-    [("up", True, "unweighted", "one default"), ("serve", False, "decimals", "all types")],
+    [("up", True, "unweighted", "one_default"), ("serve", False, "decimals", "all_types")],
 )
 def test_a_server_with_changes(tmp_path, command, directed, weights, kind):
     model = Model(random.Random(command), "groups", directed, weights, **KINDS[kind])

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from decimal import Decimal
-from functools import partial
+from functools import lru_cache, partial
 from typing import Any, NamedTuple, TypedDict
 
 from vicinal_client import checks
@@ -93,6 +93,7 @@ _CHECKS: dict[str, Callable[[str, Any], Any]] = {
 }
 
 DEFAULTS = Options()
+_SCALARS = frozenset({bool, int, float, type(None)})
 
 
 def checked(keywords: Mapping[str, Any], allowed: frozenset[str] = OF_PAIRS) -> Options:
@@ -101,6 +102,12 @@ def checked(keywords: Mapping[str, Any], allowed: frozenset[str] = OF_PAIRS) -> 
         return DEFAULTS
     if not allowed.issuperset(keywords):
         raise TypeError(f"unexpected keyword argument {min(keywords.keys() - allowed)!r}")
-    return Options(
-        **{k: _CHECKS[k](k, value) for k, value in keywords.items() if value is not None}
-    )
+    is_plain = _SCALARS.issuperset(map(type, keywords.values()))
+    return (_remembered if is_plain else _options)(**keywords)
+
+
+def _options(**given: Any) -> Options:
+    return Options(**{k: _CHECKS[k](k, value) for k, value in given.items() if value is not None})
+
+
+_remembered = lru_cache(maxsize=256, typed=True)(_options)

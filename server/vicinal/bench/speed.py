@@ -32,8 +32,8 @@ def timed(call: Callable[..., Any], *arguments: Any) -> tuple[Any, float]:
 
 
 def percentiles(seconds: list[float]) -> Figures:
-    p50, p99, p999 = (np.percentile(seconds, [50, 99, 99.9]) * 1e6).tolist()
-    return {"p50_us": p50, "p99_us": p99, "p999_us": p999, "p99_over_p50": p99 / p50}
+    p50, p90, p99, p999 = (np.percentile(seconds, [50, 90, 99, 99.9]) * 1e6).tolist()
+    return {"p50_us": p50, "p90_us": p90, "p99_us": p99, "p999_us": p999, "p99_over_p50": p99 / p50}
 
 
 def singles(place: Any, work: Workload, count: int, rival: Callable[[], object] | None) -> Figures:

@@ -29,7 +29,8 @@ _REPORT = (
     "  p50 is {p50_over_empty_call:.2f} times an empty gRPC call, of {empty_call_us:,.0f} µs",
     "  p99 is {p99_over_p50:.1f} times p50",
     "  beside batches, p99 is {busy_p99_us:,.0f} µs: {busy_p99_over_p50:.1f} times the idle p50",
-    "one distance from the light client: p50 {light_p50_us:,.1f} µs, p99 {light_p99_us:,.1f} µs, "
+    "one distance from the light client: p50 {light_p50_us:,.1f} µs, p90 {light_p90_us:,.1f} µs, "
+    "p99 {light_p99_us:,.1f} µs, "
     "p99.9 {light_p999_us:,.1f} µs",
     "  p50 is {light_p50_over_empty_call:.2f} times an empty gRPC call, of "
     "{light_empty_call_us:,.0f} µs",

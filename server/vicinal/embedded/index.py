@@ -17,23 +17,18 @@ from vicinal.live.change import Change
 from vicinal.queries import Query, definitions
 from vicinal.queries.results import T, answer_of
 from vicinal_client import limits
-from vicinal_client.answers import Answer, IndexInfo, Node, Paths, Status, to_distance
+from vicinal_client.answers import Answer, IndexInfo, Node, Paths, to_distance
 from vicinal_client.checks import one_set
 from vicinal_client.errors import InvalidQuery
-from vicinal_client.options import Freshness, HopKeywords, Keywords, Options, checked
+from vicinal_client.options import Freshness, HopKeywords, Keywords, checked
 from vicinal_client.social import Direction, KPaths, Listing, Mutual
 
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-_settled, _around = direct.settled, direct.around
+_settled, _settled_path, _around = direct.settled, direct.settled_path, direct.around
 _NEIGHBORS, _COUNTS = lib.VC_NEIGHBORS, lib.VC_COUNT_NEIGHBORS
 _COMMON, _SUGGEST = lib.VC_COMMON_NEIGHBORS, lib.VC_SUGGEST
-
-_WITH_PATH = Options(path=True)
-
-# The statuses whose upper bound is the distance.
-_EXACT = frozenset({Status.FOUND.value, Status.NO_PATH.value})
 
 
 class Index(Opened):
@@ -87,12 +82,8 @@ class Index(Opened):
 
     def path(self, source: Node, target: Node, **options: Unpack[Keywords]) -> list[Node] | None:
         """[source, ..., target]. None for no path, and [] beyond `max_distance`."""
-        if not options and (
-            row := (engine := self.engine).answer(source, target, _WITH_PATH, None)
-        ):
-            if row.status in _EXACT:
-                return row.path
-            return answer_of(engine.catalog, source, target, row).as_path()
+        if not options and (found := _settled_path(self._engine or self.engine, source, target)):
+            return found
         return self.query(source, target, path=True, **options).as_path()
 
     def query(

@@ -6,7 +6,7 @@ in pieces, so that a server can do other work between them. `value` is what Pyth
 """
 
 from collections.abc import Callable, Iterable, Iterator, Mapping
-from itertools import chain, islice
+from itertools import islice
 from operator import attrgetter
 from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
@@ -252,6 +252,11 @@ class _WithPaths(Result[T]):
                 piece, held = [], 0
         yield piece
 
+    def _typed_paths(self) -> list[list[Node]]:
+        nodes, results = self.job.all_listed(self.integer_ids), self.job.results
+        spans = results.spans[0 : results.span_count] if self.listed else ()
+        return [nodes[span.start : span.start + span.length] for span in spans]
+
 
 def _path_line(
     ends: Mapping[str, Any], status: Status, distance: float | None, path: list[Node] | None
@@ -277,7 +282,7 @@ class AllPaths(_WithPaths[Paths], OfPair[Paths]):
 
     def value(self) -> Paths:
         return Paths(
-            map(self._typed, chain.from_iterable(self.paths)),
+            self._typed_paths(),
             truncated=self.truncated,
             status=self.status,
             distance=self._whole_answer().as_distance(),
@@ -305,8 +310,7 @@ class ShortestPaths(_WithPaths[KPaths]):
         self.distances = [[to_distance(n, self.call.engine.decimals) for n in self.units[0]]]
 
     def value(self) -> KPaths:
-        paths = map(self._typed, chain.from_iterable(self.paths))
-        return KPaths(paths, self.distances[0], self.status, self.revision)
+        return KPaths(self._typed_paths(), self.distances[0], self.status, self.revision)
 
     @staticmethod
     def lines(arguments: Mapping[str, Any], value: KPaths) -> Iterable[Line]:
@@ -338,7 +342,7 @@ class Nodes(Result[Listing[Any]]):
         return Listing.of(self._items(), self.total, self.revision)
 
     def _items(self) -> Iterable[Any]:
-        return self._typed(self.job.listed(0, self.listed))
+        return self.job.all_listed(self.integer_ids)
 
     @staticmethod
     def lines(arguments: Mapping[str, Any], value: Listing[Any]) -> Iterable[Line]:
