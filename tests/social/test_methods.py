@@ -34,7 +34,7 @@ def test_a_plain_call_makes_no_job(index, monkeypatch):
     assert index.neighbors(1000, hops=2) == [1003, 1004]
     assert index.count_neighbors(1000, 3) == [2, 2, 0]
     assert index.common_neighbors(1000, 1004) == [1002]
-    assert index.suggest(1003, hops=2) == [(1000, 2)]
+    assert index.suggest(1003, direction="in") == [(1000, 2)]
 
 
 @pytest.mark.parametrize(
@@ -45,7 +45,7 @@ def test_a_plain_call_makes_no_job(index, monkeypatch):
         lambda index: index.neighbors(1000, node=1001),
         lambda index: index.count_neighbors(1000),
         lambda index: index.common_neighbors(1000),
-        lambda index: index.common_neighbors(1000, 1003, direction="in"),
+        lambda index: index.common_neighbors(1000, 1003, hops=2),
         lambda index: index.suggest(1000, hops=3),
     ],
 )
