@@ -26,6 +26,7 @@ TABLE = {
     "REJECTED": ("FAILED_PRECONDITION", vc.Rejected),
     "HISTORY_CHANGED": ("ABORTED", vc.HistoryChanged),
     "DISK_FULL": ("RESOURCE_EXHAUSTED", vc.DiskFull),
+    "BUDGET_SPENT": ("RESOURCE_EXHAUSTED", vc.BudgetExceeded),
     "OVERLOADED": ("RESOURCE_EXHAUSTED", vc.Overloaded),
     "UNAVAILABLE": ("UNAVAILABLE", vc.Unavailable),
     "DEADLINE_EXCEEDED": ("DEADLINE_EXCEEDED", vc.DeadlineExceeded),
