@@ -6,6 +6,7 @@
 enum {
     STAGE = 8, /* slots between loading where a node's arcs are, loading them, and probing */
     RING = 4 * STAGE,
+    LARGE_BATCH = 512,
     MOST_CARRIED_BYTES = 64 << 10
 };
 
@@ -79,7 +80,8 @@ static vc_status ask_shards(vc_job *job, const vc_meeting *meeting, int side,
     uint64_t arcs = 0;
     bool left = false;
     const uint32_t shards = index->shard_count;
-    const bool by_turns = job->query.heads_first && !job->query.path;
+    const bool by_turns =
+        !job->query.path && (job->query.heads_first || job->query.count >= LARGE_BATCH);
     for (uint32_t turn = 0; turn < shards && !(by_turns && first.slot != VC_NONE); turn++) {
         vc_bridge_report report;
         vc_item own = vc_bridge_item(item, turn, shards);
@@ -112,9 +114,9 @@ vc_status vc_find_bridge(vc_job *job, const vc_meeting *meeting, uint32_t bridge
         VC_TRY(vc_record_table(&index->shape, record, record->head->depth, &boundary[end]));
         bridge[end] = VC_NONE;
     }
-    /* A fan's requests carry its source, and nothing else. */
-    if (!index->shards && job->query.wire_version >= VC_WIRE_ROWS && !job->query.fan &&
+    if (!index->shards && job->query.wire_version >= VC_WIRE_ROWS &&
         vc_table_bytes(&boundary[!side]) <= MOST_CARRIED_BYTES) {
+        if (job->source_round > job->results.rounds) return VC_FETCH;
         vc_status status = ask_shards(job, meeting, side, boundary, bridge);
         if (status != VC_SPENT) return status;
     }

@@ -117,6 +117,10 @@ static vc_status ask_shard(vc_job *job, uint32_t s, uint32_t t, vc_verdict *verd
         VC_TRY(
             vc_fetch_record(job, vc_item_for(job, VC_ITEM_FRONT, VC_OUT, s, 0), &job->fan_source));
     vc_item item = vc_item_for(job, VC_ITEM_VERDICT, VC_IN, t, s);
+    if (job->query.fan && !vc_cache_has(&job->cache, item)) {
+        if (job->cache.loads.size) return VC_FETCH;
+        job->source_round = job->results.rounds + 1;
+    }
     const uint8_t *bytes;
     VC_TRY(vc_cache_get(&job->cache, &item, &bytes));
     if (item.size != sizeof *verdict) return VC_MALFORMED;

@@ -59,9 +59,11 @@ struct vc_job {
     uint32_t request_count; /* kept here, as a job may be freed after its index */
     bool awaiting;
 
+    /* The requests of one round carry either a fan's source or the boundaries of its bridges. */
     vc_record fan_source;
-    size_t next, window; /* the first pending pair, and how many pairs an attempt takes on */
-    size_t cleared_for;  /* what `next` was when the cache last overflowed */
+    uint64_t source_round; /* the last that is to carry the source */
+    size_t next, window;   /* the first pending pair, and how many pairs an attempt takes on */
+    size_t cleared_for;    /* what `next` was when the cache last overflowed */
 
     /* A brief job keeps what it fetched for each pair that it leaves open, for vc_job_take_over. */
     vc_buffer kept;

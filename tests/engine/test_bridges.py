@@ -64,6 +64,19 @@ def test_a_batch_finds_the_paths_that_mapped_shards_give(sparse, version):
     assert there.path_ids() == here.path_ids() or version == 2
 
 
+def test_one_to_many_asks_the_shards_for_its_bridges(sparse):
+    index, sources, targets, _ = sparse
+    jobs = []
+    for version in 2, 3:
+        router = Engine(index.engine.catalog)
+        router.wire_version = version
+        jobs.append(routed(index.engine, router.matrix(sources[:1], targets, Options(), None)))
+        assert np.array_equal(
+            jobs[-1].columns().distances, index.distances_from(sources[0], targets)
+        )
+    assert jobs[1].bytes_fetched < jobs[0].bytes_fetched
+
+
 def test_the_shards_keep_to_the_budget(sparse):
     mapped = sparse[0].engine
     sources, targets, _ = bridged(mapped, *sparse[1:])
