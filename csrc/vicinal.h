@@ -157,8 +157,8 @@ typedef struct {
     const uint8_t *avoid_arc_types;
     vc_set hidden;
     uint64_t max_degree;
-    uint16_t
-        *degrees; /* NULL for no limit. By node, zeroed at first, and shared by an index's jobs. */
+    /* NULL for no limit. By node, zeroed at first, and shared by an index's jobs. */
+    uint16_t *degrees;
     vc_set members; /* of VC_NEAREST */
 } vc_view;
 
@@ -297,8 +297,8 @@ enum { VC_ADD, VC_REMOVE, VC_REMOVE_NODE, VC_REPLACE, VC_TARGET };
 typedef struct {
     size_t count, id_bytes, weight_count;
     const uint8_t *actions;
-    const uint8_t
-        *types; /* for each action, or NULL without types. Removals may have VC_ANY_TYPE. */
+    /* For each action, or NULL without types. Removals may have VC_ANY_TYPE. */
+    const uint8_t *types;
     const char *ids;
     const uint64_t *weights;
     uint64_t work;  /* about how many entries of hub rows it may read. The rest is a backlog. */

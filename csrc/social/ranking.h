@@ -10,7 +10,7 @@ typedef struct {
     uint32_t score, node;
 } vc_ranked;
 
-/* Starts zeroed but for `limit`, which is at least 1. Released by free(entries.at). */
+/* Starts zeroed but for `limit`. Released by free(entries.at). */
 typedef struct {
     uint64_t limit;
     VC_ARRAY(vc_ranked) entries;

@@ -169,8 +169,13 @@ static vc_status apply(const model *m, vc_index *index, const batch *b, uint64_t
                        uint32_t wire) {
     char *ids = malloc(b->ids.size); /* of its own size, so that a read past its end is seen */
     if (b->ids.size) memcpy(ids, b->ids.at, b->ids.size);
-    vc_changes changes = {b->count,   b->ids.size, b->weight_count, b->actions, ids,
-                          b->weights, work};
+    vc_changes changes = {.count = b->count,
+                          .id_bytes = b->ids.size,
+                          .weight_count = b->weight_count,
+                          .actions = b->actions,
+                          .ids = ids,
+                          .weights = b->weights,
+                          .work = work};
     vc_query query = {.max_distance = VC_UNREACHED, .timeout = 1e9, .wire_version = wire};
     vc_job *job = vc_change_new(index, &query, &changes);
     free(ids);

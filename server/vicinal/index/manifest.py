@@ -42,9 +42,7 @@ class Labels:
 
     typed: bool = False
     types: dict[str, int] = field(default_factory=dict, hash=False)
-    default_types: list[str] = field(
-        default_factory=list, hash=False
-    )  # None of them stands for all.
+    default_types: list[str] = field(default_factory=list, hash=False)  # Empty for all.
     tags: dict[str, int] = field(default_factory=dict, hash=False)
 
 
