@@ -7,7 +7,7 @@ import numpy as np
 
 from vicinal._core import Array, ffi, lib, pointer
 from vicinal.index import Catalog
-from vicinal.index.node_set import NodeSet, union
+from vicinal.index.node_set import NodeSet, bits_of_any
 from vicinal_client.errors import InvalidQuery, shown
 from vicinal_client.options import Options
 
@@ -24,9 +24,9 @@ def known(kind: str, names: Iterable[str], among: Collection[str]) -> None:
             raise InvalidQuery(f"there is no {kind} {shown(name)}: {cure}")
 
 
-def tagged(catalog: Catalog, tags: Sequence[str]) -> NodeSet:
-    known("tag", tags, catalog.tags)
-    return union(*(catalog.tags[name] for name in tags))
+def tagged(catalog: Catalog, tag: str) -> NodeSet:
+    known("tag", [tag], catalog.tags)
+    return catalog.tags[tag]
 
 
 def arcs_between(catalog: Catalog, edges: Sequence[Sequence[Any]]) -> tuple[Array, Array]:
@@ -42,17 +42,20 @@ class View:
         self, catalog: Catalog, options: Options, degrees: Array, members: NodeSet | None = None
     ) -> None:
         self.struct = view = ffi.new("vc_view *")
-        self._memory: list[object] = [degrees, members]
+        self._memory: list[object] = [degrees]
         typed_edges = [edge for edge in options.avoid_edges if len(edge) > 2]
         if options.types or options.avoid_types or typed_edges:
             self._choose_types(catalog, options, typed_edges)
         if options.avoid_tags:
-            self._memory.append(hidden := tagged(catalog, options.avoid_tags))
-            view.hidden = hidden.fields
+            view.hidden = self._set(bits_of_any(*(tagged(catalog, t) for t in options.avoid_tags)))
         if options.max_degree is not None:
             view.max_degree, view.degrees = options.max_degree, pointer(degrees)
         if members is not None:
-            view.members = members.fields
+            view.members = self._set(members.bits)
+
+    def _set(self, bits: Array) -> dict[str, Any]:
+        self._memory.append(bits)
+        return {"bits": pointer(bits), "nodes": 8 * len(bits)}
 
     def _choose_types(self, catalog: Catalog, options: Options, edges: list[Any]) -> None:
         numbers, view = catalog.type_numbers, self.struct

@@ -1,11 +1,10 @@
 """A set of nodes, such as those of a tag. It never changes."""
 
 from functools import cached_property, lru_cache
-from typing import Any
 
 import numpy as np
 
-from vicinal._core import Array, lib, pointer
+from vicinal._core import Array, lib
 
 
 class NodeSet:
@@ -23,15 +22,9 @@ class NodeSet:
         return len(self.nodes)
 
     @cached_property
-    def _bits(self) -> Array:
-        bits = np.zeros(int(self.nodes.max(initial=0)) // 8 + bool(len(self.nodes)), np.uint8)
-        np.bitwise_or.at(bits, self.nodes >> 3, np.uint8(1) << (self.nodes & 7).astype(np.uint8))
-        return bits
-
-    @cached_property
-    def fields(self) -> dict[str, Any]:
-        """Those of a vc_set, which lasts as long as this does."""
-        return {"bits": pointer(self._bits), "nodes": 8 * len(self._bits)}
+    def bits(self) -> Array:
+        """A bit for each node, up to its last or further."""
+        return _flipped(np.empty(0, np.uint8), self.nodes)
 
     def changed(self, gained: Array, lost: Array) -> "NodeSet":
         """The two ascend, and share no node. It is the same set if they make no difference."""
@@ -39,7 +32,10 @@ class NodeSet:
         if not len(gained) and not len(lost):
             return self
         kept = np.delete(self.nodes, self.nodes.searchsorted(lost))
-        return NodeSet(np.insert(kept, kept.searchsorted(gained), gained))
+        changed = NodeSet(np.insert(kept, kept.searchsorted(gained), gained))
+        if "bits" in vars(self):  # So that no query of a large set waits for them again.
+            changed.bits = _flipped(self.bits, np.append(gained, lost))
+        return changed
 
     def _has(self, nodes: Array) -> Array:
         return np.asarray(self.nodes.searchsorted(nodes, "right") > self.nodes.searchsorted(nodes))
@@ -48,6 +44,17 @@ class NodeSet:
 EMPTY = NodeSet(np.empty(0, np.uint32))
 
 
+def _flipped(bits: Array, nodes: Array) -> Array:
+    """The nodes are distinct."""
+    flips = np.zeros(max(len(bits), int(nodes.max()) // 8 + 1 if len(nodes) else 0), np.uint8)
+    np.add.at(flips, nodes >> 3, np.uint8(1) << (nodes & 7).astype(np.uint8))
+    flips[: len(bits)] ^= bits
+    return flips
+
+
 @lru_cache(maxsize=16)
-def union(*sets: NodeSet) -> NodeSet:
-    return sets[0] if len(sets) == 1 else NodeSet.of(np.concatenate([one.nodes for one in sets]))
+def bits_of_any(*sets: NodeSet) -> Array:
+    union = np.zeros(max(len(one.bits) for one in sets), np.uint8)
+    for one in sets:
+        union[: len(one.bits)] |= one.bits
+    return union

@@ -176,7 +176,7 @@ def nearest(
         call.within(len(among), limits.MAX_TARGETS, "members")
         members = NodeSet.of(catalog.nodes(among[:]))
     else:
-        members = tagged(catalog, [str(tag)])
+        members = tagged(catalog, str(tag))
     call.within(min(k, len(members)), limits.MAX_TARGETS, "members", "lower k")
     found = yield from find_nearest(call, source, members, k)
     yield call.engine.matrix([source], found, *call.terms)
