@@ -66,5 +66,5 @@ def test_an_installation_builds_and_serves(form, tmp_path):
         for file in (ROOT / "server/vicinal/explore/page").iterdir():
             with NO_PROXY.open(address + file.name.removesuffix("index.html")) as response:
                 assert response.read() == file.read_bytes()
-        with NO_PROXY.open(f"{address}v1/path?source=1&target=3") as response:
+        with NO_PROXY.open(f"{address}v1/query?source=1&target=3&path=true") as response:
             assert json.load(response)["path"] == ["1", "2", "3"]
