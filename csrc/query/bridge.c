@@ -4,7 +4,7 @@
 #include "query/read.h"
 
 enum {
-    STAGE = 8, /* slots between loading where a node's arcs are, loading them, and probing */
+    STAGE = 4, /* slots between loading where a node's arcs are, loading them, and probing */
     RING = 4 * STAGE,
     LARGE_BATCH = 512,
     MOST_CARRIED_BYTES = 64 << 10
