@@ -53,8 +53,9 @@ def test_it_makes_no_job_and_answers_as_a_job_does(spell, weights, tmp_path):
                     astuple(answer)
                 )
                 if not limits:
-                    assert repr(index.distance(*pair)) == repr(answer.distance)
-                    assert index.path(*pair) == answer.path
+                    with patch.object(type(index), "query", side_effect=AssertionError):
+                        assert repr(index.distance(*pair)) == repr(answer.distance)
+                        assert index.path(*pair) == answer.path
 
 
 def test_odd_ids_and_errors(ring):

@@ -13,11 +13,12 @@ from typing import TYPE_CHECKING, Any
 from vicinal._core import Array, direct, lib
 from vicinal.embedded.opened import Opened
 from vicinal.embedded.running import FloatMatrix, Floats, run, run_into
+from vicinal.engine import engine as engines
 from vicinal.live.change import Change
 from vicinal.queries import Query, definitions
 from vicinal.queries.results import T, answer_of
 from vicinal_client import limits
-from vicinal_client.answers import Answer, IndexInfo, Node, Paths, to_distance
+from vicinal_client.answers import UNREACHED, Answer, IndexInfo, Node, Paths, to_distance
 from vicinal_client.checks import one_set
 from vicinal_client.errors import InvalidQuery
 from vicinal_client.options import Freshness, HopKeywords, Keywords, checked
@@ -26,7 +27,7 @@ from vicinal_client.social import Direction, KPaths, Listing, Mutual
 if TYPE_CHECKING:
     from typing_extensions import Unpack
 
-_settled, _settled_path, _around = direct.settled, direct.settled_path, direct.around
+_distance, _path, _around = direct.plain_distance, direct.plain_path, direct.around
 _NEIGHBORS, _COUNTS = lib.VC_NEIGHBORS, lib.VC_COUNT_NEIGHBORS
 _COMMON, _SUGGEST = lib.VC_COMMON_NEIGHBORS, lib.VC_SUGGEST
 
@@ -76,14 +77,17 @@ class Index(Opened):
         """math.inf for no path, and FARTHER beyond `max_distance`."""
         if not options:
             engine = self._engine or self.engine  # Spares the property's frame.
-            if (units := _settled(engine, source, target)) is not None:
-                return to_distance(units, engine.decimals) if engine.decimals else units
+            if (units := _distance(engine, source, target, engines.DEFAULT_BUDGET)) is not None:
+                is_plain = not engine.decimals and units != UNREACHED  # Spares a call.
+                return units if is_plain else to_distance(units, engine.decimals)
         return self.query(source, target, **options).as_distance()
 
     def path(self, source: Node, target: Node, **options: Unpack[Keywords]) -> list[Node] | None:
         """[source, ..., target]. None for no path, and [] beyond `max_distance`."""
-        if not options and (found := _settled_path(self._engine or self.engine, source, target)):
-            return found
+        if not options:
+            found = _path(self._engine or self.engine, source, target, engines.DEFAULT_BUDGET)
+            if found is not None:
+                return found or None
         return self.query(source, target, path=True, **options).as_path()
 
     def query(
