@@ -6,7 +6,6 @@
 enum {
     STAGE = 4, /* slots between loading where a node's arcs are, loading them, and probing */
     RING = 4 * STAGE,
-    LARGE_BATCH = 512,
     MOST_CARRIED_BYTES = 64 << 10
 };
 
@@ -80,8 +79,7 @@ static vc_status ask_shards(vc_job *job, const vc_meeting *meeting, int side,
     uint64_t arcs = 0;
     bool left = false;
     const uint32_t shards = index->shard_count;
-    const bool by_turns =
-        !job->query.path && (job->query.heads_first || job->query.count >= LARGE_BATCH);
+    const bool by_turns = job->query.heads_first && !job->query.path;
     for (uint32_t turn = 0; turn < shards && !(by_turns && first.slot != VC_NONE); turn++) {
         vc_bridge_report report;
         vc_item own = vc_bridge_item(item, turn, shards);

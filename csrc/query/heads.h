@@ -14,7 +14,7 @@ enum { VC_MOST_HEADS_FIRST = 1 << 18 };
 
 VC_INLINE bool vc_goes_heads_first(const vc_query *query) {
     return query->heads_first && query->wire_version >= VC_WIRE_TICKETS && !query->fan &&
-           query->count <= VC_MOST_HEADS_FIRST;
+           !query->matrix && query->count <= VC_MOST_HEADS_FIRST;
 }
 
 /* Gives bounds on pair `i`, whose records are those of `ends`. If they decide nothing, the pair

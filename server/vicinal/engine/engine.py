@@ -223,9 +223,7 @@ class Engine(direct.Engine):
         """
         paired(len(sources), len(targets))
         nodes = self.catalog.nodes(sources), self.catalog.nodes(targets)
-        if heads_first is None:
-            heads_first = len(sources) >= _HEADS_FIRST_PAIRS
-        return self._many((sources, targets), nodes, options, timeout, heads_first=heads_first)
+        return self._many((sources, targets), nodes, options, timeout, heads_first)
 
     def matrix(self, sources: Ids, targets: Ids, options: Options, timeout: float | None) -> Job:
         """From each source to each target, row by row. A lone source's record travels."""
@@ -243,9 +241,12 @@ class Engine(direct.Engine):
         nodes: tuple[Array, Array],
         options: Options,
         timeout: float | None,
+        heads_first: bool | None = None,
         **kind: int,
     ) -> Job:
-        ends = {"count": len(nodes[0]), "sources": pointer(nodes[0]), "targets": pointer(nodes[1])}
+        count = len(nodes[0])
+        kind["heads_first"] = count >= _HEADS_FIRST_PAIRS if heads_first is None else heads_first
+        ends = {"count": count, "sources": pointer(nodes[0]), "targets": pointer(nodes[1])}
         return self._job(ids, nodes, options, timeout, ends | kind)
 
     def _job(
@@ -276,8 +277,8 @@ class Engine(direct.Engine):
         query = ffi.new("vc_query *", plain.query[0])
         avoided = arcs = view = None
         if len(options.avoid):
-            avoided = np.unique(self.catalog.nodes(as_ids("avoid", options.avoid)))
-            query.avoid, query.avoid_count = pointer(avoided), int((avoided != lib.VC_NONE).sum())
+            avoided = NodeSet.of(self.catalog.nodes(as_ids("avoid", options.avoid))).nodes
+            query.avoid, query.avoid_count = pointer(avoided), len(avoided)
         if edges := [edge for edge in options.avoid_edges if len(edge) == 2]:
             ways, is_known = arcs_between(self.catalog, edges)
             ways, directed = ways[:, is_known], self.catalog.manifest.directed
