@@ -3,7 +3,6 @@
 import os
 import re
 import resource
-import signal
 import subprocess
 from contextlib import contextmanager
 
@@ -11,7 +10,7 @@ import pytest
 
 import vicinal
 from support.graphs import make_case
-from support.servers import VICINAL, wait_until
+from support.servers import VICINAL, freeze, wait_until
 from support.servers import vicinal as command
 
 SLOW = {"alpha": 16, "hubs": 8}
@@ -50,7 +49,7 @@ def test_a_killed_build_resumes_and_mends_a_damaged_part(edges, expected, previo
     build = ["build", edges, "-o", tmp_path / "index", *SLOW_FLAGS]
     with process(*VICINAL, *build, "--threads", 1) as first:
         wait_until(lambda: len(finished_parts(tmp_path)) >= 2)
-        first.send_signal(signal.SIGSTOP)
+        freeze(first.pid)
         assert "another build" in command(*build).stderr
     assert whole(tmp_path / "index") == previous
 

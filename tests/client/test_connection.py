@@ -125,6 +125,7 @@ def test_a_frozen_server_is_noticed_by_the_keepalive_settings(connect):
             with connect(address, channel_options=quick, retry_seconds=0) as client:
                 assert client.distance(1, 2) == 3
                 process.send_signal(signal.SIGSTOP)
+                os.waitpid(process.pid, os.WUNTRACED)  # Until then, a thread may still answer.
                 with pytest.raises(vc.Unavailable):
                     client.distance(1, 2, timeout=30)
         finally:

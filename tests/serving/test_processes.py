@@ -15,7 +15,7 @@ def test_up_leaves_nothing_behind(old, how, tmp_path):
         children = cluster.children().values()
         assert len(children) == 3 and list(tmp_path.glob("*/*.token"))
         if how != signal.SIGKILL:
-            os.kill(cluster.children()["shard-0.0"], signal.SIGSTOP)
+            servers.freeze(cluster.children()["shard-0.0"])
         assert cluster.stop(how) == (-how if how == signal.SIGKILL else 0)
         if how == signal.SIGKILL:
             servers.wait_until(lambda: not any(map(servers.running, children)))

@@ -93,9 +93,8 @@ def test_a_range_that_is_late_frozen_or_dead_fails_only_its_own_queries(old, sha
         is_down()
         late = stack.enter_context(servers.shard(old.folder, 1, port=port))
         comes_back()
-        late.process.send_signal(signal.SIGSTOP)
-        is_down()
-        late.process.send_signal(signal.SIGCONT)
+        with servers.frozen(late.process.pid):
+            is_down()
         comes_back()
         late.stop(signal.SIGKILL)
         is_down()

@@ -14,7 +14,7 @@ from pathlib import Path
 import psycopg
 import pytest
 
-from support.servers import free_port, running, wait_until
+from support.servers import free_port, freeze, running, wait_until
 
 PASSWORD = "s3cret-of-the-log"
 
@@ -106,7 +106,7 @@ class PostgresServer(_Daemon):
     def kill(self):
         """A crash of the server and all of its processes."""
         pid = self.process.pid
-        self.process.send_signal(signal.SIGSTOP)
+        freeze(pid)
         children = Path(f"/proc/{pid}/task/{pid}/children").read_text().split()
         for child in children:
             with suppress(ProcessLookupError):

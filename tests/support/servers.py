@@ -42,12 +42,16 @@ def free_port():
         return probe.getsockname()[1]
 
 
-def running(pid):
-    """Whether a process exists and is not a zombie."""
+def _state(folder):
+    """The state of a process or thread, from its folder in /proc. One that is gone is a zombie."""
     try:
-        return Path(f"/proc/{pid}/stat").read_text().rpartition(")")[2].split()[0] != "Z"
+        return (folder / "stat").read_text().rpartition(")")[2].split()[0]
     except OSError:
-        return False
+        return "Z"
+
+
+def running(pid):
+    return _state(Path(f"/proc/{pid}")) != "Z"
 
 
 def mebibytes(pid, field):
@@ -55,9 +59,16 @@ def mebibytes(pid, field):
     return int(re.search(rf"{field}:\s+(\d+)", Path(f"/proc/{pid}/status").read_text())[1]) >> 10
 
 
+def freeze(pid):
+    """Returns once every thread has stopped. Just after SIGSTOP, some may still answer a call."""
+    os.kill(pid, signal.SIGSTOP)
+    threads = Path(f"/proc/{pid}/task")
+    wait_until(lambda: set(map(_state, threads.glob("*"))) <= {"T", "Z"}, what=f"{pid} to stop")
+
+
 @contextmanager
 def frozen(pid):
-    os.kill(pid, signal.SIGSTOP)
+    freeze(pid)
     try:
         yield
     finally:
