@@ -69,7 +69,7 @@ typedef struct {
     uint64_t record_bytes;
     vc_adjacency adjacency;
     const uint8_t *trees;
-    /* With types: that of each arc, and the arcs of all other types. index/typed.h reads these. */
+    /* With types: that of each arc, and the arcs of all other types. index/list.h reads these. */
     const uint8_t *types, *more_types;
     vc_adjacency more;
 } vc_side;
@@ -131,6 +131,9 @@ void vc_ids_fill(const vc_ids *ids, uint32_t *slots);
 
 /* Checks every record, arc and tree. On VC_MALFORMED, `culprit` is the node at fault. */
 vc_status vc_shard_check(const vc_shape *shape, const vc_shard *shard, uint32_t *culprit);
+/* What a request costs a shard, in items. An event loop has time for VC_QUICK_ITEMS. */
+enum { VC_QUICK_ITEMS = 256 };
+uint64_t vc_request_work(const uint8_t *request, size_t size);
 /* Appends to `reply`, whose size is a multiple of 8. */
 vc_status vc_shard_answer(const vc_shape *shape, const vc_shard *shard, const uint8_t *request,
                           size_t size, vc_buffer *reply);
@@ -148,27 +151,25 @@ typedef struct {
     uint32_t nodes;
 } vc_set;
 
-/* What a query leaves out of the graph, besides its nodes and arcs to avoid. */
+/* What a query leaves out of the graph. */
 typedef struct {
-    const bool *types;          /* those that it walks, as `default_types`; NULL for just those */
-    bool beyond_default;        /* some are no default ones, so that records bound nothing */
-    size_t avoid_arc_count;     /* arcs to avoid in one type alone. Only with `types`. */
-    const uint64_t *avoid_arcs; /* tail << 32 | head, ascending; without direction, both ways */
-    const uint8_t *avoid_arc_types;
-    vc_set hidden;
+    const bool *types;   /* those that it walks, as `default_types`; NULL for just those */
+    bool beyond_default; /* some are no default ones, so that records bound nothing */
+    bool no_default;     /* none is a default one */
+    size_t avoid_count, avoid_arc_count;
+    const uint32_t *avoid;             /* known nodes, strictly ascending */
+    const uint64_t *avoid_arcs[2];     /* by direction: node << 32 | neighbor, ascending */
+    const uint8_t *avoid_arc_types[2]; /* of each of those: VC_ANY_TYPE, unless it has `types` */
+    vc_set hidden;                     /* the nodes that have a tag to avoid */
     uint64_t max_degree;
-    /* NULL for no limit. By node, zeroed at first, and shared by an index's jobs. */
-    uint16_t *degrees;
-    vc_set members; /* of VC_NEAREST */
+    uint32_t *degrees; /* NULL for no limit. Zeroed at first, and shared: see query/degree.h. */
 } vc_view;
 
 typedef struct {
     const vc_view *view; /* or NULL */
     bool typed_path;     /* with `path`, in a graph that has types: give those too */
-    size_t count, avoid_count;
-    const uint32_t *sources, *targets, *avoid; /* `avoid` is known nodes, strictly ascending */
-    size_t avoid_arc_count;
-    const uint64_t *avoid_arcs[2]; /* by direction: node << 32 | neighbour, strictly ascending */
+    size_t count;
+    const uint32_t *sources, *targets;
     uint64_t max_distance, budget;
     double timeout; /* seconds; infinite for none */
     bool path, search;
@@ -177,7 +178,8 @@ typedef struct {
     bool routes; /* list `route_limit` shortest paths of the one pair, or if that is 0 count them */
     uint64_t route_limit;
     uint32_t wire_version; /* what every remote shard understands: see wire/wire.h */
-    bool brief;       /* only short searches: a pair that needs a long one stays VC_UNSETTLED */
+    bool brief; /* Only short work. A pair that needs more stays VC_UNSETTLED or, without `search`,
+                   is VC_BUDGET_SPENT. */
     bool heads_first; /* spend rounds to save bytes, where that version allows */
 } vc_query;
 
@@ -255,8 +257,7 @@ size_t vc_answers_to_floats(const vc_answer *answers, size_t count, double scale
  *     VC_SUGGEST                          likewise, and `numbers` is their mutual friends
  *     VC_COUNT_NEIGHBORS                  `numbers` is the nodes at each hop, while there are any
  *     VC_K_PATHS                          `spans` is up to `limit` paths, `numbers` their lengths
- *     VC_NEAREST                          `path_nodes` is the nearest `limit` members, with all
- * that tie with the last, and `numbers` their distances
+ *     VC_NEAREST                          `path_nodes` is the nearest `limit` members
  *
  * VC_COMMON_NEIGHBORS_FROM has a pair for each target, with its nodes in `spans` and their total as
  * the answer's `lower`.
@@ -277,13 +278,14 @@ typedef struct {
     uint64_t hops, limit;
     uint64_t node_limit; /* a job of many lists stops once they hold more */
     const char *after;   /* or NULL. Only nodes with a later id are listed and counted. */
+    vc_set members;      /* of VC_NEAREST */
 } vc_social_query;
 
 /* `query` has one pair. A question about one node has it at both ends. */
 vc_job *vc_social_job_new(const vc_index *index, const vc_query *query,
                           const vc_social_query *question);
 
-/* Puts the `k` nearest of some nodes at the start of their array: by distance, and then by id. */
+/* Of nodes whose `distances` ascend, puts the first `k` in order: by distance, and then by id. */
 vc_status vc_nearest_first(const vc_ids *ids, uint32_t *nodes, const uint64_t *distances,
                            size_t count, size_t k);
 
@@ -315,7 +317,7 @@ void vc_overlay_free(vc_overlay *overlay);
 typedef struct {
     int64_t nodes, edges; /* more than the index has */
     uint64_t new_nodes;   /* numbered after the index's own, whether or not they are still there */
-    uint64_t replaced;    /* the differences that VC_REPLACE has made */
+    uint64_t implied;     /* the edges that VC_REPLACE and VC_REMOVE_NODE have changed */
     uint64_t bytes, cuts;
     bool zero_weight;
     bool searching; /* it has a backlog */

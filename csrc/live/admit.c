@@ -1,10 +1,7 @@
 #include "live/admit.h"
 
-#include "query/read.h"
+#include "query/cursor.h"
 #include "query/rows.h"
-
-/* A longer list of arcs is worth a round of its own. */
-enum { MOST_KEPT_ARCS = 512 };
 
 /* ---- Revealing ---- */
 
@@ -23,21 +20,20 @@ static bool is_left_out(const vc_job *job, uint32_t node) {
 static vc_status reveal(vc_overlay *overlay, vc_job *job, int direction, uint32_t node) {
     const vc_index *index = job->index;
     if (!is_left_out(job, node) || vc_is_edited(overlay, direction, node, node)) return VC_OK;
-    vc_arcs arcs;
-    VC_TRY(vc_read_indexed_arcs(job, direction, node, &arcs));
     const bool borrows = !index->shape.directed && vc_borrows(index, VC_OUT, node);
     vc_status outcome = VC_OK;
-    for (uint64_t i = 0; i < arcs.count; i++) {
-        const uint32_t other = arcs.head[i];
-        const uint64_t weight = arcs.weight ? arcs.weight[i] : 1;
-        if (other >= index->shape.nodes) return VC_MALFORMED;
-        if (!vc_is_edited(overlay, !direction, other, node))
-            VC_TRY(vc_put_edit(overlay, !direction, other, (vc_edit){weight, weight, node}));
-        /* Dead ends were found with the borrowers taken out, so this one may be the only way in. */
-        if (borrows && !vc_borrows(index, VC_OUT, other) && vc_is_dead_end(index, other))
-            outcome = vc_both(outcome, reveal(overlay, job, direction, other));
-    }
-    VC_TRY(outcome);
+    vc_cursor c;
+    for (vc_scan_arcs(&c, job, VC_INDEXED, direction, node); vc_next_run(&c);)
+        for (uint64_t i = 0; i < c.run.count; i++) {
+            const uint32_t other = c.run.head[i];
+            const uint64_t weight = vc_weight_at(&c.run, i);
+            if (!vc_is_edited(overlay, !direction, other, node))
+                VC_TRY(vc_put_edit(overlay, !direction, other, (vc_edit){weight, weight, node}));
+            /* Dead ends were found with the borrowers taken out, so this may be the only way in. */
+            if (borrows && !vc_borrows(index, VC_OUT, other) && vc_is_dead_end(index, other))
+                outcome = vc_both(outcome, reveal(overlay, job, direction, other));
+        }
+    VC_TRY(vc_both(outcome, c.status));
     return vc_put_edit(overlay, direction, node, (vc_edit){VC_UNREACHED, 1, node});
 }
 
@@ -50,19 +46,21 @@ static vc_status keep_arcs(vc_overlay *overlay, vc_job *job, int direction, uint
     uint32_t count;
     if (job->index->shards || node >= job->index->shape.nodes || vc_map_get(kept, node, &count))
         return VC_OK;
-    vc_arcs arcs;
-    VC_TRY(vc_read_indexed_arcs(job, direction, node, &arcs));
-    if (arcs.count > MOST_KEPT_ARCS) return VC_OK;
-    return vc_map_set(kept, node, (uint32_t)arcs.count, vc_arc_bytes(&job->index->shape),
-                      arcs.weight ? (const void *)arcs.weight : arcs.head);
+    vc_cursor c;
+    VC_TRY(vc_open_arcs(&c, job, VC_INDEXED, direction, node));
+    if (c.length > VC_RUN) return VC_OK; /* A longer list is worth a round of its own. */
+    vc_next_run(&c);
+    VC_TRY(c.status);
+    return vc_map_set(kept, node, (uint32_t)c.run.count, vc_arc_bytes(&job->index->shape),
+                      c.run.weight ? (const void *)c.run.weight : c.run.head);
 }
 
 /* ---- The rules for "no path" ---- */
 
 /* The order of strong components says nothing of a new node, so no path may pass one. */
 static bool is_new_and_passable(const vc_job *job, uint32_t node) {
-    return node >= job->index->shape.nodes && vc_edits_of(job->overlay, VC_OUT, node).count &&
-           vc_edits_of(job->overlay, VC_IN, node).count;
+    return node >= job->index->shape.nodes && vc_edits_of(job->overlay, VC_OUT, node, 0).count &&
+           vc_edits_of(job->overlay, VC_IN, node, 0).count;
 }
 
 static vc_status join_ends(vc_overlay *overlay, vc_job *job, const uint32_t ends[2]) {

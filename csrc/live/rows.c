@@ -1,7 +1,7 @@
 #include "live/rows.h"
 
 #include "live/admit.h"
-#include "query/read.h"
+#include "query/cursor.h"
 
 enum {
     GAINED_EDGE, /* admit the edge from `node` to `other`, and then as EDITED_EDGE */
@@ -14,6 +14,7 @@ enum {
     CHUNK = 32,             /* arcs whose rows are loaded together */
     ROW_WORK = 32,          /* the cost of finding a row, in entries */
     REMOTE_ROW_WORK = 128,  /* and of fetching one */
+    MOST_ROUNDS = 1 << 11,  /* of one job. Along a chain, each lowers only one row. */
     MOST_WANTS = 1 << 15,   /* about what the replies of one round hold */
     TASKS_PER_LOOK = 1 << 8 /* between two readings of the clock */
 };
@@ -140,7 +141,7 @@ static vc_status run_edge(vc_lowering *l, vc_job *job, task *t) {
     vc_status outcome = VC_OK;
     if (t->kind == GAINED_EDGE) outcome = vc_admit_edge(l->overlay, job, ends);
     if (outcome == VC_OK) t->kind = EDITED_EDGE;
-    const vc_edit arc = vc_find_edit(vc_edits_of(l->overlay, VC_OUT, t->node), t->other);
+    const vc_edit arc = vc_find_edit(l->overlay, VC_OUT, t->node, t->other);
     for (int side = 0; side < 2; side++) {
         const int direction = side & l->overlay->directed;
         outcome = vc_both(outcome, read_offers(l, job, direction, ends[!side], NULL));
@@ -149,42 +150,49 @@ static vc_status run_edge(vc_lowering *l, vc_job *job, task *t) {
     return outcome;
 }
 
-/* Goes through the arcs of a SPREAD or a SUPPORT. It leaves the task at the first that it has yet
- * to do, and returns VC_FETCH, or VC_SPENT if the work is. */
-static vc_status visit_arcs(vc_lowering *l, vc_job *job, task *t, vc_cursor *cursor) {
+/* Does the work of a SPREAD or a SUPPORT on `count` arcs of a run, from number `start` on. Their
+ * rows are loaded together. If one is lacking, and none was before, it leaves the task at that arc.
+ */
+static vc_status visit_chunk(vc_lowering *l, vc_job *job, task *t, const vc_cursor *c, size_t start,
+                             size_t count, vc_status outcome) {
     const int direction = (int)t->direction;
-    vc_status outcome = VC_OK;
-    vc_edit arcs[CHUNK];
-    uint32_t heads[CHUNK];
-    const size_t chunk = t->kind == SPREAD ? CHUNK : CHUNK / 4; /* Support is often found soon. */
-    for (size_t count = chunk; count == chunk && job->cache.wants.size < MOST_WANTS;) {
-        for (count = 0; count < chunk && vc_next_arc(cursor, &arcs[count]); count++)
-            heads[count] = arcs[count].head;
-        vc_prefetch_rows(job, direction, l->offers.at->hub, heads, count);
-        for (size_t i = 0; i < count && l->offers.size; i++) {
-            if (heads[i] == t->node) continue;
-            vc_status status = t->kind == SPREAD ? offer(l, job, direction, heads[i], arcs[i])
-                                                 : drop_supported(l, job, direction, arcs[i]);
-            if (status != VC_FETCH) VC_TRY(status);
-            if (status == VC_FETCH && outcome == VC_OK) t->other = heads[i];
-            outcome = vc_both(outcome, status);
-        }
-        if (!l->offers.size) return VC_OK;
-        if (count < chunk || outcome != VC_OK) continue;
-        t->other = heads[chunk - 1] + 1;
-        if (!l->work) return VC_SPENT;
+    vc_prefetch_rows(job, direction, l->offers.at->hub, c->run.head + start, count);
+    for (size_t i = start; i < start + count && l->offers.size; i++) {
+        const vc_edit arc = vc_grown_arc(c, i);
+        if (arc.head == t->node) continue;
+        vc_status status = t->kind == SPREAD ? offer(l, job, direction, arc.head, arc)
+                                             : drop_supported(l, job, direction, arc);
+        if (status != VC_FETCH) VC_TRY(status);
+        if (status == VC_FETCH && outcome == VC_OK) t->other = arc.head;
+        outcome = vc_both(outcome, status);
     }
-    return vc_both(outcome, vc_cursor_status(cursor));
+    if (outcome == VC_OK) t->other = c->run.head[start + count - 1] + 1;
+    return outcome;
+}
+
+/* Goes through the arcs of a SPREAD or a SUPPORT. If it stops short, it leaves the task at the
+ * first that it has yet to do, and returns VC_FETCH, or VC_SPENT if the work is. */
+static vc_status visit_arcs(vc_lowering *l, vc_job *job, task *t, vc_cursor *c) {
+    const size_t chunk = t->kind == SPREAD ? CHUNK : CHUNK / 4; /* Support is often found soon. */
+    vc_status outcome = VC_OK;
+    while (vc_next_run(c))
+        for (size_t start = 0; start < c->run.count; start += chunk) {
+            const size_t count = VC_MIN(chunk, c->run.count - start);
+            outcome = visit_chunk(l, job, t, c, start, count, outcome);
+            if (outcome != VC_FETCH) VC_TRY(outcome);
+            if (!l->offers.size) return VC_OK;
+            if (outcome == VC_OK && !l->work && count == chunk) return VC_SPENT;
+            if (outcome == VC_FETCH && job->cache.wants.size >= MOST_WANTS) return outcome;
+        }
+    return vc_both(outcome, c->status);
 }
 
 static vc_status run_node(vc_lowering *l, vc_job *job, task *t) {
     const int direction = (int)t->direction;
-    const int way = t->kind == SPREAD ? !direction : direction;
-    vc_arcs indexed;
-    vc_status status = read_offers(l, job, direction, t->node, t->hubs);
-    VC_TRY(vc_both(status, vc_read_indexed_arcs(job, way, t->node, &indexed)));
-    vc_cursor cursor = vc_cursor_at(job, way, t->node, indexed, t->other);
-    status = visit_arcs(l, job, t, &cursor);
+    vc_cursor c;
+    vc_open_arcs(&c, job, VC_GROWN, t->kind == SPREAD ? !direction : direction, t->node);
+    VC_TRY(vc_both(vc_skip_to(&c, t->other), read_offers(l, job, direction, t->node, t->hubs)));
+    vc_status status = visit_arcs(l, job, t, &c);
     if (t->kind == SPREAD) return status;
 
     memset(t->hubs, 0, task_words(job) * sizeof(uint64_t) - sizeof *t);
@@ -247,7 +255,7 @@ vc_status vc_lower_rows(vc_lowering *l, vc_job *job) {
     vc_hash_clear(&l->places);
     l->overlay->searching = l->queue.size;
     if (!l->queue.size) return VC_OK;
-    if (l->work) return VC_FETCH;
+    if (l->work && job->results.rounds < MOST_ROUNDS) return VC_FETCH;
     if (l->queue.size > UINT32_MAX) return VC_NO_MEMORY;
     return vc_map_set(&l->overlay->backlog, 0, (uint32_t)l->queue.size, sizeof(uint64_t),
                       l->queue.at);

@@ -31,7 +31,8 @@ vc_status vc_lowering_start(vc_lowering *lowering);
 /* Notes that an edge's weights have been edited, and whether the grown graph has `gained` by it. */
 vc_status vc_note_edge(vc_lowering *lowering, const vc_job *job, uint32_t tail, uint32_t head,
                        bool gained);
-/* Runs tasks until none is left or the work is spent, and then writes the overlay's backlog. */
+/* Runs tasks until none is left or the work or the rounds are spent, and then writes the overlay's
+ * backlog. */
 vc_status vc_lower_rows(vc_lowering *lowering, vc_job *job);
 void vc_lowering_free(vc_lowering *lowering);
 

@@ -1,6 +1,6 @@
 /* A few bits for each node of an index, which all revisions of its overlay share.
  *
- * Marks are only ever set, and other threads may be reading them. So VC_EDITED and VC_HAS_CUT may
+ * Marks are only ever set, and other threads may be reading them. So the marks that changes set may
  * be those of a later revision: they only spare a query the lookups that would find nothing. */
 #ifndef VC_MARKS_H
 #define VC_MARKS_H
@@ -10,12 +10,15 @@
 #include "base/base.h"
 
 enum {
-    VC_EDITED,      /* plus a direction: the node has edits there */
-    VC_HAS_CUT = 2, /* one of those has been a cut */
-    VC_IS_HUB,      /* the hub rows show every path through it */
+    VC_EDITED,       /* plus a direction: the node has edits there */
+    VC_HAS_CUT = 2,  /* one of those has been a cut */
+    VC_DEGREE_MOVED, /* its degree has been over VC_DEGREE_DRIFT from that in the index */
+    VC_IS_HUB,       /* the hub rows show every path through it */
     VC_HAS_TWIN,
     VC_MARK_KINDS
 };
+
+enum { VC_DEGREE_DRIFT = 8 };
 
 typedef struct {
     _Atomic uint32_t owners;

@@ -3,12 +3,24 @@
 const vc_overlay vc_no_changes;
 
 /* The initializer of an array of pointers to all of an overlay's maps. */
+#define EDIT_MAPS(lists) &(lists).bundles, &(lists).directories, &(lists).parts
 #define MAPS(o)                                                                                    \
-    {&(o)->edits[0],          &(o)->edits[1],        &(o)->rows[0],                                \
-     &(o)->rows[1],           &(o)->kept[0],         &(o)->kept[1],                                \
-     &(o)->removed,           &(o)->components,      &(o)->backlog,                                \
-     &(o)->new_ids.by_number, &(o)->new_ids.by_hash, &(o)->typed[0],                               \
-     &(o)->typed[1],          &(o)->type_edges,      NULL}
+    {EDIT_MAPS((o)->edits[0]),                                                                     \
+     EDIT_MAPS((o)->edits[1]),                                                                     \
+     EDIT_MAPS((o)->typed[0]),                                                                     \
+     EDIT_MAPS((o)->typed[1]),                                                                     \
+     &(o)->rows[0],                                                                                \
+     &(o)->rows[1],                                                                                \
+     &(o)->kept[0],                                                                                \
+     &(o)->kept[1],                                                                                \
+     &(o)->removed,                                                                                \
+     &(o)->components,                                                                             \
+     &(o)->backlog,                                                                                \
+     &(o)->new_ids.by_number,                                                                      \
+     &(o)->new_ids.by_hash,                                                                        \
+     &(o)->type_edges,                                                                             \
+     &(o)->degrees,                                                                                \
+     NULL}
 
 vc_overlay *vc_overlay_copy(const vc_overlay *overlay) {
     vc_overlay *copy = malloc(sizeof *copy);
@@ -32,7 +44,7 @@ vc_overlay_summary vc_overlay_summarize(const vc_overlay *overlay) {
     vc_overlay_summary summary = {.nodes = overlay->new_ids.count - (int64_t)overlay->removed.items,
                                   .edges = overlay->edges,
                                   .new_nodes = overlay->new_ids.count,
-                                  .replaced = overlay->replaced,
+                                  .implied = overlay->implied,
                                   .bytes = sizeof *overlay + vc_marks_bytes(overlay->marks->nodes),
                                   .cuts = overlay->cuts,
                                   .zero_weight = overlay->zero_weight,
@@ -42,25 +54,45 @@ vc_overlay_summary vc_overlay_summarize(const vc_overlay *overlay) {
     return summary;
 }
 
+static vc_status export_edits(const vc_edit_lists *lists, uint32_t node, bool typed,
+                              vc_buffer *arcs) {
+    for (vc_edits edits = {0}; edits.end != VC_NONE;) {
+        edits = vc_edits_in(lists, node, edits.end);
+        for (uint32_t i = 0; i < edits.count; i++) {
+            const vc_edit edit = vc_edit_at(edits, i);
+            const vc_edited_type arc = {{node, edit.head, edit.now}, vc_edit_type(edit)};
+            VC_TRY(vc_append(arcs, &arc, typed ? sizeof arc : sizeof arc.arc));
+        }
+    }
+    return VC_OK;
+}
+
 vc_status vc_overlay_export(const vc_overlay *overlay, uint32_t nodes, vc_buffer *arcs,
                             bool *present) {
     for (uint32_t node = 0; node < nodes; node++) {
         present[node] = !vc_is_removed(overlay, node);
-        const vc_edits edits = vc_edits_of(overlay, VC_OUT, node);
-        for (uint32_t i = 0; i < edits.count; i++) {
-            const vc_edit edit = vc_edit_at(edits, i);
-            VC_TRY(vc_append(arcs, &(vc_edited_arc){node, edit.head, edit.now},
-                             sizeof(vc_edited_arc)));
-        }
+        VC_TRY(export_edits(&overlay->edits[VC_OUT], node, false, arcs));
     }
     return VC_OK;
+}
+
+vc_status vc_overlay_export_typed(const vc_overlay *overlay, uint32_t nodes, vc_buffer *arcs) {
+    for (uint32_t node = 0; node < nodes; node++)
+        VC_TRY(export_edits(&overlay->typed[VC_OUT], node, true, arcs));
+    return VC_OK;
+}
+
+int64_t vc_overlay_type_edges(const vc_overlay *overlay, uint32_t type) {
+    uint32_t count;
+    const int64_t *edges = vc_map_get(&overlay->type_edges, type, &count);
+    return count ? *edges : 0;
 }
 
 /* ---- Edits ---- */
 
 vc_status vc_put_edit(vc_overlay *overlay, int direction, uint32_t node, vc_edit edit) {
     direction &= overlay->directed;
-    VC_TRY(vc_write_edit(&overlay->edits[direction], node, overlay->weighted, edit));
+    VC_TRY(vc_write_edit(&overlay->edits[direction], node, edit, false));
     vc_mark(overlay->marks, VC_EDITED + direction, node);
     if (vc_is_cut(edit) && edit.head != node) vc_mark(overlay->marks, VC_HAS_CUT, node);
     return VC_OK;
@@ -69,6 +101,26 @@ vc_status vc_put_edit(vc_overlay *overlay, int direction, uint32_t node, vc_edit
 vc_status vc_set_edit(vc_overlay *overlay, int direction, uint32_t node, vc_edit edit) {
     VC_TRY(vc_put_edit(overlay, direction, node, edit));
     return vc_put_edit(overlay, !direction, edit.head, (vc_edit){edit.now, edit.least, node});
+}
+
+vc_status vc_set_typed_edit(vc_overlay *overlay, int direction, uint32_t node, uint32_t head,
+                            uint8_t type, uint64_t weight, int added) {
+    const int64_t edges = vc_overlay_type_edges(overlay, type) + added;
+    VC_TRY(vc_map_set(&overlay->type_edges, type, 1, sizeof edges, &edges));
+    overlay->zero_weight |= !weight;
+    VC_TRY(vc_write_edit(&overlay->typed[direction & overlay->directed], node,
+                         (vc_edit){weight, type, head}, true));
+    return vc_write_edit(&overlay->typed[!direction & overlay->directed], head,
+                         (vc_edit){weight, type, node}, true);
+}
+
+vc_status vc_move_degree(vc_overlay *overlay, uint32_t node, int by) {
+    void *changes;
+    VC_TRY(
+        vc_map_resize(&overlay->degrees, node / VC_BUNDLE, VC_BUNDLE, sizeof(int32_t), &changes));
+    if (abs(((int32_t *)changes)[node % VC_BUNDLE] += by) > VC_DEGREE_DRIFT)
+        vc_mark(overlay->marks, VC_DEGREE_MOVED, node);
+    return VC_OK;
 }
 
 vc_status vc_set_removed(vc_overlay *overlay, uint32_t node, bool removed) {

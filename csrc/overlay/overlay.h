@@ -13,17 +13,20 @@
 
 /* Arrays of two are by direction. An undirected graph uses only the first. */
 struct vc_overlay {
-    bool directed, weighted;
+    bool directed;
     vc_marks *marks;
-    vc_map edits[2];             /* see edits.h */
-    vc_map rows[2];              /* see row.h */
-    vc_map kept[2];              /* a router's copies of indexed arcs, as the wire has them */
-    vc_map typed[2], type_edges; /* see typed.h */
-    vc_map removed;              /* one byte for a node that is not in the graph */
-    vc_map components;           /* a forest of those that added arcs have joined */
-    vc_map backlog;              /* one list: what live/rows.c has yet to do */
+    vc_edit_lists edits[2]; /* of what the default types of each pair come to */
+    vc_edit_lists typed[2]; /* of single types, in a graph that has them */
+    vc_map type_edges;      /* by type: how many more edges have it than in the index */
+    vc_map degrees;    /* by node / VC_BUNDLE: how many more neighbors each node has, likewise */
+    vc_map rows[2];    /* see row.h */
+    vc_map kept[2];    /* a router's copies of indexed arcs: weights, and then heads */
+    vc_map removed;    /* one byte for a node that is not in the graph */
+    vc_map components; /* a forest of those that added arcs have joined */
+    vc_map backlog;    /* one list: what live/rows.c has yet to do */
     vc_new_ids new_ids;
-    uint64_t cuts, replaced;
+    uint64_t cuts;
+    uint64_t implied;   /* see vc_overlay_summary */
     int64_t edges;      /* more than the index has */
     bool zero_weight;   /* an arc of that weight has been added */
     bool against_order; /* one may have, against the order of the strong components */
@@ -35,18 +38,18 @@ extern const vc_overlay vc_no_changes;
 /* A copy that may be written. NULL without memory. */
 vc_overlay *vc_overlay_copy(const vc_overlay *overlay);
 
-VC_INLINE vc_edits vc_edits_of(const vc_overlay *overlay, int direction, uint32_t node) {
+VC_INLINE const vc_edit_lists *vc_edit_lists_of(const vc_overlay *overlay, int direction) {
+    return &overlay->edits[direction & overlay->directed];
+}
+
+/* As vc_edits_in. A mark spares most nodes the lookup. */
+VC_INLINE vc_edits vc_edits_of(const vc_overlay *overlay, int direction, uint32_t node,
+                               uint32_t head) {
     const vc_marks *marks = overlay->marks;
     direction &= overlay->directed;
     if (!marks || (node < marks->nodes && !vc_marked(marks, VC_EDITED + direction, node)))
-        return (vc_edits){0};
-    return vc_edits_in(&overlay->edits[direction], node, overlay->weighted);
-}
-
-VC_INLINE void vc_prefetch_edits(const vc_overlay *overlay, int direction, uint32_t node,
-                                 bool located) {
-    vc_prefetch_bundled(&overlay->edits[direction & overlay->directed], node, overlay->weighted,
-                        located);
+        return (vc_edits){.end = VC_NONE};
+    return vc_edits_in(&overlay->edits[direction], node, head);
 }
 
 VC_INLINE const vc_map *vc_rows_of(const vc_overlay *overlay, int direction) {
@@ -59,10 +62,20 @@ VC_INLINE bool vc_is_removed(const vc_overlay *overlay, uint32_t node) {
     return count;
 }
 
-/* Whether the arc from `node` to `head` in a direction has an edit, */
+/* The edit of the arc from `node` to `head` in a direction. Its head is VC_NONE if there is none.
+ */
+VC_INLINE vc_edit vc_find_edit(const vc_overlay *overlay, int direction, uint32_t node,
+                               uint32_t head) {
+    const vc_edits edits = vc_edits_of(overlay, direction, node, head);
+    const uint32_t place = vc_edits_before(edits, head);
+    if (place < edits.count && edits.keys[place] / 2 == head) return vc_edit_at(edits, place);
+    return (vc_edit){VC_UNREACHED, VC_UNREACHED, VC_NONE};
+}
+
+/* Whether that arc has an edit, */
 VC_INLINE bool vc_is_edited(const vc_overlay *overlay, int direction, uint32_t node,
                             uint32_t head) {
-    return vc_find_edit(vc_edits_of(overlay, direction, node), head).head == head;
+    return vc_find_edit(overlay, direction, node, head).head == head;
 }
 
 /* and whether it is cut. */
@@ -70,13 +83,25 @@ VC_INLINE bool vc_has_cut(const vc_overlay *overlay, int direction, uint32_t nod
     if (!overlay->cuts ||
         (node < overlay->marks->nodes && !vc_marked(overlay->marks, VC_HAS_CUT, node)))
         return false;
-    return vc_is_cut(vc_find_edit(vc_edits_of(overlay, direction, node), head));
+    return vc_is_cut(vc_find_edit(overlay, direction, node, head));
 }
 
 /* Writes the edit of an arc of `node` in a direction: there alone, or at both of its ends. */
 vc_status vc_put_edit(vc_overlay *overlay, int direction, uint32_t node, vc_edit edit);
 vc_status vc_set_edit(vc_overlay *overlay, int direction, uint32_t node, vc_edit edit);
+/* Writes one type of an arc at both ends. The graph gains `added` edges of it: 1, 0 or -1. */
+vc_status vc_set_typed_edit(vc_overlay *overlay, int direction, uint32_t node, uint32_t head,
+                            uint8_t type, uint64_t weight, int added);
 vc_status vc_set_removed(vc_overlay *overlay, uint32_t node, bool removed);
+
+/* How many more neighbors a node has than in the index. One that is joined both ways counts once.
+ */
+VC_INLINE int64_t vc_degree_change(const vc_overlay *overlay, uint32_t node) {
+    uint32_t count;
+    const int32_t *changes = vc_map_get(&overlay->degrees, node / VC_BUNDLE, &count);
+    return count ? changes[node % VC_BUNDLE] : 0;
+}
+vc_status vc_move_degree(vc_overlay *overlay, uint32_t node, int by);
 
 /* The weak component of the grown graph that holds one of the index's. A new node starts as a
  * component of its own, with its own number. */

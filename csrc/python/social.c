@@ -2,8 +2,8 @@
 
 #include <math.h>
 
+#include "query/cursor.h"
 #include "query/job.h"
-#include "query/read.h"
 #include "social/neighborhood.h"
 
 enum { ENGINE, KIND, SOURCE, TARGET, HOPS, LIMIT, DIRECTION, ARGUMENTS };
@@ -104,23 +104,24 @@ static PyObject *around(PyObject *module, PyObject *const *given, Py_ssize_t cou
     ends[1] = sides == 2 ? vc_python_node(&index->ids, given[TARGET]) : ends[0];
     if (ends[0] == VC_NONE || ends[1] == VC_NONE) return Py_NewRef(Py_None);
 
-    for (int side = 0; side < sides; side++) vc_prefetch_place(index, directions[side], ends[side]);
+    vc_query query = {.count = 1, .sources = ends, .targets = ends + 1, .timeout = INFINITY};
+    query.budget = VC_DEFAULT_BUDGET;
+    vc_job job;
+    vc_job_init(&job, index, &query, NULL);
+    for (int side = 0; side < sides; side++)
+        vc_prefetch_arcs(&job, VC_VIEW, directions[side], ends[side], false);
     const bool counts = question.kind == VC_COUNT_NEIGHBORS;
     PyObject *result = counts ? PyList_New(0) : PyType_GenericAlloc(vc_bound.listing, 0);
     if (!result) return NULL;
 
-    for (int side = 0; side < sides; side++) vc_prefetch_arcs(index, directions[side], ends[side]);
-    vc_query query = {.count = 1, .sources = ends, .targets = ends + 1, .timeout = INFINITY};
-    query.budget = VC_DEFAULT_BUDGET;
+    for (int side = 0; side < sides; side++)
+        vc_prefetch_arcs(&job, VC_VIEW, directions[side], ends[side], true);
     vc_neighborhood own = {.question = question, .ranking.limit = question.limit};
-    vc_job job;
-    vc_job_init(&job, index, &query, NULL);
     job.own = &own;
 
     bool done = run(&job) == VC_OK &&
                 (counts ? fill_counts(result, &own) : fill_listing(result, &job, engine));
     if (!done) Py_CLEAR(result);
-    if (job.live) vc_forget_edited(&job);
     vc_neighborhood_clear(&own);
     free(own.numbers.at);
     return result || PyErr_Occurred() ? result : Py_NewRef(Py_None);

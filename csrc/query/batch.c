@@ -1,8 +1,9 @@
 #include "query/batch.h"
 
+#include "query/current.h"
 #include "query/ends.h"
 #include "query/pair.h"
-#include "query/view.h"
+#include "query/read.h"
 
 enum {
     QUICK_PAIRS = 16,         /* the most that an attempt without a workspace answers, */
@@ -34,15 +35,15 @@ VC_INLINE void load_ends(const vc_job *job, size_t i, bool anchors) {
 
 VC_INLINE void load_changes(const vc_job *job, int side, uint32_t node, bool located) {
     vc_map_prefetch(vc_rows_of(job->overlay, side), node, located);
-    vc_prefetch_edits(job->overlay, side, node, located);
+    vc_prefetch_edits(vc_edit_lists_of(job->overlay, side), node, located);
 }
 
 VC_INLINE vc_status load_offsets(const vc_job *job, size_t i, staged_pair *staged) {
     uint32_t source = job->query.sources[i];
     uint32_t target = job->query.targets[i];
     staged->ordinary = false;
-    if (job->query.avoid_count || job->overlay->searching || vc_routes_fail(job) ||
-        source == target || VC_MAX(source, target) >= job->index->shape.nodes)
+    if (job->overlay->searching || vc_routes_fail(job) || source == target ||
+        VC_MAX(source, target) >= job->index->shape.nodes)
         return VC_OK;
     VC_TRY(vc_find_ends(job->index, source, target, staged->pair.ends));
     staged->ordinary = !vc_share_anchor(staged->pair.ends);

@@ -1,7 +1,7 @@
 #include "query/bridge.h"
 
 #include "index/bridge.h"
-#include "query/read.h"
+#include "query/cursor.h"
 
 enum {
     STAGE = 4, /* slots between loading where a node's arcs are, loading them, and probing */
@@ -10,45 +10,35 @@ enum {
 };
 
 /* VC_NONE for an empty slot. */
-VC_INLINE vc_status load_place(const vc_index *index, int side, const vc_table *table,
-                               uint32_t slot, uint32_t *node) {
+VC_INLINE vc_status load_place(const vc_job *job, int side, const vc_table *table, uint32_t slot,
+                               uint32_t *node) {
     *node = VC_NONE;
     if (slot >= table->slots || !vc_low(table, slot)) return VC_OK;
-    VC_TRY(vc_node_at(&index->shape, table, slot, node));
-    if (!index->shards) return VC_OK;
-    const vc_shard *shard = vc_mapped(index, *node);
-    __builtin_prefetch(&shard->side[side].adjacency.first[*node - shard->start]);
+    VC_TRY(vc_node_at(&job->index->shape, table, slot, node));
+    vc_prefetch_arcs(job, VC_INDEXED, side, *node, false);
     return VC_OK;
-}
-
-VC_INLINE void load_arcs(const vc_index *index, int side, uint32_t node) {
-    vc_arcs arcs;
-    if (node == VC_NONE || !index->shards) return;
-    if (vc_shard_arcs(vc_mapped(index, node), side, node, &arcs) == VC_OK) vc_prefetch_heads(arcs);
 }
 
 /* Sets `found` to a neighbour of `node` that the table holds, if there is one. */
 VC_INLINE vc_status probe(vc_job *job, int side, uint32_t node, const vc_table *table,
                           uint32_t *found) {
-    const vc_shape *shape = &job->index->shape;
-    vc_arcs arcs;
-    VC_TRY(vc_read_indexed_arcs(job, side, node, &arcs));
-    VC_TRY(vc_spend(job, arcs.count));
-    uint64_t arc = vc_kernel.first_held(shape, table, arcs.head, arcs.count);
-    if (arc == arcs.count) return VC_OK;
-    *found = arcs.head[arc];
-    return *found < shape->nodes ? VC_OK : VC_MALFORMED;
+    vc_cursor c;
+    for (vc_scan_arcs(&c, job, VC_INDEXED, side, node); *found == VC_NONE && vc_next_run(&c);) {
+        const uint64_t arc =
+            vc_kernel.first_held(&job->index->shape, table, c.run.head, c.run.count);
+        if (arc < c.run.count) *found = c.run.head[arc];
+    }
+    return c.status;
 }
 
 /* Reads the arcs here. A router has to fetch them all. */
 static vc_status read_arcs(vc_job *job, int side, const vc_table boundary[2], uint32_t bridge[2]) {
-    const vc_index *index = job->index;
     uint32_t ring[RING];
     memset(ring, UINT8_MAX, sizeof ring);
     vc_status outcome = VC_OK;
     for (uint32_t slot = 0; slot < boundary[side].slots + 2 * STAGE; slot++) {
-        VC_TRY(load_place(index, side, &boundary[side], slot, &ring[slot % RING]));
-        load_arcs(index, side, ring[(slot - STAGE) % RING]);
+        VC_TRY(load_place(job, side, &boundary[side], slot, &ring[slot % RING]));
+        vc_prefetch_arcs(job, VC_INDEXED, side, ring[(slot - STAGE) % RING], true);
         uint32_t node = ring[(slot - 2 * STAGE) % RING];
         if (node == VC_NONE) continue;
         vc_status status = probe(job, side, node, &boundary[!side], &bridge[!side]);

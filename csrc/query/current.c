@@ -7,10 +7,6 @@
 
 enum { NOW_AND_THEN = 32 };
 
-static bool avoids_any(const vc_query *query) {
-    return query->avoid_count || query->avoid_arc_count || query->view;
-}
-
 /* ---- A route's path ---- */
 
 static vc_status through_contacts(vc_job *job, const vc_route *route) {
@@ -39,15 +35,11 @@ static vc_status through_hub(vc_job *job, const vc_route *route, bool *found) {
     return VC_MALFORMED;
 }
 
-static bool path_stands(const vc_job *job, size_t start) {
-    const vc_query *query = &job->query;
+static bool has_cut_arc(const vc_job *job, size_t start) {
     const uint32_t *path = job->paths.at;
     for (size_t i = start + 1; i < job->paths.size; i++)
-        if (vc_sorted_has(query->avoid, query->avoid_count, path[i]) ||
-            vc_avoids_arc(query, path[i - 1], path[i]) ||
-            vc_has_cut(job->overlay, VC_OUT, path[i - 1], path[i]))
-            return false;
-    return true;
+        if (vc_has_cut(job->overlay, VC_OUT, path[i - 1], path[i])) return true;
+    return false;
 }
 
 /* False only if the walk through the contacts is sure to be whole. This spares a router the round
@@ -71,7 +63,7 @@ static vc_status check_route(vc_job *job, const vc_route *route, bool traced, bo
     if (!*stands || !(traced || (!by_hub && may_be_cut(job, route)))) return VC_OK;
     const size_t start = job->paths.size;
     VC_TRY(by_hub ? through_hub(job, route, stands) : through_contacts(job, route));
-    *stands = *stands && path_stands(job, start);
+    *stands = *stands && !has_cut_arc(job, start);
     if (*stands && job->query.view) VC_TRY(vc_view_has_path(job, start, route->lower, stands));
     if (!*stands || !job->query.path) job->paths.size = start;
     return VC_OK;
@@ -79,7 +71,7 @@ static vc_status check_route(vc_job *job, const vc_route *route, bool traced, bo
 
 static vc_status bound_by_route(vc_job *job, const uint32_t ends[2], vc_meeting *meeting) {
     const vc_query *query = &job->query;
-    const bool traced = query->path || avoids_any(query);
+    const bool traced = query->path || query->view;
     const int kind =
         !query->routes && (traced || job->overlay->cuts) ? VC_ITEM_RECORD : VC_ITEM_FRONT;
     vc_route route;
@@ -101,7 +93,7 @@ vc_status vc_answer_current(vc_job *job, uint32_t s, uint32_t t, vc_pair *pair) 
     vc_meeting *meeting = &pair->meeting;
     *pair = (vc_pair){.ends = {vc_own_end(s), vc_own_end(t)}, .path_start = job->paths.size};
     meeting->upper = VC_UNREACHED;
-    if (!job->overlay->searching && !(query->view && query->view->beyond_default) &&
+    if (!job->overlay->searching && !job->view->beyond_default &&
         (!vc_routes_fail(job) || ++job->routes.skipped % NOW_AND_THEN == 0)) {
         VC_TRY(bound_by_route(job, (const uint32_t[]){s, t}, meeting));
         job->routes.tried++;

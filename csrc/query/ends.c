@@ -1,6 +1,6 @@
 #include "query/ends.h"
 
-#include "query/read.h"
+#include "query/cursor.h"
 
 /* Twins, and pendants in a graph without direction or weights, may be each other's neighbours. */
 static bool may_be_neighbours(const vc_shape *shape, const vc_end ends[2]) {
@@ -14,11 +14,16 @@ vc_status vc_meet_at_anchor(vc_job *job, vc_pair *pair) {
     uint64_t distance = vc_steps(ends);
     uint32_t between = ends[0].anchor;
     if (may_be_neighbours(shape, ends)) {
-        vc_arcs arcs;
-        VC_TRY(vc_read_indexed_arcs(job, VC_OUT, ends[0].node, &arcs));
-        if (!arcs.count || arcs.head[0] >= shape->nodes) return VC_MALFORMED;
-        if (ends[0].twin || ends[1].twin) between = arcs.head[0];
-        if (vc_sorted_has(arcs.head, arcs.count, ends[1].node)) between = VC_NONE;
+        vc_cursor c;
+        VC_TRY(vc_open_arcs(&c, job, VC_INDEXED, VC_OUT, ends[0].node));
+        VC_TRY(vc_seek_arcs(&c, &ends[1].node, 1));
+        if (c.run.count) {
+            between = VC_NONE;
+        } else if (ends[0].twin || ends[1].twin) {
+            vc_open_arcs(&c, job, VC_INDEXED, VC_OUT, ends[0].node);
+            if (!vc_next_run(&c)) return c.status == VC_OK ? VC_MALFORMED : c.status;
+            between = c.run.head[0];
+        }
         distance = between == VC_NONE ? 1 : 2;
     } else if (between == ends[0].node || between == ends[1].node) {
         between = VC_NONE;

@@ -4,22 +4,25 @@
 #include <math.h>
 
 #include "query/batch.h"
-#include "query/edited.h"
 #include "query/workspace.h"
 
 static const double LARGEST_EXACT_SCALE = 1e22; /* the last power of ten that a double holds */
+static const vc_view EMPTY_VIEW;                /* It leaves nothing out. */
 
 void vc_job_init(vc_job *job, const vc_index *index, const vc_query *query,
                  const vc_job_kind *kind) {
     *job = (vc_job){.kind = kind, .index = index, .query = *query};
     job->overlay = index->ids.overlay ? index->ids.overlay : &vc_no_changes;
-    job->live = index->ids.overlay || query->avoid_arc_count || query->view;
+    job->live = index->ids.overlay || query->view;
+    job->view = query->view ? query->view : &EMPTY_VIEW;
     if (query->count) {
         job->ends[0] = query->sources[0];
         job->ends[1] = query->targets[0];
     }
     job->deadline = query->timeout == INFINITY ? INFINITY : vc_now() + query->timeout;
     if (query->brief) job->query.budget = VC_MIN(query->budget, VC_SHORT_SEARCH);
+    job->limit = job->query.budget;
+    job->most_cached = VC_CACHE_BYTES;
     job->window = query->count;
     job->cleared_for = SIZE_MAX;
 }
@@ -70,7 +73,7 @@ static vc_status step_remote(vc_job *job) {
     if (job->awaiting && !job->cache.delivered) return VC_MALFORMED; /* or it would ask for ever */
     job->awaiting = false;
     vc_status status = job->kind->attempt(job);
-    if (status == VC_FETCH && job->cache.bytes > VC_CACHE_BYTES) {
+    if (status == VC_FETCH && job->cache.bytes > job->most_cached) {
         if (!job->kind->shed_load) return VC_SPENT;
         job->kind->shed_load(job);
         vc_cache_clear(&job->cache);
@@ -86,14 +89,23 @@ static vc_status step_remote(vc_job *job) {
     return VC_FETCH;
 }
 
+/* Marks the nodes to avoid in the job's workspace, or clears them again. */
+static void toggle_avoided(vc_job *job) {
+    for (size_t i = 0; job->workspace && i < job->view->avoid_count; i++)
+        job->workspace->marks[job->view->avoid[i]] ^= VC_MARK_AVOIDED;
+}
+
 vc_status vc_job_step(vc_job *job, vc_workspace *workspace) {
     VC_TRY(vc_job_interrupted(job));
     if (!workspace && !(job->kind->is_quick && job->kind->is_quick(job))) return VC_HEAVY;
     if (workspace) VC_TRY(vc_workspace_fit(workspace, job->index));
     job->workspace = workspace;
     job->may_be_long = workspace;
+    job->next_look = 0;
+    toggle_avoided(job);
     vc_status status = job->index->shards ? job->kind->attempt(job) : step_remote(job);
-    if (job->live) vc_forget_edited(job);
+    toggle_avoided(job);
+    job->results.arcs_scanned = job->spent;
     job->results.spans = job->spans.at;
     job->results.span_count = job->spans.size;
     job->results.path_nodes = job->paths.at;

@@ -1,6 +1,6 @@
 /* The driver, which steps any kind of job and turns what it lacks into rounds.
  *
- * To add a kind, write a vc_job_kind over read.h, and a constructor that calls vc_job_start. All of
+ * To add a kind, write a vc_job_kind over view.h, and a constructor that calls vc_job_start. All of
  * vicinal.h's calls on a job then work on it. */
 #ifndef VC_JOB_H
 #define VC_JOB_H

@@ -1,24 +1,32 @@
-/* Breadth-first search from both ends, a whole level at a time.
+/* Breadth-first search, a level at a time: from both ends of a pair, or from one.
  *
  * While the sides have reached depths a and b without touching, every path that the search could
- * find has more than a + b hops. So the first arc that joins them is on a shortest one. */
+ * find has more than a + b hops. So the first arc that joins them is on a shortest one.
+ *
+ * The narrower side grows next. A level may be narrow and yet hold a celebrity, so a long list is
+ * at first only sought for the other side's nodes. If none is there, the level is put off for as
+ * long as the other side is the cheaper one to grow. */
 #include "query/levels.h"
 
 #include "query/ends.h"
-#include "query/view.h"
 #include "query/workspace.h"
 
-enum { MARKS_AHEAD = 24, SMALL_LEVEL = 2048 };
+enum { MARKS_AHEAD = 24, ARCS_AHEAD = 8, SMALL_LEVEL = 2048, USUAL_DEGREE = 16 };
 
 typedef struct {
     vc_job *job;
-    vc_pair *pair;
-    bool resume;
+    vc_pair *pair; /* NULL in a search from one end */
+    vc_graph graph;
     uint8_t blocked;
     size_t level_start[2]; /* a side's last level runs from here to the end of its queue */
     uint64_t depth[2];
-    vc_visit contact; /* a node of the other side, and the place of its parent in this one */
+    uint64_t put_off[2]; /* the arcs of the long lists that a side's last level has not scanned */
+    vc_visit contact;    /* a node of the other side, and the place of its parent in this one */
 } search;
+
+static size_t width_of(const search *s, int side) {
+    return s->job->workspace->queue[side].size - s->level_start[side];
+}
 
 /* Queues a table's nodes, unmarked. Empty slots come at random, so nothing branches on them. */
 static vc_status decode(const vc_shape *shape, vc_table table, vc_visit *out, size_t *size) {
@@ -52,30 +60,47 @@ static void mark_level(search *s, int side) {
 }
 
 /* Drops from the last level the nodes that the view lacks. So each is tested once. */
-static vc_status sift_level(search *s, int side) {
-    vc_workspace *w = s->job->workspace;
+static vc_status filter_level(search *s, int side) {
+    vc_job *job = s->job;
+    if (!vc_tests_nodes(job)) return VC_OK;
+    vc_workspace *w = job->workspace;
     vc_visit *queue = w->queue[side].at;
     const size_t end = w->queue[side].size;
-    const uint16_t *degrees = s->job->query.view->degrees;
-    VC_TRY(VC_RESERVE(w->sifted, end - s->level_start[side]));
-    size_t kept = s->level_start[side], dropped = w->sifted.size;
+    const uint32_t *degrees = job->view->degrees;
+    VC_TRY(VC_RESERVE(w->dropped, width_of(s, side)));
+    size_t kept = s->level_start[side], dropped = w->dropped.size;
     vc_status outcome = VC_OK;
     for (size_t i = kept; i < end; i++) {
         const vc_visit visit = queue[i];
         if (degrees && i + MARKS_AHEAD < end)
             __builtin_prefetch(degrees +
-                               VC_MIN(queue[i + MARKS_AHEAD].node, s->job->index->shape.nodes));
-        bool has;
-        outcome = vc_both(outcome, vc_has_node(s->job, visit.node, &has));
+                               VC_MIN(queue[i + MARKS_AHEAD].node, job->index->shape.nodes));
+        bool has = false;
+        if (outcome <= VC_FETCH) outcome = vc_both(outcome, vc_has_node(job, visit.node, &has));
         queue[kept] = visit;
-        w->sifted.at[dropped] = visit.node;
+        w->dropped.at[dropped] = visit.node;
         kept += has;
         dropped += !has;
     }
-    for (; w->sifted.size < dropped; w->sifted.size++)
-        w->marks[w->sifted.at[w->sifted.size]] ^= (uint8_t)(1 << side | VC_MARK_SIFTED);
+    for (; w->dropped.size < dropped; w->dropped.size++)
+        w->marks[w->dropped.at[w->dropped.size]] ^= (uint8_t)(1 << side | VC_MARK_DROPPED);
     w->queue[side].size = kept;
     return outcome;
+}
+
+/* Takes a side's nodes from place `size` on out of its queue. */
+static void unqueue(vc_workspace *w, int side, size_t size) {
+    const vc_visit *queue = w->queue[side].at;
+    uint8_t *marks = w->marks;
+    for (size_t i = size; i < w->queue[side].size; i++)
+        marks[queue[i].node] &= (uint8_t)~(1 << side);
+    w->queue[side].size = size;
+}
+
+static vc_status clean_up(vc_workspace *w, vc_status status) {
+    for (int side = 0; side < 2; side++) unqueue(w, side, 0);
+    while (w->dropped.size) w->marks[w->dropped.at[--w->dropped.size]] ^= VC_MARK_DROPPED;
+    return status;
 }
 
 static vc_status seed(search *s, int side, bool resume) {
@@ -102,39 +127,20 @@ static vc_status seed(search *s, int side, bool resume) {
     return VC_OK;
 }
 
-/* Scans the arcs of a side's last level until one reaches the other side. Unless `keep`, no
- * further level will be wanted, and the new one is not recorded. */
-VC_INLINE vc_status expand(search *s, int side, bool keep) {
-    vc_job *job = s->job;
-    vc_workspace *w = job->workspace;
+/* Goes through the arcs of the node at place `i` of a side's queue, until one reaches the other
+ * side. With `keep`, it queues the new nodes. */
+VC_INLINE vc_status scan(search *s, int side, size_t i, vc_cursor *c, bool keep) {
+    vc_workspace *w = s->job->workspace;
     uint8_t *marks = w->marks;
     const uint8_t mine = (uint8_t)(1 << side), other = mine ^ 3, closed = mine | s->blocked;
-    const uint32_t nodes = vc_node_count(job->index);
-    const size_t end = w->queue[side].size;
-    vc_loading loaded = {s->level_start[side], s->level_start[side]};
-    vc_status outcome = VC_OK;
-
-    for (size_t i = s->level_start[side]; i < end; i++) {
-        const vc_visit *queue = w->queue[side].at;
-        vc_load_ahead(job, side, i, end, &loaded);
-        vc_arcs arcs;
-        vc_status status = s->resume ? vc_read_indexed_arcs(job, side, queue[i].node, &arcs)
-                                     : vc_read_unsifted(job, side, queue[i].node, &arcs);
-        if (status == VC_FETCH) {
-            outcome = VC_FETCH;
-            if (job->cache.wants.size >= VC_MOST_WANTS) break;
-            VC_TRY(vc_spend(job, 1));
-            continue;
-        }
-        VC_TRY(status);
-        VC_TRY(vc_spend(job, arcs.count));
+    while (vc_next_run(c)) {
+        const vc_arcs arcs = c->run;
         if (keep) VC_TRY(VC_RESERVE(w->queue[side], arcs.count));
-
         vc_visit *tail = w->queue[side].at + w->queue[side].size;
         uint64_t arc = 0;
         for (; arc < arcs.count; arc++) {
-            uint32_t node = arcs.head[arc];
-            if (node >= nodes || marks[node] & other) break;
+            const uint32_t node = arcs.head[arc];
+            if (marks[node] & other) break;
             if (!keep) continue;
             bool fresh = !(marks[node] & closed); /* as good as random: do not branch on it */
             marks[node] |= fresh ? mine : 0;
@@ -142,26 +148,69 @@ VC_INLINE vc_status expand(search *s, int side, bool keep) {
             tail += fresh;
         }
         w->queue[side].size = (size_t)(tail - w->queue[side].at);
-        if (arc < arcs.count) {
-            /* A path is not to depend on what other pairs have fetched. */
-            if (outcome == VC_FETCH && job->query.path && job->query.brief) return outcome;
-            s->contact = (vc_visit){arcs.head[arc], (uint32_t)i};
-            return s->contact.node < nodes ? VC_OK : VC_MALFORMED;
-        }
+        if (arc == arcs.count) continue;
+        s->contact = (vc_visit){arcs.head[arc], (uint32_t)i};
+        break;
     }
-    s->level_start[side] = end;
+    return c->status;
+}
+
+/* Scans a side's last level until an arc reaches the other side. Unless `keep`, no further level
+ * will be wanted, and the new one is not recorded. If it sets `put_off`, the side has not grown. */
+VC_INLINE vc_status expand(search *s, int side, bool keep) {
+    vc_job *job = s->job;
+    vc_workspace *w = job->workspace;
+    const size_t start = s->level_start[side], end = w->queue[side].size;
+    const bool may_seek = s->pair && !(keep && s->put_off[side]);
+    vc_status outcome = VC_OK;
+    s->put_off[side] = 0;
+    for (size_t i = start, places = start, lists = start; i < end; i++) {
+        const vc_visit *queue = w->queue[side].at;
+        for (; places < VC_MIN(i + 2 * ARCS_AHEAD, end); places++)
+            vc_prefetch_arcs(job, s->graph, side, queue[places].node, false);
+        for (; lists < VC_MIN(i + ARCS_AHEAD, end); lists++)
+            vc_prefetch_arcs(job, s->graph, side, queue[lists].node, true);
+        vc_cursor c;
+        if (vc_open_arcs(&c, job, s->graph, side, queue[i].node) == VC_OK && vc_is_long(&c) &&
+            may_seek && vc_seeking_pays(&c, width_of(s, !side))) {
+            vc_seek_among(&c, &w->queue[!side].at[s->level_start[!side]].node, width_of(s, !side),
+                          sizeof *queue);
+            s->put_off[side] += keep ? c.length : 0;
+        } else {
+            vc_afford_arcs(&c);
+        }
+        const vc_status status = scan(s, side, i, &c, keep);
+        if (status == VC_FETCH) {
+            outcome = VC_FETCH;
+            if (job->cache.wants.size >= VC_MOST_WANTS) break;
+            VC_TRY(vc_spend(job, 1));
+            continue;
+        }
+        VC_TRY(status);
+        /* A path is not to depend on what other pairs have fetched. */
+        if (s->contact.node != VC_NONE)
+            return job->query.path && job->query.brief ? outcome : VC_OK;
+    }
+    if (s->put_off[side])
+        unqueue(w, side, end);
+    else
+        s->level_start[side] = end;
     return outcome;
+}
+
+static vc_status grow(search *s, int side) {
+    return expand(s, side, true);
 }
 
 /* While a round is needed anyway, the other side's next level comes cheap. */
 static vc_status foresee(search *s, int side) {
     vc_workspace *w = s->job->workspace;
     vc_status status = VC_FETCH;
-    vc_arcs arcs;
-    if (w->queue[side].size - s->level_start[side] <= SMALL_LEVEL)
+    vc_cursor c;
+    if (width_of(s, side) <= SMALL_LEVEL)
         for (size_t i = s->level_start[side]; i < w->queue[side].size; i++)
             status = vc_both(status,
-                             vc_read_indexed_arcs(s->job, side, w->queue[side].at[i].node, &arcs));
+                             vc_open_arcs(&c, s->job, s->graph, side, w->queue[side].at[i].node));
     return status;
 }
 
@@ -183,25 +232,26 @@ static vc_status write_middle(search *s, int expanded) {
     return VC_OK;
 }
 
-static vc_status run(search *s, bool resume) {
+static uint64_t cost_of(const search *s, int side) {
+    return width_of(s, side) + s->put_off[side] / USUAL_DEGREE;
+}
+
+static vc_status meet(search *s, bool resume) {
     vc_meeting *meeting = &s->pair->meeting;
     const vc_query *query = &s->job->query;
-    vc_workspace *w = s->job->workspace;
     for (int side = 0; side < 2; side++) VC_TRY(seed(s, side, resume));
     const uint64_t steps = vc_steps(s->pair->ends);
     const uint32_t seeded[2] = {(uint32_t)s->depth[0], (uint32_t)s->depth[1]};
 
     for (;;) {
         uint64_t hops = steps + s->depth[0] + s->depth[1] + 1;
-        size_t width[2] = {w->queue[0].size - s->level_start[0],
-                           w->queue[1].size - s->level_start[1]};
         meeting->lower = VC_MAX(meeting->lower, hops);
         if (vc_decided(meeting->lower, meeting->upper, query->max_distance)) return VC_OK;
-        if (!width[0] || !width[1]) break;
+        if (!width_of(s, 0) || !width_of(s, 1)) break;
 
-        int side = width[1] < width[0];
+        int side = cost_of(s, 1) < cost_of(s, 0);
         bool last = vc_decided(hops + 1, meeting->upper, query->max_distance);
-        vc_status status = last ? expand(s, side, false) : expand(s, side, true);
+        vc_status status = last ? expand(s, side, false) : grow(s, side);
         if (status == VC_FETCH && !last && hops > steps + 2 + seeded[0] + seeded[1])
             return foresee(s, !side);
         VC_TRY(status);
@@ -210,25 +260,41 @@ static vc_status run(search *s, bool resume) {
             memcpy(meeting->level, seeded, sizeof seeded);
             return query->path ? write_middle(s, side) : VC_OK;
         }
-        if (vc_hides_nodes(query->view)) VC_TRY(sift_level(s, side));
+        if (s->put_off[side]) continue;
+        VC_TRY(filter_level(s, side));
         s->depth[side]++;
     }
     meeting->lower = meeting->upper;
     return VC_OK;
 }
 
-vc_status vc_search_levels(vc_job *job, vc_pair *pair, bool resume) {
-    const uint8_t blocked = resume ? VC_MARK_HUB : VC_MARK_AVOIDED | VC_MARK_SIFTED;
-    search s = {job, pair, resume, blocked, .contact = {VC_NONE, 0}};
-    vc_status status = run(&s, resume);
+static search new_search(vc_job *job, vc_pair *pair, bool resume) {
+    return (search){job, pair, resume ? VC_INDEXED : VC_VIEW,
+                    resume ? VC_MARK_HUB : VC_MARK_AVOIDED | VC_MARK_DROPPED,
+                    .contact = {VC_NONE, 0}};
+}
 
+vc_status vc_search_levels(vc_job *job, vc_pair *pair, bool resume) {
+    search s = new_search(job, pair, resume);
+    return clean_up(job->workspace, meet(&s, resume));
+}
+
+static vc_status find_members(search *s, vc_members *members) {
+    vc_job *job = s->job;
     vc_workspace *w = job->workspace;
-    uint8_t *marks = w->marks;
-    for (int side = 0; side < 2; side++) {
-        const vc_visit *queue = w->queue[side].at;
-        for (size_t i = w->queue[side].size; i--;) marks[queue[i].node] &= (uint8_t)~3;
-        w->queue[side].size = 0;
+    VC_PUSH(w->queue[VC_OUT], (vc_visit){job->ends[0], VC_NONE});
+    mark_level(s, VC_OUT);
+    for (uint64_t hops = 0; width_of(s, VC_OUT); hops++) {
+        for (size_t i = s->level_start[VC_OUT]; i < w->queue[VC_OUT].size; i++)
+            VC_TRY(vc_note_reached(job, members, w->queue[VC_OUT].at[i].node, hops));
+        if (vc_has_enough(members) || hops == job->query.max_distance) break;
+        VC_TRY(filter_level(s, VC_OUT));
+        VC_TRY(grow(s, VC_OUT));
     }
-    while (w->sifted.size) marks[w->sifted.at[--w->sifted.size]] ^= VC_MARK_SIFTED;
-    return status;
+    return VC_OK;
+}
+
+vc_status vc_nearest_by_levels(vc_job *job, vc_members *members) {
+    search s = new_search(job, NULL, false);
+    return clean_up(job->workspace, find_members(&s, members));
 }

@@ -54,9 +54,9 @@ static vc_status write_answer(vc_job *job, size_t i, const vc_pair *pair, vc_sta
     conclude(job, i, meeting->lower, meeting->upper, meeting->method, VC_UNSETTLED);
     vc_answer *answer = &job->results.answers[i];
     if (status != VC_OK)
-        answer->status = status != VC_SPENT ? VC_PENDING
-                         : job->query.brief ? VC_UNSETTLED
-                                            : VC_BUDGET_SPENT;
+        answer->status = status != VC_SPENT                      ? VC_PENDING
+                         : job->query.brief && job->query.search ? VC_UNSETTLED
+                                                                 : VC_BUDGET_SPENT;
     if (answer->status == VC_FOUND && job->query.path)
         job->spans.at[i] = (vc_span){pair->path_start, job->paths.size - pair->path_start};
     else if (answer->status != VC_FOUND || !job->query.routes)
@@ -76,15 +76,16 @@ VC_INLINE vc_status answer_from_bounds(vc_job *job, size_t i, vc_pair *pair) {
 
     pair->path_start = job->paths.size;
     pair->has_middle = false;
+    vc_budget_pair(job);
     return write_answer(job, i, pair, go_further(job, pair));
 }
 
 static vc_status answer_live(vc_job *job, size_t i, uint32_t s, uint32_t t) {
     vc_pair pair;
-    vc_set_ends(job, s, t);
+    job->ends[0] = s;
+    job->ends[1] = t;
     vc_status status = vc_answer_current(job, s, t, &pair);
     if (status == VC_OK && job->query.routes) status = find_routes(job, &pair);
-    if (job->edited.size > 1) vc_forget_edited(job); /* so that they stay in the cache */
     return write_answer(job, i, &pair, status);
 }
 
@@ -179,12 +180,13 @@ vc_status vc_answer_pair(vc_job *job, size_t i) {
         job->results.answers[i] = (vc_answer){0, VC_UNREACHED, 0, VC_UNKNOWN, VC_BY_NOTHING};
         return VC_OK;
     }
-    if (vc_is_avoided(job, s) || vc_is_avoided(job, t)) {
+    if (vc_is_hidden(job, s) || vc_is_hidden(job, t)) {
         conclude(job, i, VC_UNREACHED, VC_UNREACHED, VC_BY_COMPONENT, VC_NO_PATH);
         return VC_OK;
     }
     if (s == t) return same_node(job, i, s);
-    if (job->live || query->avoid_count) return answer_live(job, i, s, t);
+    vc_budget_pair(job);
+    if (job->live) return answer_live(job, i, s, t);
 
     vc_pair pair;
     VC_TRY(vc_find_ends(index, s, t, pair.ends));

@@ -1,7 +1,7 @@
 #include "query/patch.h"
 
+#include "query/cursor.h"
 #include "query/path.h"
-#include "query/read.h"
 
 enum { SLOTS_A_NODE = 2 }; /* scanning an extra node costs about as much */
 
@@ -74,10 +74,15 @@ VC_INLINE void chain(vc_patched *v, uint32_t entry) {
     *first = (uint16_t)entry;
 }
 
+VC_INLINE void add_entry(vc_patched *v, uint32_t place, uint32_t parent, uint32_t node,
+                         uint64_t distance) {
+    v->node[place] = node;
+    v->distance[place] = distance;
+    v->parent[place] = (uint16_t)parent;
+}
+
 VC_INLINE void add_root(vc_patched *v, uint32_t node, uint64_t distance) {
-    v->node[v->count] = node;
-    v->distance[v->count] = distance;
-    v->parent[v->count] = VC_NO_ENTRY;
+    add_entry(v, v->count, VC_NO_ENTRY, node, distance);
     chain(v, v->count++);
 }
 
@@ -115,50 +120,51 @@ static bool is_worth_scanning(const vc_job *job, const vc_patched *v, uint32_t e
             vc_recorded_distance(&job->index->shape, &v->indexed, node, distance) > distance);
 }
 
+/* The record has followed the indexed arcs of its own nodes, so those have only their edits left.
+ */
 static vc_status scan(vc_job *job, vc_patched *v, uint32_t entry) {
+    const uint32_t node = v->node[entry];
     const uint64_t distance = v->distance[entry];
-    vc_arcs arcs = {0};
-    if (is_unrecorded(v, entry)) VC_TRY(vc_read_indexed_arcs(job, v->side, v->node[entry], &arcs));
-    const vc_edits edits = vc_edits_of(job->overlay, v->side, v->node[entry]);
-    if (arcs.count + edits.count >= VC_MOST_EXTRA - v->count) return VC_OVERFLOW;
-    const size_t indexed = arcs.count;
-    const size_t count = indexed + edits.count;
-    uint32_t *restrict nodes = v->node + v->count;
-    uint64_t *restrict distances = v->distance + v->count;
-    uint16_t *restrict parents = v->parent + v->count;
-    v->count += (uint32_t)count;
-
-    uint32_t largest = 0;
-    for (size_t i = 0; i < indexed; i++) {
-        nodes[i] = arcs.head[i];
-        largest = VC_MAX(largest, arcs.head[i]);
+    uint32_t count = v->count;
+    if (is_unrecorded(v, entry)) {
+        vc_cursor c;
+        VC_TRY(vc_open_arcs(&c, job, VC_INDEXED, v->side, node));
+        if (c.length >= VC_MOST_EXTRA - count) return VC_OVERFLOW;
+        for (vc_afford_arcs(&c); vc_next_run(&c); count += (uint32_t)c.run.count) {
+            const vc_arcs run = c.run;
+            for (size_t i = 0; i < run.count; i++)
+                add_entry(v, count + (uint32_t)i, entry, run.head[i],
+                          vc_add(distance, vc_weight_at(&run, i)));
+        }
+        VC_TRY(c.status);
     }
-    for (size_t i = 0; i < edits.count; i++) nodes[indexed + i] = vc_edit_at(edits, i).head;
-    for (size_t i = 0; i < count; i++) {
-        distances[i] = distance + 1;
-        parents[i] = (uint16_t)entry;
+    for (vc_edits edits = {0}; edits.end != VC_NONE;) {
+        edits = vc_edits_of(job->overlay, v->side, node, edits.end);
+        if (edits.count >= VC_MOST_EXTRA - count) return VC_OVERFLOW;
+        for (size_t i = 0; i < edits.count; i++) {
+            const vc_edit edit = vc_edit_at(edits, i);
+            add_entry(v, count++, entry, edit.head, vc_add(distance, edit.least));
+        }
     }
-    for (size_t i = 0; job->index->shape.weighted && i < count; i++)
-        distances[i] =
-            vc_add(distance, i < indexed ? arcs.weight[i] : vc_edit_at(edits, i - indexed).least);
-    return indexed && largest >= job->index->shape.nodes ? VC_MALFORMED : VC_OK;
+    v->count = count;
+    return VC_OK;
 }
 
 /* The nodes lie anywhere, so all are loaded before any is read. */
 static vc_status scan_pending(vc_job *job, vc_patched *v, uint64_t limit) {
-    const bool mapped = job->index->shards;
+    const vc_edit_lists *edits = vc_edit_lists_of(job->overlay, v->side);
     uint16_t chosen[VC_MOST_EXTRA];
     uint32_t count = 0;
     for (uint32_t i = v->pending; i < v->count; i++) {
         if (v->distance[i] >= limit || !is_worth_scanning(job, v, i)) continue;
         chosen[count++] = (uint16_t)i;
-        vc_prefetch_edits(job->overlay, v->side, v->node[i], false);
-        if (mapped && is_unrecorded(v, i)) vc_prefetch_place(job->index, v->side, v->node[i]);
+        vc_prefetch_edits(edits, v->node[i], false);
+        if (is_unrecorded(v, i)) vc_prefetch_arcs(job, VC_INDEXED, v->side, v->node[i], false);
     }
     for (uint32_t i = 0; i < count; i++) {
         const uint32_t node = v->node[chosen[i]];
-        vc_prefetch_edits(job->overlay, v->side, node, true);
-        if (mapped && is_unrecorded(v, chosen[i])) vc_prefetch_arcs(job->index, v->side, node);
+        vc_prefetch_edits(edits, node, true);
+        if (is_unrecorded(v, chosen[i])) vc_prefetch_arcs(job, VC_INDEXED, v->side, node, true);
     }
     v->pending = v->count;
     vc_status outcome = VC_OK;
@@ -213,7 +219,8 @@ vc_status vc_patched_trace(vc_job *job, const vc_patched *v, vc_contact at) {
  * is a shortest way to a nearer node. */
 static bool has_cut_toward(const vc_job *job, const vc_patched *v, uint32_t node, uint64_t distance,
                            vc_contact to) {
-    const vc_edits edits = vc_edits_of(job->overlay, v->side, node);
+    const vc_edits edits = vc_edits_of(job->overlay, v->side, node, 0);
+    if (edits.end != VC_NONE) return true; /* With so many edits, a trace costs less. */
     for (uint32_t i = 0; i < edits.count; i++) {
         const vc_edit edit = vc_edit_at(edits, i);
         if (!vc_is_cut(edit) || edit.head == node) continue;

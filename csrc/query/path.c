@@ -1,8 +1,8 @@
 /* Paths: along a hub's trees, or out through each vicinity's parents from the middle. */
 #include "query/path.h"
 
+#include "query/cursor.h"
 #include "query/ends.h"
-#include "query/read.h"
 
 vc_status vc_walk_to_hub(vc_job *job, int side, const vc_record *record, uint32_t hub) {
     uint32_t node = record->node;
@@ -29,12 +29,12 @@ static vc_status through_hub(vc_job *job, const vc_pair *pair) {
 /* The boundary is most of a vicinity and stores no parents: any neighbour a level in will do. */
 static vc_status boundary_parent(vc_job *job, int side, uint32_t node, const vc_table *before,
                                  uint64_t *slot) {
-    vc_arcs arcs;
-    VC_TRY(vc_read_indexed_arcs(job, !side, node, &arcs));
+    vc_cursor c;
     *slot = VC_NONE;
-    for (uint64_t i = 0; i < arcs.count && *slot == VC_NONE; i++)
-        *slot = vc_kernel.find(before, vc_key(&job->index->shape, arcs.head[i]));
-    return VC_OK;
+    for (vc_scan_arcs(&c, job, VC_INDEXED, !side, node); *slot == VC_NONE && vc_next_run(&c);)
+        for (uint64_t i = 0; i < c.run.count && *slot == VC_NONE; i++)
+            *slot = vc_kernel.find(before, vc_key(&job->index->shape, c.run.head[i]));
+    return c.status;
 }
 
 vc_status vc_climb(vc_job *job, int side, const vc_record *record, uint32_t node, uint32_t level) {

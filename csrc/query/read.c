@@ -9,82 +9,86 @@ vc_status vc_fetch_record(vc_job *job, vc_item item, vc_record *record) {
     return record->head->flags & ~allowed ? VC_MALFORMED : VC_OK;
 }
 
-static vc_arcs arcs_in(const vc_shape *shape, const uint8_t *bytes, uint64_t count) {
-    size_t weight_bytes = shape->weighted ? count * sizeof(uint64_t) : 0;
-    return (vc_arcs){(const void *)(bytes + weight_bytes),
-                     shape->weighted ? (const void *)bytes : NULL, count};
+/* Sets a piece to all of an untyped list, given as any weights and then the heads. */
+static vc_status open_arcs(const vc_shape *shape, const uint8_t *bytes, uint64_t count,
+                           vc_piece *piece) {
+    const size_t weight_bytes = shape->weighted ? count * sizeof(uint64_t) : 0;
+    const vc_arcs arcs = {(const void *)(bytes + weight_bytes),
+                          shape->weighted ? (const void *)bytes : NULL, count};
+    *piece = (vc_piece){{{arcs}}, 0, VC_NONE, count};
+    return VC_OK;
 }
 
-/* Piece `number` of the `total` arcs that `whole` names. */
-static vc_status fetch_piece(vc_job *job, vc_item whole, uint64_t total, uint32_t number,
-                             vc_arcs *arcs) {
-    const vc_shape *shape = &job->index->shape;
-    vc_item item = vc_item_for(job, VC_ITEM_ARC_PIECE, whole.direction, whole.node, number);
+static vc_status fetch_list(vc_job *job, int form, vc_item item, vc_list *list) {
     const uint8_t *bytes;
     VC_TRY(vc_cache_get(&job->cache, &item, &bytes));
-    uint64_t count = VC_MIN(total - number * vc_piece_arcs(shape), vc_piece_arcs(shape));
-    if (item.size != count * vc_arc_bytes(shape) + (number ? 0 : sizeof total)) return VC_MALFORMED;
-    *arcs = arcs_in(shape, bytes, count);
-    return VC_OK;
+    return vc_open_list(&job->index->shape, form, bytes, item.size, list);
 }
 
-/* Fetches the pieces of a long list, and puts it together in the cache. That is no quick work, so
- * a router carries these rounds apart from those of small calls. */
-static vc_status join_pieces(vc_job *job, vc_item whole, uint64_t total, const uint8_t **bytes) {
+/* A shard of an earlier release sends a list all at once, or the typed arcs to one `head`. */
+static vc_status fetch_from_older(vc_job *job, int form, int direction, uint32_t node,
+                                  uint32_t head, vc_piece *piece) {
     const vc_shape *shape = &job->index->shape;
-    if (total * vc_arc_bytes(shape) > VC_CACHE_BYTES) return VC_SPENT;
-    if (job->query.brief && job->query.search) return VC_SPENT;
-    if (!job->workspace) return VC_HEAVY;
-    const uint32_t pieces = (uint32_t)((total - 1) / vc_piece_arcs(shape) + 1);
-    vc_status status = VC_OK;
-    vc_arcs piece;
-    for (uint32_t i = 0; i < pieces; i++)
-        status = vc_both(status, fetch_piece(job, whole, total, i, &piece));
-    VC_TRY(status);
-
-    uint8_t *weights;
-    whole.size = (uint32_t)(total * vc_arc_bytes(shape));
-    VC_TRY(vc_cache_make(&job->cache, whole, &weights));
-    uint8_t *heads = weights + whole.size - total * sizeof *piece.head;
-    for (uint32_t i = 0; i < pieces; i++) {
-        VC_TRY(fetch_piece(job, whole, total, i, &piece));
-        size_t start = i * vc_piece_arcs(shape);
-        memcpy(heads + start * sizeof *piece.head, piece.head, piece.count * sizeof *piece.head);
-        if (piece.weight)
-            memcpy(weights + start * sizeof *piece.weight, piece.weight,
-                   piece.count * sizeof *piece.weight);
+    if (form != VC_UNTYPED) {
+        vc_item item = vc_item_for(job, VC_ITEM_TYPED_ARCS, direction, node, VC_NONE);
+        if (!vc_cache_has(&job->cache, item)) item.with = head;
+        VC_TRY(fetch_list(job, form, item, &piece->list));
+        *piece = (vc_piece){piece->list, 0, VC_NONE, vc_list_length(&piece->list)};
+        if (item.with != VC_NONE) *piece = (vc_piece){piece->list, head, head + 1};
+        return VC_OK;
     }
-    *bytes = weights;
-    return VC_OK;
+    vc_item item = vc_item_for(job, VC_ITEM_ARCS, direction, node, 0);
+    const uint8_t *bytes;
+    VC_TRY(vc_cache_get(&job->cache, &item, &bytes));
+    if (item.size % vc_arc_bytes(shape)) return VC_MALFORMED;
+    return open_arcs(shape, bytes, item.size / vc_arc_bytes(shape), piece);
 }
 
-vc_status vc_fetch_arcs(vc_job *job, int direction, uint32_t node, vc_arcs *arcs) {
+/* Fetches a short list, or sets the bounds of that piece of a long one which is for `head`. */
+static vc_status fetch_directory(vc_job *job, int form, vc_item item, uint32_t head,
+                                 vc_piece *piece) {
+    const uint8_t *bytes;
+    VC_TRY(vc_cache_get(&job->cache, &item, &bytes));
+    const vc_directory *directory = (const void *)bytes;
+    if (item.size < sizeof *directory) return VC_MALFORMED;
+    *piece =
+        (vc_piece){.end = VC_NONE, .total = (uint64_t)directory->counts[0] + directory->counts[1]};
+    if (piece->total <= VC_PIECE_ARCS)
+        return vc_open_list(&job->index->shape, form, bytes, item.size, &piece->list);
+    const size_t cuts = (piece->total - 1) / VC_PIECE_ARCS;
+    if (item.size != sizeof *directory + cuts * sizeof(uint32_t)) return VC_MALFORMED;
+    const size_t number = vc_sorted_rank(directory->first_heads, cuts, head + 1);
+    if (number) piece->first = directory->first_heads[number - 1];
+    if (number < cuts) piece->end = directory->first_heads[number];
+    return piece->first <= head && head < piece->end ? VC_OK : VC_MALFORMED;
+}
+
+vc_status vc_fetch_piece(vc_job *job, int form, int direction, uint32_t node, int extent,
+                         uint32_t head, vc_piece *piece) {
     const vc_shape *shape = &job->index->shape;
     uint32_t count;
     const uint8_t *kept =
         vc_map_get(&job->overlay->kept[direction & shape->directed], node, &count);
-    if (kept) {
-        *arcs = arcs_in(shape, kept, count);
-        return VC_OK;
+    if (kept && form == VC_UNTYPED) return open_arcs(shape, kept, count, piece);
+    if (job->query.wire_version < VC_WIRE_LISTS)
+        return fetch_from_older(job, form, direction, node, extent == VC_ONE_HEAD ? head : VC_NONE,
+                                piece);
+
+    vc_item item = vc_item_for(job, VC_ITEM_LIST, direction, node, 0);
+    item.direction = (uint16_t)(item.direction + 2 * form);
+    if (extent != VC_ONE_HEAD || vc_cache_has(&job->cache, item)) {
+        VC_TRY(fetch_directory(job, form, item, head, piece));
+        if (piece->total <= VC_PIECE_ARCS) return VC_OK;
+        if (extent == VC_LENGTH) piece->end = 0;
+        if (extent == VC_LENGTH) return VC_OK;
+        item = (vc_item){VC_ITEM_LIST_PIECE, item.direction, node, piece->first, {piece->end}};
     }
-    const bool in_pieces = job->query.wire_version >= VC_WIRE_TICKETS;
-    const size_t piece_bytes = vc_piece_arcs(shape) * vc_arc_bytes(shape);
-    vc_item item =
-        vc_item_for(job, in_pieces ? VC_ITEM_ARC_PIECE : VC_ITEM_ARCS, direction, node, 0);
-    const uint8_t *bytes;
-    VC_TRY(vc_cache_get(&job->cache, &item, &bytes));
-    if (!in_pieces || item.size <= piece_bytes) {
-        *arcs = arcs_in(shape, bytes, item.size / vc_arc_bytes(shape));
-        return item.size % vc_arc_bytes(shape) ? VC_MALFORMED : VC_OK;
+    if (extent == VC_ONE_HEAD && !vc_cache_has(&job->cache, item)) {
+        item = (vc_item){VC_ITEM_LIST_ARCS, item.direction, node, head};
+        piece->first = head;
+        piece->end = head + 1;
     }
-    if (item.size != piece_bytes + sizeof(uint64_t)) return VC_MALFORMED;
-    const uint64_t total = vc_load64(bytes + piece_bytes);
-    if (total <= vc_piece_arcs(shape) || total > shape->nodes) return VC_MALFORMED;
-    const vc_item whole = vc_item_for(job, VC_ITEM_ARCS, direction, node, 0);
-    bytes = vc_cache_peek(&job->cache, whole, total * vc_arc_bytes(shape));
-    if (!bytes) VC_TRY(join_pieces(job, whole, total, &bytes));
-    *arcs = arcs_in(shape, bytes, total);
-    return VC_OK;
+    return fetch_list(job, form, item, &piece->list);
 }
 
 static vc_status fetch_walk(vc_job *job, int direction, uint32_t hub, uint32_t rank) {

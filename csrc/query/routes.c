@@ -11,8 +11,6 @@
 #include "query/view.h"
 #include "query/workspace.h"
 
-enum { LABELS_PER_LOOK = 1 << 12 };
-
 /* A vertex is the number of a node's label on the source's side or, after those, the target's. */
 typedef struct {
     uint32_t end[2];
@@ -27,7 +25,7 @@ typedef struct {
     uint64_t distance;
     uint32_t vertices, source, target;
     VC_ARRAY(tight_arc) arcs;
-    vc_nodes by_vertex, by_arc, stack; /* scratch */
+    vc_nodes marked, by_vertex, by_arc, stack; /* scratch */
     VC_ARRAY(uint64_t) first;
 } routes;
 
@@ -46,21 +44,50 @@ static uint64_t mark_of(const routes *r, uint32_t node) {
     return far->scanned || (near && near->distance == mark) ? mark : VC_UNREACHED;
 }
 
-static vc_status gather(routes *r, int side, uint32_t node) {
-    vc_arcs arcs;
-    VC_TRY(vc_read_arcs(r->job, side, node, &arcs));
-    for (uint64_t i = 0; i < arcs.count; i++) {
-        uint32_t from = side ? arcs.head[i] : node;
-        uint32_t to = side ? node : arcs.head[i];
-        if (arcs.head[i] >= vc_node_count(r->job->index)) return VC_MALFORMED;
-        const vc_label *near = vc_label_of(&r->frontier[0], from);
-        if (side && near && near->scanned) continue; /* the source's side has given it */
-        uint64_t mark = vc_add(mark_of(r, from), arcs.weight ? arcs.weight[i] : 1);
-        if (mark > r->distance || mark != mark_of(r, to)) continue;
-        tight_arc arc = {{vertex_of(r, from), vertex_of(r, to)}, to, 0};
-        if (arc.end[0] != r->target && arc.end[1] != r->source) VC_PUSH(r->arcs, arc);
-    }
+/* Lists the nodes that have a mark, each once, unless that is done. */
+static vc_status list_marked(routes *r) {
+    if (r->marked.size) return VC_OK;
+    for (int side = 0; side < 2; side++)
+        for (size_t i = 0; i < r->frontier[side].labels.size; i++) {
+            const uint32_t node = r->frontier[side].labels.at[i].node;
+            if (!(side && r->frontier[0].number[node]) && mark_of(r, node) != VC_UNREACHED)
+                VC_PUSH(r->marked, node);
+        }
     return VC_OK;
+}
+
+static vc_status keep_if_tight(routes *r, int side, uint32_t node, uint32_t head, uint64_t weight) {
+    const uint32_t from = side ? head : node;
+    const uint32_t to = side ? node : head;
+    const vc_label *near = vc_label_of(&r->frontier[0], from);
+    if (side && near && near->scanned) return VC_OK; /* the source's side has given it */
+    const uint64_t mark = vc_add(mark_of(r, from), weight);
+    if (mark > r->distance || mark != mark_of(r, to)) return VC_OK;
+    bool has;
+    VC_TRY(vc_has_node(r->job, head, &has));
+    const tight_arc arc = {{vertex_of(r, from), vertex_of(r, to)}, to, 0};
+    if (has && arc.end[0] != r->target && arc.end[1] != r->source) VC_PUSH(r->arcs, arc);
+    return VC_OK;
+}
+
+static vc_status gather(routes *r, int side, uint32_t node) {
+    bool has;
+    VC_TRY(vc_has_node(r->job, node, &has));
+    if (!has) return VC_OK;
+    vc_cursor c;
+    VC_TRY(vc_open_arcs(&c, r->job, VC_VIEW, side, node));
+    if (vc_seeking_pays(&c, r->vertices)) {
+        VC_TRY(list_marked(r));
+        vc_seek_among(&c, r->marked.at, r->marked.size, sizeof *r->marked.at);
+    } else {
+        vc_afford_arcs(&c);
+    }
+    vc_status outcome = VC_OK;
+    while (outcome <= VC_FETCH && vc_next_run(&c))
+        for (uint64_t i = 0; i < c.run.count; i++)
+            outcome = vc_both(outcome,
+                              keep_if_tight(r, side, node, c.run.head[i], vc_weight_at(&c.run, i)));
+    return vc_both(outcome, c.status);
 }
 
 static vc_status fill(vc_nodes *array, size_t size, uint32_t value) {
@@ -142,12 +169,16 @@ static vc_status make_graph(routes *r, uint32_t source_node, vc_route_graph *gra
 }
 
 static vc_status find_graph(routes *r, uint32_t source_node, vc_route_graph *graph) {
+    /* The search has paid for these arcs, so reading them again is charged only to the clock. */
+    const uint64_t left = vc_lift_budget(r->job);
+    vc_status outcome = VC_OK;
     for (int side = 0; side < 2; side++)
-        for (size_t i = 0; i < r->frontier[side].labels.size; i++) {
+        for (size_t i = 0; i < r->frontier[side].labels.size && outcome <= VC_FETCH; i++) {
             const vc_label *label = &r->frontier[side].labels.at[i];
-            if (i % LABELS_PER_LOOK == 0) VC_TRY(vc_job_interrupted(r->job));
-            if (label->scanned) VC_TRY(gather(r, side, label->node));
+            if (label->scanned) outcome = vc_both(outcome, gather(r, side, label->node));
         }
+    VC_TRY(outcome);
+    vc_set_budget(r->job, left);
     if (r->arcs.size >= VC_NONE - 1) return VC_NO_MEMORY;
     if (!r->arcs.size) return VC_MALFORMED;
     VC_TRY(keep_reachable(r, r->source, 0));
@@ -202,6 +233,7 @@ vc_status vc_collect_routes(vc_job *job, const vc_meeting *meeting) {
     if (status == VC_OK) status = job->query.route_limit ? list(&walk) : vc_count_routes(&walk);
     vc_walk_free(&walk);
     free(r.arcs.at);
+    free(r.marked.at);
     free(r.by_vertex.at);
     free(r.by_arc.at);
     free(r.stack.at);

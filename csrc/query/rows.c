@@ -1,7 +1,7 @@
 #include "query/rows.h"
 
+#include "query/cursor.h"
 #include "query/path.h"
-#include "query/read.h"
 
 /* An anchor's row is wrong about a borrower that is a hub itself, or is the twin of one. */
 static vc_status mend_borrowed(vc_job *job, vc_indexed *indexed) {
@@ -13,9 +13,9 @@ static vc_status mend_borrowed(vc_job *job, vc_indexed *indexed) {
     for (uint32_t hub = 0; hub < index->shape.hubs; hub++)
         if (index->hub_nodes[hub] == hub_node) indexed->row.odd_hub = hub;
     if (!end->twin) return VC_OK;
-    vc_arcs arcs;
-    VC_TRY(vc_read_indexed_arcs(job, VC_OUT, end->node, &arcs));
-    indexed->row.odd = vc_sorted_has(arcs.head, arcs.count, hub_node) ? 1 : 2;
+    vc_cursor c;
+    VC_TRY(vc_find_arc(&c, job, VC_INDEXED, VC_OUT, end->node, hub_node));
+    indexed->row.odd = c.run.count ? 1 : 2;
     return VC_OK;
 }
 
@@ -86,26 +86,27 @@ void vc_prefetch_rows(const vc_job *job, int direction, uint32_t hub, const uint
 static vc_status step_down(vc_job *job, int direction, uint32_t node, vc_hub_entry entry,
                            uint32_t *next) {
     const vc_overlay *overlay = job->overlay;
-    vc_arcs indexed;
-    VC_TRY(vc_read_indexed_arcs(job, direction, node, &indexed));
-    vc_cursor cursor = vc_cursor_at(job, direction, node, indexed, 0);
     vc_status outcome = VC_OK;
+    vc_cursor c;
     *next = VC_NONE;
-    for (vc_edit arc; vc_next_arc(&cursor, &arc);) {
-        vc_row row;
-        if (!arc.now || arc.now > entry.distance) continue; /* Zeros could lead in a circle. */
-        if (!vc_written_row(vc_rows_of(overlay, direction), &job->index->shape, arc.head, &row)) {
-            if (!vc_is_edited(overlay, direction, node, arc.head)) continue;
-            vc_status status = vc_read_row(job, direction, arc.head, &row);
-            outcome = vc_both(outcome, status);
-            if (status != VC_OK) continue;
+    for (vc_scan_arcs(&c, job, VC_GROWN, direction, node); vc_next_run(&c);)
+        for (uint64_t i = 0; i < c.run.count; i++) {
+            const vc_edit arc = vc_grown_arc(&c, i);
+            vc_row row;
+            if (!arc.now || arc.now > entry.distance) continue; /* Zeros could lead in a circle. */
+            if (!vc_written_row(vc_rows_of(overlay, direction), &job->index->shape, arc.head,
+                                &row)) {
+                if (!vc_is_edited(overlay, direction, node, arc.head)) continue;
+                vc_status status = vc_read_row(job, direction, arc.head, &row);
+                outcome = vc_both(outcome, status);
+                if (status != VC_OK) continue;
+            }
+            vc_hub_entry onward = vc_row_entry(&row, entry.hub);
+            if (onward.doubtful || onward.distance != entry.distance - arc.now) continue;
+            *next = arc.head;
+            return outcome == VC_FETCH ? VC_OK : outcome;
         }
-        vc_hub_entry onward = vc_row_entry(&row, entry.hub);
-        if (onward.doubtful || onward.distance != entry.distance - arc.now) continue;
-        *next = arc.head;
-        return outcome == VC_FETCH ? VC_OK : outcome;
-    }
-    return vc_both(outcome, vc_cursor_status(&cursor));
+    return vc_both(outcome, c.status);
 }
 
 static vc_status follow_tree(vc_job *job, int direction, const vc_indexed *from, uint32_t hub) {

@@ -4,23 +4,18 @@
 #include "query/ends.h"
 #include "query/levels.h"
 #include "query/weighted.h"
-#include "query/workspace.h"
 
-void vc_toggle_avoided(vc_job *job) {
-    for (size_t i = 0; i < job->query.avoid_count; i++)
-        job->workspace->marks[job->query.avoid[i]] ^= VC_MARK_AVOIDED;
-}
-
+/* Gives a search the query's budget. */
 static vc_status begin(vc_job *job) {
-    job->spent = job->next_look = 0;
+    vc_set_budget(job, job->query.budget);
     return vc_job_interrupted(job);
 }
 
 vc_status vc_search_bridge(vc_job *job, const vc_meeting *meeting, uint32_t bridge[2]) {
     VC_TRY(begin(job));
-    vc_status status = vc_find_bridge(job, meeting, bridge);
-    job->results.arcs_scanned += job->spent;
-    return status;
+    VC_TRY(vc_find_bridge(job, meeting, bridge));
+    vc_budget_pair(job);
+    return VC_OK;
 }
 
 /* Settles a pair that is one hop longer than its radii, or shows that it is longer still. */
@@ -54,19 +49,23 @@ static vc_status search(vc_job *job, vc_pair *pair, bool resume) {
         pair->ends[side] = vc_own_end(pair->ends[side].node);
         pair->meeting.end[side].node = pair->ends[side].node;
     }
-    vc_toggle_avoided(job);
-    vc_status status =
-        by_levels ? vc_search_levels(job, pair, resume) : vc_search_weighted(job, pair, resume);
-    vc_toggle_avoided(job);
-    return status;
+    return by_levels ? vc_search_levels(job, pair, resume) : vc_search_weighted(job, pair, resume);
 }
 
 vc_status vc_search(vc_job *job, vc_pair *pair, bool resume) {
     VC_TRY(begin(job));
     pair->meeting.method = VC_BY_SEARCH;
-    vc_status status = search(job, pair, resume);
-    job->results.arcs_scanned += job->spent;
-    return status;
+    VC_TRY(search(job, pair, resume));
+    if (!job->query.routes) vc_budget_pair(job); /* Counting routes is part of their search. */
+    return VC_OK;
+}
+
+vc_status vc_search_nearest(vc_job *job, vc_members *members) {
+    VC_TRY(begin(job));
+    job->paths.size = members->distances.size = 0;
+    if (vc_is_hidden(job, job->ends[0])) return VC_OK;
+    return job->index->shape.weighted ? vc_nearest_by_weights(job, members)
+                                      : vc_nearest_by_levels(job, members);
 }
 
 vc_status vc_search_onward(vc_job *job, const vc_arcs *first, uint64_t most, uint64_t *distance) {

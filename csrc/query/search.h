@@ -1,25 +1,26 @@
 /* Bidirectional searches, for pairs that the records leave open.
  *
  * A search either resumes from the two vicinities and keeps clear of hubs, whose paths the hub
- * bound covers, or starts afresh from the two ends and keeps clear of the nodes to avoid. It
+ * bound covers, or starts afresh from the two ends and keeps within the view. It
  * tightens the meeting's bounds as it goes, so that they hold wherever it stops. If it improves
  * `upper` and paths are wanted, it writes the middle of the path to the job's `paths`. */
 #ifndef VC_SEARCH_H
 #define VC_SEARCH_H
 
-#include "query/state.h"
+#include "query/members.h"
 
 /* It stops as vc_begin_search says, unless the shards find a bridge. */
 vc_status vc_search(vc_job *job, vc_pair *pair, bool resume);
 /* vc_find_bridge alone, as a search of its own. */
 vc_status vc_search_bridge(vc_job *job, const vc_meeting *meeting, uint32_t bridge[2]);
 
-/* Marks the nodes to avoid in the job's workspace, or clears them again. */
-void vc_toggle_avoided(vc_job *job);
+/* Searches from the job's source alone. */
+vc_status vc_search_nearest(vc_job *job, vc_members *members);
+
 /* Finds a shortest path to the job's first target that starts with one of the arcs `first`, and
  * keeps clear of the nodes that the caller has marked as avoided: their tail, and none of their
- * heads. If it is no longer than `most`, appends it, less that tail, to the job's `paths`.
- * Otherwise `distance` is infinite. It adds to what the job has spent. */
+ * heads, which the view has. If it is no longer than `most`, appends it, less that tail, to the
+ * job's `paths`. Otherwise `distance` is infinite. It adds to what the job has spent. */
 vc_status vc_search_onward(vc_job *job, const vc_arcs *first, uint64_t most, uint64_t *distance);
 
 #endif

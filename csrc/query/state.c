@@ -4,7 +4,8 @@
 #include <math.h>
 #include <time.h>
 
-enum { ARCS_PER_LOOK = 1 << 16 }; /* between two readings of the clock */
+enum { ARCS_PER_LOOK = 1 << 16 };   /* between two readings of the clock */
+enum { LEAST_PAIR_ARCS = 1 << 10 }; /* for each pair of a brief job that has read its share */
 enum { BRIEF_WANTS = 256 }; /* the nodes that one search of a brief job may ask about in a round */
 /* For all pairs of a brief job. */
 enum {
@@ -25,15 +26,22 @@ vc_status vc_job_interrupted(vc_job *job) {
     return job->deadline < INFINITY && vc_now() >= job->deadline ? VC_DEADLINE : VC_OK;
 }
 
-vc_status vc_job_look(vc_job *job) {
-    if (job->spent > job->query.budget) return VC_SPENT;
-    job->next_look = VC_MIN(job->query.budget, job->spent + ARCS_PER_LOOK);
+vc_status vc_job_look(vc_job *job, uint64_t arcs) {
+    if (job->spent + arcs > job->limit) return VC_SPENT;
+    if (arcs && !job->may_be_long && job->spent + arcs > VC_QUICK_ARCS) return VC_HEAVY;
+    job->next_look =
+        VC_MIN(job->limit, job->may_be_long ? job->spent + ARCS_PER_LOOK : VC_QUICK_ARCS);
     return vc_job_interrupted(job);
+}
+
+void vc_budget_pair(vc_job *job) {
+    const bool has_run_long = job->query.brief && job->spent > MOST_BRIEF_ARCS;
+    vc_set_budget(job, has_run_long ? LEAST_PAIR_ARCS : VC_MAX(job->query.budget, VC_SHORT_SEARCH));
 }
 
 /* Whether a brief job has searched all that it may. */
 static bool has_searched_enough(const vc_job *job) {
-    return job->results.arcs_scanned > MOST_BRIEF_ARCS || job->results.rounds > MOST_BRIEF_ROUNDS ||
+    return job->spent > MOST_BRIEF_ARCS || job->results.rounds > MOST_BRIEF_ROUNDS ||
            job->cache.wants.size > MOST_BRIEF_WANTS;
 }
 

@@ -7,7 +7,6 @@
 #ifndef VC_STATE_H
 #define VC_STATE_H
 
-#include "base/hash.h"
 #include "index/catalog.h"
 #include "index/shard.h"
 #include "overlay/overlay.h"
@@ -36,25 +35,26 @@ struct vc_job {
     double deadline;
     _Atomic bool cancelled;
     vc_workspace *workspace; /* lent for one step */
-    bool may_be_long;        /* this step has a workspace, or a kind that needs none was told so */
-    uint64_t spent, next_look; /* arcs that this search has scanned, and when to read the clock */
+    bool may_be_long;   /* this step is off the event loop, so it may read over VC_QUICK_ARCS */
+    uint64_t spent;     /* the arcs that the job has read */
+    uint64_t limit;     /* what `spent` may reach before the work in hand is over its budget */
+    uint64_t next_look; /* what it may reach before the limits and the clock are checked again */
     const vc_arcs *first_arcs; /* or NULL. A fresh search takes these in place of its source's. */
 
     const vc_overlay *overlay; /* never NULL */
-    bool live;        /* there are changes, arcs to avoid, or a view: records alone prove nothing */
-    uint32_t ends[2]; /* of the pair at hand */
+    const vc_view *view;       /* likewise */
+    bool live;                 /* there are changes or a view, so records alone prove nothing */
+    uint32_t ends[2];          /* of the pair at hand */
     struct {
         uint64_t tried, decided, skipped;
-    } routes;                    /* against its view */
-    VC_ARRAY(uint64_t *) edited; /* blocks with this step's copies of arcs: see edited.h */
-    size_t edited_room;
-    vc_hash edited_places;
+    } routes; /* against its view */
 
     vc_nodes paths;
     vc_buffer path_types;
     VC_ARRAY(vc_span) spans;
 
     vc_cache cache;
+    size_t most_cached; /* bytes: past these, the kind must shed load */
     vc_buffer *requests;
     uint32_t request_count; /* kept here, as a job may be freed after its index */
     bool awaiting;
@@ -83,16 +83,43 @@ typedef struct {
 double vc_now(void);
 /* VC_CANCELLED or VC_DEADLINE, if the job must stop. */
 vc_status vc_job_interrupted(vc_job *job);
-/* Checks the budget, and then as vc_job_interrupted. */
-vc_status vc_job_look(vc_job *job);
+/* The slow part of vc_afford. */
+vc_status vc_job_look(vc_job *job, uint64_t arcs);
 
 /* Before a search reads arcs: VC_HEAVY with no workspace, and VC_SPENT if a brief job may not. */
 vc_status vc_begin_search(vc_job *job);
 
-/* Charges a search for arcs that it is about to scan. */
+/* ---- The meter. The cursor charges every arc that it reads. ---- */
+
+enum { VC_QUICK_ARCS = 1 << 13 }; /* what a job may read on an event loop, unless it is brief */
+
+/* The work that follows may read this many arcs. */
+VC_INLINE void vc_set_budget(vc_job *job, uint64_t arcs) {
+    job->limit = vc_add(job->spent, arcs);
+    job->next_look = VC_MIN(job->next_look, job->limit);
+}
+
+/* Lets the work that follows read any number, and returns what was left of the budget. */
+VC_INLINE uint64_t vc_lift_budget(vc_job *job) {
+    const uint64_t left = job->limit - VC_MIN(job->spent, job->limit);
+    job->limit = VC_UNREACHED;
+    return left;
+}
+
+/* Sets the budget of a pair's work outside its search, such as tracing its path. That is the
+ * query's, but never so low that it stops a pair whose nodes have short lists. */
+void vc_budget_pair(vc_job *job);
+
+/* Whether the job may read so many more arcs in this step. If not, it returns VC_SPENT, VC_HEAVY,
+ * or as vc_job_interrupted. It charges nothing. */
+VC_INLINE vc_status vc_afford(vc_job *job, uint64_t arcs) {
+    return job->spent + arcs <= job->next_look ? VC_OK : vc_job_look(job, arcs);
+}
+
+/* Charges for arcs. It never returns VC_HEAVY, so work that was afforded is not cut in two. */
 VC_INLINE vc_status vc_spend(vc_job *job, uint64_t arcs) {
     job->spent += arcs;
-    return job->spent <= job->next_look ? VC_OK : vc_job_look(job);
+    return vc_afford(job, 0);
 }
 
 /* Takes back the charges for work that will be done again, leaving `spent`. */

@@ -1,11 +1,14 @@
-/* Dijkstra's search from both ends. An arc without a weight counts 1.
+/* Dijkstra's search: from both ends of a pair, or from one. An arc without a weight counts 1.
  *
  * Every path that has not been seen is at least as long as the two least unscanned labels
- * together. A node whose arcs are remote does not end the attempt: the search passes over it and
- * goes on, so that one round fetches a whole band of distances. */
+ * together. So a node gets no label if any path through it would be longer than the best so far.
+ * The side with the smaller heap goes next, and a long list counts as if it were in the heap
+ * already. A node is tested against the view only when it is scanned, or would join the sides.
+ *
+ * A node whose arcs are remote does not end the attempt: the search passes over it and goes on, so
+ * that one round fetches a whole band of distances. */
 #include "query/weighted.h"
 
-#include "query/view.h"
 #include "query/workspace.h"
 
 enum { LEAST_BAND = 256 };
@@ -14,17 +17,88 @@ typedef struct {
     vc_job *job;
     vc_meeting *meeting;
     vc_frontier *frontier;
-    bool resume;
+    vc_graph graph;
     uint8_t blocked;
-    uint32_t contact; /* the node on the best path found here */
+    uint32_t contact;    /* the node on the best path found here */
+    uint64_t top[2];     /* each side's least unscanned label */
+    uint64_t put_off[2]; /* the length of that label's list, if it is long and has had to wait */
+    size_t missing;      /* reads that wait for a round */
 } search;
 
-static vc_status label(search *s, int side, vc_label next) {
-    if (s->job->workspace->marks[next.node] & s->blocked ||
+static bool is_band_full(size_t missing, size_t scanned) {
+    return missing >= LEAST_BAND + 4 * scanned;
+}
+
+/* Opens the arcs of a frontier's least label. False if the view lacks the node, or on failure. */
+VC_INLINE bool open_top(vc_cursor *c, vc_job *job, vc_graph graph, int direction,
+                        const vc_frontier *frontier) {
+    const uint32_t node = frontier->labels.at[frontier->heap.at->label].node;
+    bool has = true;
+    c->status = job->query.view ? vc_has_node(job, node, &has) : VC_OK;
+    return has && vc_open_arcs(c, job, graph, direction, node) == VC_OK;
+}
+
+/* ---- From one end ---- */
+
+vc_status vc_scan_top(vc_job *job, vc_frontier *frontier, int direction, uint8_t blocked) {
+    vc_cursor c;
+    const bool is_open = open_top(&c, job, VC_VIEW, direction, frontier);
+    const uint64_t from = frontier->labels.at[vc_frontier_pop(frontier)].distance;
+    if (is_open) vc_afford_arcs(&c);
+    while (is_open && vc_next_run(&c))
+        for (uint64_t i = 0; i < c.run.count; i++) {
+            const vc_label next = {vc_add(from, vc_weight_at(&c.run, i)), c.run.head[i], VC_NONE};
+            if (next.distance <= job->query.max_distance &&
+                vc_improves(frontier, next.node, next.distance) &&
+                !(job->workspace->marks[next.node] & blocked))
+                VC_TRY(vc_frontier_set(frontier, next));
+        }
+    return c.status;
+}
+
+vc_status vc_nearest_by_weights(vc_job *job, vc_members *members) {
+    vc_frontier *frontier = job->workspace->frontier;
+    VC_TRY(vc_frontier_reset(frontier, vc_node_count(job->index)));
+    VC_TRY(vc_frontier_set(frontier, (vc_label){0, job->ends[0], VC_NONE, false}));
+    uint64_t farthest = VC_UNREACHED - 1;
+    size_t missing = 0, scanned = 0;
+    while (vc_frontier_top(frontier) <= farthest && !is_band_full(missing, scanned)) {
+        const vc_label top = frontier->labels.at[frontier->heap.at->label];
+        VC_TRY(vc_note_reached(job, members, top.node, top.distance));
+        if (vc_has_enough(members)) farthest = top.distance;
+        if (top.distance == farthest && !job->index->shape.zero_weights) {
+            vc_frontier_pop(frontier);
+            continue;
+        }
+        const vc_status status = vc_scan_top(job, frontier, VC_OUT, VC_MARK_AVOIDED);
+        if (status != VC_FETCH) VC_TRY(status);
+        missing += status == VC_FETCH;
+        scanned += !missing;
+    }
+    return missing ? VC_FETCH : VC_OK;
+}
+
+/* ---- From both ends ---- */
+
+/* No arc is lighter. */
+VC_INLINE uint64_t least_weight(const search *s) {
+    return !s->job->index->shape.zero_weights;
+}
+
+VC_INLINE vc_status label(search *s, int side, vc_label next) {
+    const uint64_t upper = s->meeting->upper, least = vc_add(next.distance, s->top[!side]);
+    if (least > upper || s->job->workspace->marks[next.node] & s->blocked ||
         !vc_improves(&s->frontier[side], next.node, next.distance))
         return VC_OK;
     const vc_label *other = vc_label_of(&s->frontier[!side], next.node);
-    if (other && vc_add(next.distance, other->distance) < s->meeting->upper) {
+    if (!other && vc_add(least, s->top[!side] ? least_weight(s) : 0) > upper) return VC_OK;
+    bool joins = other && vc_add(next.distance, other->distance) < upper;
+    if (joins && vc_tests_nodes(s->job)) {
+        const vc_status status = vc_has_node(s->job, next.node, &joins);
+        if (status != VC_FETCH) VC_TRY(status);
+        s->missing += status == VC_FETCH;
+    }
+    if (joins) {
         s->meeting->upper = next.distance + other->distance;
         s->contact = next.node;
     }
@@ -52,20 +126,35 @@ static vc_status seed(search *s, int side, uint64_t step, bool resume) {
     return VC_OK;
 }
 
+static vc_status relax(search *s, int side, uint32_t from, vc_cursor *c) {
+    while (vc_next_run(c))
+        for (uint64_t i = 0; i < c->run.count; i++) {
+            const uint64_t distance = vc_add(s->top[side], vc_weight_at(&c->run, i));
+            VC_TRY(label(s, side, (vc_label){distance, c->run.head[i], from, false}));
+        }
+    return c->status;
+}
+
+/* Scans a side's least label, unless its list is long and has not yet been put off. */
 static vc_status scan(search *s, int side) {
-    uint32_t number = vc_frontier_pop(&s->frontier[side]);
-    vc_label from = s->frontier[side].labels.at[number];
-    vc_arcs arcs;
-    VC_TRY(s->resume ? vc_read_indexed_arcs(s->job, side, from.node, &arcs)
-                     : vc_read_arcs(s->job, side, from.node, &arcs));
-    const uint32_t nodes = vc_node_count(s->job->index);
-    VC_TRY(vc_spend(s->job, arcs.count));
-    for (uint64_t i = 0; i < arcs.count; i++) {
-        if (arcs.head[i] >= nodes) return VC_MALFORMED;
-        uint64_t distance = vc_add(from.distance, arcs.weight ? arcs.weight[i] : 1);
-        VC_TRY(label(s, side, (vc_label){distance, arcs.head[i], number, false}));
+    vc_cursor c;
+    const bool is_open = open_top(&c, s->job, s->graph, side, &s->frontier[side]);
+    s->put_off[side] = is_open && vc_is_long(&c) && !s->put_off[side] ? c.length : 0;
+    if (s->put_off[side]) return VC_OK;
+    const uint32_t from = vc_frontier_pop(&s->frontier[side]);
+    if (!is_open) return c.status;
+
+    /* The arcs to the other side's labels may show that no other arc can be of use. */
+    const vc_frontier *other = &s->frontier[!side];
+    if (vc_seeking_pays(&c, other->labels.size)) {
+        vc_seek_among(&c, &other->labels.at->node, other->labels.size, sizeof(vc_label));
+        VC_TRY(relax(s, side, from, &c));
+        if (vc_add(vc_add(s->top[0], s->top[1]), 2 * least_weight(s)) > s->meeting->upper)
+            return VC_OK;
+        vc_open_arcs(&c, s->job, s->graph, side, s->frontier[side].labels.at[from].node);
     }
-    return VC_OK;
+    vc_afford_arcs(&c);
+    return relax(s, side, from, &c);
 }
 
 static vc_status write_middle(search *s, vc_pair *pair, bool resume) {
@@ -88,35 +177,40 @@ static vc_status write_middle(search *s, vc_pair *pair, bool resume) {
 vc_status vc_search_weighted(vc_job *job, vc_pair *pair, bool resume) {
     vc_meeting *meeting = &pair->meeting;
     vc_frontier *frontier = job->workspace->frontier;
-    search s = {job, meeting, frontier, resume, resume ? VC_MARK_HUB : VC_MARK_AVOIDED, VC_NONE};
+    search s = {job,
+                meeting,
+                frontier,
+                resume ? VC_INDEXED : VC_VIEW,
+                resume ? VC_MARK_HUB : VC_MARK_AVOIDED,
+                VC_NONE};
     for (int side = 0; side < 2; side++)
         VC_TRY(vc_frontier_reset(&frontier[side], vc_node_count(job->index)));
     for (int side = 0; side < 2; side++) VC_TRY(seed(&s, side, pair->ends[side].step, resume));
 
     /* Arcs of weight zero can add routes after the distance is certain. */
     const bool past_ties = job->query.routes && job->index->shape.zero_weights;
-    size_t scanned = 0, missing = 0;
+    uint64_t *top = s.top;
     uint64_t band = VC_UNREACHED;
     int side = 0;
-    while (missing < LEAST_BAND + 4 * scanned) {
-        uint64_t top[2] = {vc_frontier_top(&frontier[0]), vc_frontier_top(&frontier[1])};
+    for (size_t scanned = 0; !is_band_full(s.missing, scanned); scanned += !s.missing) {
+        for (int end = 0; end < 2; end++) top[end] = vc_frontier_top(&frontier[end]);
         uint64_t unseen = vc_add(top[0], top[1]);
-        if (!missing) meeting->lower = VC_MAX(meeting->lower, VC_MIN(unseen, meeting->upper));
-        if (missing && (top[0] == VC_UNREACHED) != (top[1] == VC_UNREACHED) &&
+        if (!s.missing) meeting->lower = VC_MAX(meeting->lower, VC_MIN(unseen, meeting->upper));
+        if (s.missing && (top[0] == VC_UNREACHED) != (top[1] == VC_UNREACHED) &&
             meeting->upper == VC_UNREACHED) {
             side = top[0] == VC_UNREACHED; /* that side only looks empty: foresee for the other */
         } else {
             if (unseen >= vc_add(meeting->upper, past_ties) || unseen > job->query.max_distance)
                 break;
-            if (top[side] != band) side = frontier[1].heap.size < frontier[0].heap.size;
+            if (top[side] != band || s.put_off[side])
+                side = frontier[1].heap.size + s.put_off[1] < frontier[0].heap.size + s.put_off[0];
         }
         band = top[side];
 
         vc_status status = scan(&s, side);
         if (status != VC_FETCH) VC_TRY(status);
-        missing += status == VC_FETCH;
-        scanned += !missing;
+        s.missing += status == VC_FETCH;
     }
-    if (missing) return VC_FETCH;
+    if (s.missing) return VC_FETCH;
     return job->query.path && s.contact != VC_NONE ? write_middle(&s, pair, resume) : VC_OK;
 }

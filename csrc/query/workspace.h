@@ -5,18 +5,17 @@
 #include "base/frontier.h"
 
 /* A side's own mark is 1 << direction. */
-enum { VC_MARK_HUB = 4, VC_MARK_AVOIDED = 8, VC_MARK_SIFTED = 16 };
+enum { VC_MARK_HUB = 4, VC_MARK_AVOIDED = 8, VC_MARK_DROPPED = 16 };
 
 typedef struct {
     uint32_t node, parent; /* the parent is a place in the queue, or VC_NONE */
 } vc_visit;
 
 struct vc_workspace {
-    uint8_t *marks; /* by node; only the hubs' marks outlast a search */
+    uint8_t *marks; /* by node; only the hubs' marks outlast a step */
     uint32_t nodes; /* that `marks` has room for */
     VC_ARRAY(vc_visit) queue[2];
-    VC_ARRAY(uint32_t) sifted; /* the nodes that a search has met, and its view lacks */
-    VC_ARRAY(uint32_t) heads;  /* of the node that is being scanned */
+    vc_nodes dropped; /* the nodes that a search has met, and its view lacks */
     vc_frontier frontier[2];
     vc_workspace *next; /* while it is idle */
 };

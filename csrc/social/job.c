@@ -34,7 +34,6 @@ static vc_status attempt(vc_job *job) {
     vc_neighborhood_clear(own);
     *own = (vc_neighborhood){.numbers = own->numbers};
     answer->rounds = (uint32_t)job->results.rounds;
-    job->results.arcs_scanned = job->spent;
     job->results.numbers = own->numbers.at;
     job->results.number_count = own->numbers.size;
     return VC_OK;

@@ -103,25 +103,33 @@ static void toggle_taken(vc_job *job, spur s) {
     }
 }
 
+/* Gathers a node's arcs to the nodes of the view that are not marked. */
+static vc_status gather_ways(vc_job *job, uint32_t node) {
+    yen *y = job->own;
+    vc_status outcome = VC_OK;
+    vc_cursor c;
+    y->ways.size = y->weights.size = 0;
+    for (vc_scan_arcs(&c, job, VC_VIEW, VC_OUT, node); outcome <= VC_FETCH && vc_next_run(&c);)
+        for (uint64_t i = 0; i < c.run.count; i++) {
+            bool has = !(job->workspace->marks[c.run.head[i]] & VC_MARK_AVOIDED);
+            if (has && vc_tests_nodes(job))
+                outcome = vc_both(outcome, vc_has_node(job, c.run.head[i], &has));
+            if (!has) continue;
+            VC_PUSH(y->ways, c.run.head[i]);
+            VC_PUSH(y->weights, vc_weight_at(&c.run, i));
+        }
+    return vc_both(outcome, c.status);
+}
+
 /* Marks the spur's beginning, and gathers the arcs that it may take. */
 static vc_status find_ways(vc_job *job, spur s, vc_arcs *ways) {
-    yen *y = job->own;
-    vc_arcs arcs;
-    VC_TRY(vc_read_arcs(job, VC_OUT, nodes_of(job, s.path)[s.place], &arcs));
-    VC_TRY(vc_spend(job, arcs.count));
-    VC_TRY(VC_RESERVE(y->ways, arcs.count));
-    VC_TRY(VC_RESERVE(y->weights, arcs.count));
-    *ways = (vc_arcs){y->ways.at, y->weights.at, 0};
+    const yen *y = job->own;
     mark_beginning(job, s.path, s.place + 1);
     toggle_taken(job, s);
-    uint64_t i = 0;
-    for (; i < arcs.count && arcs.head[i] < vc_node_count(job->index); i++) {
-        y->ways.at[ways->count] = arcs.head[i];
-        y->weights.at[ways->count] = arcs.weight ? arcs.weight[i] : 1;
-        ways->count += !(job->workspace->marks[arcs.head[i]] & VC_MARK_AVOIDED);
-    }
+    const vc_status status = gather_ways(job, nodes_of(job, s.path)[s.place]);
     toggle_taken(job, s);
-    return i == arcs.count ? VC_OK : VC_MALFORMED;
+    *ways = (vc_arcs){y->ways.at, y->weights.at, y->ways.size};
+    return status;
 }
 
 static uint64_t guided_bound(const yen *y, spur s, const vc_arcs *ways) {
@@ -190,17 +198,15 @@ static vc_status give(vc_job *job, spur s, size_t start) {
     return note_path(job->own, s);
 }
 
+/* Opening the list has a router fetch it, for the search of the spur at this arc. */
 static vc_status weight_of(vc_job *job, const uint32_t ends[2], uint64_t *weight) {
+    vc_cursor c;
     *weight = 1;
+    VC_TRY(vc_open_arcs(&c, job, VC_VIEW, VC_OUT, ends[0]));
     if (!job->index->shape.weighted) return VC_OK;
-    vc_arcs arcs;
-    VC_TRY(vc_read_arcs(job, VC_OUT, ends[0], &arcs));
-    VC_TRY(vc_spend(job, arcs.count));
-    for (uint64_t i = 0; i < arcs.count; i++) {
-        *weight = arcs.weight[i];
-        if (arcs.head[i] == ends[1]) return VC_OK;
-    }
-    return VC_MALFORMED;
+    VC_TRY(vc_seek_arcs(&c, &ends[1], 1));
+    if (c.run.count) *weight = c.run.weight[0];
+    return c.run.count ? VC_OK : VC_MALFORMED;
 }
 
 /* Adds the spurs of the last path. One round fetches the arcs of all its nodes. */
@@ -208,19 +214,19 @@ static vc_status split(vc_job *job) {
     yen *y = job->own;
     spur *s = &y->splitting;
     const uint32_t *nodes = nodes_of(job, s->path);
-    const uint64_t hops = job->spans.at[s->path].length - 1;
-    vc_status status = VC_OK;
-    vc_arcs arcs;
-    for (uint64_t place = s->place; place < hops; place++)
-        status = vc_both(status, vc_read_arcs(job, VC_OUT, nodes[place], &arcs));
-    VC_TRY(status);
-    for (; s->place < hops; s->place++) {
+    vc_status outcome = VC_OK;
+    uint64_t spent = job->spent;
+    for (uint64_t place = s->place; place + 1 < job->spans.at[s->path].length; place++) {
         uint64_t weight;
-        VC_TRY(weight_of(job, nodes + s->place, &weight));
+        outcome = vc_both(outcome, weight_of(job, nodes + place, &weight));
+        if (outcome != VC_OK) continue;
         VC_TRY(push(y, *s));
         s->behind += weight;
+        s->place++;
+        spent = job->spent;
     }
-    return VC_OK;
+    vc_refund(job, spent);
+    return outcome;
 }
 
 /* Gives the first spur's path, or else puts the spur back under a higher bound. */
@@ -267,7 +273,10 @@ static vc_status find_more(vc_job *job) {
 
 /* The first path is the one that a query for a path gives, which the index mostly has at hand. */
 static vc_status find_first(vc_job *job) {
+    vc_refund(job, 0);
     VC_TRY(vc_batch.attempt(job));
+    job->limit = job->query.budget; /* It is for the whole call. */
+    job->next_look = 0;
     const vc_answer *answer = job->results.answers;
     job->spans.size = answer->status == VC_FOUND;
     return job->spans.size ? note_path(job->own, (spur){answer->upper, .path = VC_NONE}) : VC_OK;
@@ -279,13 +288,10 @@ static vc_status attempt(vc_job *job) {
     if (!y->origins.size) VC_TRY(find_first(job));
     if (answer->status == VC_FOUND && !has_enough(job)) {
         if (!job->workspace) return VC_HEAVY;
-        vc_toggle_avoided(job);
         vc_status status = find_more(job);
         mark_beginning(job, 0, 0);
-        vc_toggle_avoided(job);
         if (status != VC_SPENT) VC_TRY(status);
         if (status == VC_SPENT) answer->status = VC_BUDGET_SPENT;
-        job->results.arcs_scanned = job->spent;
     }
     answer->rounds = (uint32_t)job->results.rounds;
     job->results.numbers = y->distances.at;

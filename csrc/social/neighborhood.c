@@ -33,29 +33,64 @@ static vc_status give(vc_job *job, const uint32_t *nodes, size_t count, uint32_t
     return VC_OK;
 }
 
+static void forget_given(vc_job *job) {
+    vc_neighborhood *own = job->own;
+    own->ranking.entries.size = job->results.total = own->ranking.is_full = 0;
+}
+
 /* ---- Circles: a breadth-first search, which keeps no level that it will not go on from. ---- */
 
-static vc_status visit_hop(vc_job *job, const uint32_t *heads, size_t count) {
+/* Takes nodes of the view that this hop is the first to reach. */
+static vc_status take_found(vc_job *job, const uint32_t *nodes, size_t count) {
     vc_neighborhood *own = job->own;
-    uint32_t fresh[VC_VISIT_HEADS];
-    size_t found = 0;
-    for (size_t i = 0; i < count; i++) {
-        fresh[found] = heads[i];
-        found += own->seen ? vc_bitmap_add(own->seen, heads[i]) : !vc_is_avoided(job, heads[i]);
-    }
-    own->found += found;
+    own->found += count;
     if (own->hops_done + 1 < own->question.hops)
-        return vc_node_set_add(&own->next_level, job->index, fresh, found);
-    return own->question.kind == VC_NEIGHBORS ? give(job, fresh, found, 0) : VC_OK;
+        return vc_node_set_add(&own->next_level, job->index, nodes, count);
+    return own->question.kind == VC_NEIGHBORS ? give(job, nodes, count, 0) : VC_OK;
+}
+
+static vc_status take_if_in_view(vc_job *job, uint32_t node) {
+    bool has;
+    VC_TRY(vc_has_node(job, node, &has));
+    return take_found(job, &node, has);
+}
+
+static vc_status take_run(vc_job *job, vc_arcs run) {
+    vc_neighborhood *own = job->own;
+    uint32_t fresh[VC_RUN], kept[VC_RUN];
+    size_t count = run.count;
+    if (own->seen) {
+        count = 0;
+        for (size_t i = 0; i < run.count; i++) {
+            fresh[count] = run.head[i];
+            count += vc_bitmap_add(own->seen, run.head[i]);
+        }
+        run.head = fresh;
+    }
+    if (!vc_tests_nodes(job) && (own->seen || !job->view->avoid_count))
+        return take_found(job, run.head, count);
+    size_t kept_count;
+    const vc_status status = vc_keep_in_view(job, run.head, count, kept, &kept_count);
+    if (status == VC_FETCH || status == VC_HEAVY)
+        return vc_node_set_add(&own->untested, job->index, run.head, count);
+    return status == VC_OK ? take_found(job, kept, kept_count) : status;
+}
+
+static vc_status visit_hop(vc_job *job, uint32_t node) {
+    const vc_neighborhood *own = job->own;
+    vc_cursor c;
+    for (vc_scan_arcs(&c, job, VC_VIEW, own->question.direction, node); vc_next_run(&c);)
+        VC_TRY(take_run(job, c.run));
+    return c.status;
 }
 
 static vc_status start_seen(vc_job *job) {
     vc_neighborhood *own = job->own;
     own->seen = vc_bitmap_new(job->index);
     if (!own->seen) return VC_NO_MEMORY;
-    vc_bitmap_add(own->seen, job->query.sources[0]);
-    for (size_t i = 0; i < job->query.avoid_count; i++)
-        vc_bitmap_add(own->seen, job->query.avoid[i]);
+    vc_bitmap_add(own->seen, job->ends[0]);
+    for (size_t i = 0; i < job->view->avoid_count; i++)
+        vc_bitmap_add(own->seen, job->view->avoid[i]);
     return VC_OK;
 }
 
@@ -64,9 +99,11 @@ static vc_status find_circle(vc_job *job) {
     const int direction = own->question.direction;
     /* One node's heads are distinct, so a single hop need not note what it has seen. */
     if (own->question.hops > 1 && !own->seen) VC_TRY(start_seen(job));
+    if (!own->has_begun) VC_TRY(visit_hop(job, job->ends[0]));
+    own->has_begun = true;
     while (own->hops_done < own->question.hops) {
-        VC_TRY(own->hops_done ? vc_sweep(job, direction, &own->level, visit_hop)
-                              : vc_visit_arcs(job, direction, job->query.sources[0], visit_hop));
+        VC_TRY(vc_sweep(job, direction, &own->level, visit_hop));
+        VC_TRY(vc_sweep(job, direction, &own->untested, take_if_in_view));
         if (!own->found) break;
         if (own->question.kind == VC_COUNT_NEIGHBORS) VC_PUSH(own->numbers, own->found);
         own->found = 0;
@@ -78,69 +115,93 @@ static vc_status find_circle(vc_job *job) {
     return VC_OK;
 }
 
-/* ---- Mutual friends: each head of the shorter list is sought in the longer. ---- */
+/* ---- Mutual friends: each head of the shorter list is sought in the longer, and only those that
+ * are found are tested against the view. ---- */
 
 vc_status vc_find_common(vc_job *job, uint32_t source, uint32_t target) {
     const int direction = ((const vc_neighborhood *)job->own)->question.direction;
-    if (vc_is_avoided(job, source) || vc_is_avoided(job, target)) return VC_OK;
-    vc_arcs lists[2];
-    vc_status status = vc_read_arcs(job, direction == VC_IN, source, &lists[0]);
-    VC_TRY(vc_both(status, vc_read_arcs(job, direction != VC_OUT, target, &lists[1])));
-    const vc_arcs *shorter = &lists[lists[1].count < lists[0].count];
-    const vc_arcs *longer = &lists[lists[1].count >= lists[0].count];
-    VC_TRY(vc_stay_quick(job, shorter->count));
-    for (const uint32_t *head = shorter->head; head < shorter->head + shorter->count; head++) {
-        VC_TRY(vc_spend(job, 1));
-        if (!vc_sorted_has(longer->head, longer->count, *head) || vc_is_avoided(job, *head))
-            continue;
-        if (*head >= vc_node_count(job->index)) return VC_MALFORMED;
-        VC_TRY(give(job, head, 1, 0));
+    forget_given(job);
+    job->ends[0] = source;
+    job->ends[1] = target;
+    if (vc_is_hidden(job, source) || vc_is_hidden(job, target)) return VC_OK;
+    vc_cursor lists[2];
+    vc_status outcome = vc_open_arcs(&lists[0], job, VC_VIEW, direction == VC_IN, source);
+    VC_TRY(vc_both(outcome, vc_open_arcs(&lists[1], job, VC_VIEW, direction != VC_OUT, target)));
+    vc_cursor *shorter = &lists[lists[1].length < lists[0].length];
+    vc_cursor *longer = &lists[shorter == lists];
+
+    vc_set_budget(job, job->query.budget);
+    outcome = vc_afford_arcs(shorter);
+    if (outcome <= VC_FETCH && !vc_seeking_pays(longer, shorter->length))
+        outcome = vc_both(outcome, vc_fetch_arcs(longer));
+    VC_TRY(outcome);
+    while (outcome <= VC_FETCH && vc_next_run(shorter)) {
+        job->spent -= shorter->run.count; /* Reading an arc and seeking it are charged as one. */
+        vc_status status = vc_seek_arcs(longer, shorter->run.head, shorter->run.count);
+        uint32_t kept[VC_RUN];
+        const uint32_t *found = longer->run.head;
+        size_t count = status == VC_OK ? longer->run.count : 0;
+        if (count && job->query.view) {
+            status = vc_keep_in_view(job, found, count, kept, &count);
+            found = kept;
+        }
+        outcome = vc_both(outcome, status);
+        if (outcome == VC_OK) VC_TRY(give(job, found, count, 0));
     }
-    return VC_OK;
+    return vc_both(outcome, shorter->status);
 }
 
 /* ---- Suggestions: a tally of the heads of the friends' arcs. ---- */
 
-static vc_status visit_friends(vc_job *job, const uint32_t *heads, size_t count) {
+static vc_status list_friends(vc_job *job) {
     vc_neighborhood *own = job->own;
-    for (size_t i = 0; i < count; i++) {
-        VC_TRY(vc_tally_exclude(&own->tally, heads[i]));
-        if (!vc_is_avoided(job, heads[i]))
-            VC_TRY(vc_node_set_add(&own->level, job->index, heads + i, 1));
+    vc_cursor c;
+    own->tally.nodes = vc_node_count(job->index);
+    for (vc_scan_arcs(&c, job, VC_VIEW, own->question.direction, job->ends[0]); vc_next_run(&c);) {
+        for (size_t i = 0; i < c.run.count; i++)
+            VC_TRY(vc_tally_exclude(&own->tally, c.run.head[i]));
+        VC_TRY(vc_node_set_add(&own->level, job->index, c.run.head, c.run.count));
     }
-    return VC_OK;
+    VC_TRY(c.status);
+    return vc_tally_exclude(&own->tally, job->ends[0]);
 }
 
-static vc_status visit_friends_of_friends(vc_job *job, const uint32_t *heads, size_t count) {
+static vc_status visit_friend(vc_job *job, uint32_t node) {
     vc_neighborhood *own = job->own;
-    return vc_tally_add(&own->tally, heads, count);
+    bool has;
+    VC_TRY(vc_has_node(job, node, &has));
+    if (!has) return VC_OK;
+    vc_cursor c;
+    for (vc_scan_arcs(&c, job, VC_VIEW, own->question.direction, node); vc_next_run(&c);)
+        VC_TRY(vc_tally_add(&own->tally, c.run.head, c.run.count));
+    return c.status;
 }
 
 static vc_status find_suggestions(vc_job *job) {
     vc_neighborhood *own = job->own;
-    const int direction = own->question.direction;
-    if (!own->hops_done) {
-        own->tally.nodes = vc_node_count(job->index);
-        VC_TRY(vc_visit_arcs(job, direction, job->query.sources[0], visit_friends));
-        VC_TRY(vc_tally_exclude(&own->tally, job->query.sources[0]));
-        own->hops_done = 1;
-    }
-    VC_TRY(vc_sweep(job, direction, &own->level, visit_friends_of_friends));
+    if (!own->has_begun) VC_TRY(list_friends(job));
+    own->has_begun = true;
+    VC_TRY(vc_sweep(job, own->question.direction, &own->level, visit_friend));
+    if (!job->may_be_long && job->spent > VC_QUICK_ARCS) return VC_HEAVY;
+    forget_given(job);
+    vc_status outcome = VC_OK;
     size_t place = 0;
-    for (vc_tallied each; vc_tally_next(&own->tally, &place, &each);)
-        if (!vc_is_avoided(job, each.node)) VC_TRY(give(job, &each.node, 1, each.count));
-    return VC_OK;
+    for (vc_tallied each; outcome <= VC_FETCH && vc_tally_next(&own->tally, &place, &each);) {
+        bool has = true;
+        if (job->query.view) outcome = vc_both(outcome, vc_has_node(job, each.node, &has));
+        if (has && outcome == VC_OK) VC_TRY(give(job, &each.node, 1, each.count));
+    }
+    return outcome;
 }
 
 /* ---- Any of them ---- */
 
 static vc_status find(vc_job *job) {
     const vc_neighborhood *own = job->own;
-    if (vc_is_avoided(job, job->query.sources[0]) || vc_is_avoided(job, job->query.targets[0]))
-        return VC_OK;
+    if (vc_is_hidden(job, job->ends[0])) return VC_OK;
     switch (own->question.kind) {
     case VC_COMMON_NEIGHBORS:
-        return vc_find_common(job, job->query.sources[0], job->query.targets[0]);
+        return vc_find_common(job, job->ends[0], job->ends[1]);
     case VC_SUGGEST:
         return find_suggestions(job);
     default:
@@ -158,6 +219,7 @@ void vc_neighborhood_clear(vc_neighborhood *own) {
     free(own->ranking.entries.at);
     vc_node_set_free(&own->level);
     vc_node_set_free(&own->next_level);
+    vc_node_set_free(&own->untested);
     free(own->seen);
     vc_tally_free(&own->tally);
 }

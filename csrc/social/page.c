@@ -15,11 +15,8 @@ static vc_status answer(vc_job *job, size_t i) {
         outcome->status = VC_UNKNOWN;
         return VC_OK;
     }
-    own->ranking.entries.size = job->results.total = own->ranking.is_full = 0;
-    const uint64_t spent = job->spent;
     const vc_status status = vc_find_common(job, source, target);
     if (status == VC_SPENT) outcome->status = VC_BUDGET_SPENT;
-    if (status == VC_FETCH || status == VC_HEAVY) vc_refund(job, spent);
     if (status != VC_OK) return status == VC_SPENT ? VC_OK : status;
     VC_TRY(vc_ranking_sort(&own->ranking, &job->index->ids));
     const size_t count =
@@ -67,7 +64,5 @@ vc_job *vc_page_new(const vc_index *index, const vc_query *query, const vc_socia
     vc_neighborhood_start(own, &index->ids, question);
     vc_query with_spans = *query;
     with_spans.path = true;
-    vc_job *job = vc_job_start(index, &with_spans, &kind, own);
-    if (job) job->ends[1] = job->ends[0]; /* a busy target is no mutual friend of another */
-    return job;
+    return vc_job_start(index, &with_spans, &kind, own);
 }

@@ -1,10 +1,9 @@
 #include "social/sweep.h"
 
-#include "query/view.h"
+#include "query/cursor.h"
 
 enum {
     MOST_LISTED = 1 << 18, /* and so the most nodes that one round asks about */
-    QUICK_ARCS = 1 << 13,
     QUICK_NODES = 1 << 9,
     KEPT_BYTES = 16 << 20, /* of what was fetched, past which it is forgotten */
     AHEAD = 4              /* nodes between two stages of prefetching */
@@ -57,36 +56,17 @@ static vc_status refill(vc_node_set *set, const vc_index *index) {
     return VC_OK;
 }
 
-vc_status vc_stay_quick(const vc_job *job, uint64_t arcs) {
-    return job->may_be_long || job->spent + arcs <= QUICK_ARCS ? VC_OK : VC_HEAVY;
-}
-
-vc_status vc_visit_arcs(vc_job *job, int direction, uint32_t node, vc_visitor visit) {
-    vc_arcs arcs;
-    VC_TRY(vc_read_arcs(job, direction, node, &arcs));
-    VC_TRY(vc_stay_quick(job, arcs.count));
-    for (uint64_t done = 0; done < arcs.count; done += VC_VISIT_HEADS) {
-        size_t count = VC_MIN(arcs.count - done, VC_VISIT_HEADS);
-        uint32_t greatest = 0;
-        for (size_t i = 0; i < count; i++) greatest = VC_MAX(greatest, arcs.head[done + i]);
-        if (greatest >= vc_node_count(job->index)) return VC_MALFORMED;
-        VC_TRY(vc_spend(job, count));
-        VC_TRY(visit(job, arcs.head + done, count));
-    }
-    return VC_OK;
-}
-
-/* Visits the listed nodes whose arcs are at hand, and keeps the others. */
+/* Visits the listed nodes and keeps those that wait for a round. */
 static vc_status visit_listed(vc_job *job, int direction, vc_nodes *listed, vc_visitor visit) {
     vc_status status = VC_OK;
     size_t kept = 0;
     size_t i = 0;
     for (; i < listed->size && kept < job->window; i++) {
-        if (job->index->shards && i + 2 * AHEAD < listed->size) {
-            vc_prefetch_place(job->index, direction, listed->at[i + 2 * AHEAD]);
-            vc_prefetch_arcs(job->index, direction, listed->at[i + AHEAD]);
+        if (i + 2 * AHEAD < listed->size) {
+            vc_prefetch_arcs(job, VC_VIEW, direction, listed->at[i + 2 * AHEAD], false);
+            vc_prefetch_arcs(job, VC_VIEW, direction, listed->at[i + AHEAD], true);
         }
-        status = vc_visit_arcs(job, direction, listed->at[i], visit);
+        status = visit(job, listed->at[i]);
         if (status == VC_FETCH)
             listed->at[kept++] = listed->at[i];
         else if (status != VC_OK)
@@ -104,7 +84,6 @@ vc_status vc_sweep(vc_job *job, int direction, vc_node_set *set, vc_visitor visi
         size_t before = set->listed.size;
         vc_status status = visit_listed(job, direction, &set->listed, visit);
         if (status != VC_FETCH) VC_TRY(status);
-        if (job->live) vc_forget_edited(job);
         if (set->listed.size < before && job->cache.bytes > KEPT_BYTES)
             vc_cache_clear(&job->cache); /* and the next pass asks again for what is missing */
         else if (status == VC_FETCH)

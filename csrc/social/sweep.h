@@ -1,6 +1,6 @@
-/* Visits the arcs of a set of nodes, in bounded memory however large the set is.
+/* Visits a set of nodes, in bounded memory however large the set is.
  *
- * A node leaves the set when its arcs have been visited, so a sweep that stops for a round or for a
+ * A node leaves the set when it has been visited, so a sweep that stops for a round or for a
  * workspace goes on where it was, and what it fetched before can be forgotten. */
 #ifndef VC_SWEEP_H
 #define VC_SWEEP_H
@@ -32,15 +32,11 @@ vc_status vc_node_set_add(vc_node_set *set, const vc_index *index, const uint32_
                           size_t count);
 void vc_node_set_free(vc_node_set *set);
 
-/* The most heads that a visitor is given at once. Each is a node of the graph. */
-enum { VC_VISIT_HEADS = 1024 };
-typedef vc_status (*vc_visitor)(vc_job *job, const uint32_t *heads, size_t count);
+/* Does one node's work. After VC_FETCH or VC_HEAVY it has done none. */
+typedef vc_status (*vc_visitor)(vc_job *job, uint32_t node);
 
-/* VC_HEAVY unless the job may be long, or with `arcs` more would still be quick. */
-vc_status vc_stay_quick(const vc_job *job, uint64_t arcs);
-/* Visits one node's arcs. After VC_FETCH or VC_HEAVY it has visited none. */
-vc_status vc_visit_arcs(vc_job *job, int direction, uint32_t node, vc_visitor visit);
-/* Empties the set. It asks for the arcs of no more than the job's `window` of nodes at once. */
+/* Empties the set. No more than the job's `window` of nodes wait for one round. It loads their arcs
+ * in a `direction` ahead of the visitor. */
 vc_status vc_sweep(vc_job *job, int direction, vc_node_set *set, vc_visitor visit);
 
 #endif

@@ -1,6 +1,6 @@
 /* A shard's side of the wire: it serves the items of one request from its own file. */
 #include "index/bridge.h"
-#include "index/typed.h"
+#include "index/list.h"
 #include "record/cut.h"
 #include "wire/wire.h"
 
@@ -182,49 +182,66 @@ static vc_status emit_bridge(exchange *x, vc_item item, const vc_meeting *meetin
 
 /* ---- Items that ask for bytes ---- */
 
-VC_INLINE bool asks_arcs(vc_item item) {
-    return item.kind == VC_ITEM_ARCS || item.kind == VC_ITEM_ARC_PIECE;
+VC_INLINE bool asks_list(vc_item item) {
+    return item.kind == VC_ITEM_TYPED_ARCS ||
+           (item.kind >= VC_ITEM_LIST && item.kind < VC_ITEM_KINDS);
 }
 
-static vc_status emit_arcs(exchange *x, vc_item item) {
-    vc_arcs arcs;
-    VC_TRY(vc_shard_arcs(x->shard, item.direction, item.node, &arcs));
-    uint64_t start = 0;
-    uint64_t count = arcs.count;
+static vc_status write_arcs(exchange *x, vc_item item) {
+    enum { PIECE_BYTES = 256 << 10 };
+    const uint64_t piece = PIECE_BYTES / 2 / vc_arc_bytes(x->shape) * 2;
+    vc_list list;
+    VC_TRY(vc_shard_list(x->shard, VC_UNTYPED, item.direction, item.node, &list));
+    vc_arcs *arcs = list.arcs;
+    const uint64_t total = arcs->count;
     if (item.kind == VC_ITEM_ARC_PIECE) {
-        start = item.with * vc_piece_arcs(x->shape);
-        if (start > arcs.count) return VC_MALFORMED;
-        count = VC_MIN(arcs.count - start, vc_piece_arcs(x->shape));
+        if (item.with * piece > total) return VC_MALFORMED;
+        vc_drop_arcs(&list, 0, item.with * piece);
+        arcs->count = VC_MIN(arcs->count, piece);
     }
-    size_t place = x->reply->size;
-    VC_TRY(emit(x, item, arcs.weight ? arcs.weight + start : NULL,
-                arcs.weight ? count * sizeof *arcs.weight : 0, arcs.head + start,
-                count * sizeof *arcs.head));
-    if (start || count == arcs.count) return VC_OK;
-    ((vc_item *)(void *)(x->reply->at + place))->size += sizeof arcs.count;
-    return vc_append(x->reply, &arcs.count, sizeof arcs.count);
+    if (arcs->weight) VC_TRY(vc_append(x->reply, arcs->weight, arcs->count * sizeof *arcs->weight));
+    VC_TRY(vc_append(x->reply, arcs->head, arcs->count * sizeof *arcs->head));
+    return item.with || arcs->count == total ? VC_OK : vc_append(x->reply, &total, sizeof total);
 }
 
-static vc_status emit_for_view(exchange *x, vc_item item) {
-    const size_t start = x->reply->size;
-    VC_TRY(vc_append_zeros(x->reply, sizeof item));
-    if (item.kind == VC_ITEM_TYPED_ARCS) {
-        vc_typed_arcs typed;
-        VC_TRY(vc_shard_typed_arcs(x->shard, item.direction, item.node, &typed));
-        if (item.with != VC_NONE) vc_keep_arcs_to(&typed, item.with);
-        VC_TRY(vc_write_typed_arcs(&typed, x->reply));
-        return end_item(x, start, item);
-    }
+static vc_status write_list(exchange *x, vc_item item) {
+    const int form = item.kind == VC_ITEM_TYPED_ARCS ? VC_ALL_TYPES : item.direction / 2;
+    vc_list list;
+    VC_TRY(vc_shard_list(x->shard, form, item.direction % 2, item.node, &list));
+    if (item.kind != VC_ITEM_LIST && item.with != VC_NONE)
+        vc_narrow_list(&list, item.with,
+                       item.kind == VC_ITEM_LIST_PIECE ? item.argument : item.with + 1);
+    if (item.kind != VC_ITEM_LIST || vc_list_length(&list) <= VC_PIECE_ARCS)
+        return vc_write_list(&list, x->reply);
+
+    const uint32_t counts[2] = {(uint32_t)list.arcs[0].count, (uint32_t)list.arcs[1].count};
+    VC_TRY(vc_append(x->reply, counts, sizeof counts));
+    for (uint64_t before = VC_PIECE_ARCS; before < vc_list_length(&list); before += VC_PIECE_ARCS)
+        VC_TRY(vc_append(x->reply, &(uint32_t){vc_head_after(&list, before)}, sizeof(uint32_t)));
+    return VC_OK;
+}
+
+static vc_status write_degrees(exchange *x, vc_item item) {
+    const uint32_t bytes = item.with ? sizeof(uint32_t) : sizeof(uint16_t);
     for (uint32_t i = 0; i < vc_degrees_from(item.node, x->shard->end); i++) {
         uint64_t degree;
         VC_TRY(vc_shard_degree(x->shape, x->shard, item.node + i, &degree));
-        VC_TRY(vc_append(x->reply, &(uint16_t){vc_noted_degree(degree)}, sizeof(uint16_t)));
+        VC_TRY(vc_append(x->reply, &(uint64_t){VC_MIN(degree + 1, vc_ones(8 * bytes))}, bytes));
     }
+    return VC_OK;
+}
+
+/* Adds an item whose bytes `write` appends to the reply. */
+VC_INLINE vc_status emit_written(exchange *x, vc_item item, vc_status write(exchange *, vc_item)) {
+    const size_t start = x->reply->size;
+    VC_TRY(VC_RESERVE(*x->reply, sizeof item));
+    x->reply->size += sizeof item;
+    VC_TRY(write(x, item));
     return end_item(x, start, item);
 }
 
 static vc_status serve(exchange *x, vc_item item) {
-    if (item.direction > VC_IN) return VC_MALFORMED;
+    if (item.direction / 2 > (asks_list(item) ? VC_OTHER_TYPES : 0)) return VC_MALFORMED;
     if (item.kind == VC_ITEM_WALK) {
         if (item.with >= x->shape->hubs || item.with % x->shard->shards != x->shard->number)
             return VC_MALFORMED;
@@ -233,9 +250,10 @@ static vc_status serve(exchange *x, vc_item item) {
         return emit(x, item, x->walk.at, x->walk.size * sizeof *x->walk.at, NULL, 0);
     }
     if (!owns(x, item.node)) return VC_MALFORMED;
-    if (asks_arcs(item)) return emit_arcs(x, item);
-    if (item.kind == VC_ITEM_TYPED_ARCS || item.kind == VC_ITEM_DEGREES)
-        return emit_for_view(x, item);
+    if (asks_list(item)) return emit_written(x, item, write_list);
+    if (item.kind == VC_ITEM_ARCS || item.kind == VC_ITEM_ARC_PIECE)
+        return emit_written(x, item, write_arcs);
+    if (item.kind == VC_ITEM_DEGREES) return emit_written(x, item, write_degrees);
     vc_record record;
     VC_TRY(vc_shard_record(x->shape, x->shard, item.direction, item.node, &record));
     switch (item.kind) {
@@ -285,11 +303,9 @@ VC_INLINE void load_record(const exchange *x, vc_item item, uint32_t node, int d
 }
 
 VC_INLINE void load(const exchange *x, vc_item item, bool located) {
-    if (item.direction > VC_IN || item.kind == VC_ITEM_WALK || item.kind == VC_ITEM_BRIDGE ||
-        !owns(x, item.node))
-        return;
-    if (asks_arcs(item) || item.kind == VC_ITEM_TYPED_ARCS) {
-        const vc_adjacency *arcs = &x->shard->side[item.direction].adjacency;
+    if (item.kind == VC_ITEM_WALK || item.kind == VC_ITEM_BRIDGE || !owns(x, item.node)) return;
+    if (asks_list(item)) {
+        const vc_adjacency *arcs = &x->shard->side[item.direction % 2].adjacency;
         const uint64_t *first = &arcs->first[item.node - x->shard->start];
         if (!located)
             __builtin_prefetch(first);
@@ -297,7 +313,7 @@ VC_INLINE void load(const exchange *x, vc_item item, bool located) {
             __builtin_prefetch(arcs->head + *first);
         return;
     }
-    load_record(x, item, item.node, item.direction, located);
+    load_record(x, item, item.node, item.direction % 2, located);
     if (item.kind == VC_ITEM_VERDICT || item.kind == VC_ITEM_PAIR)
         load_record(x, item, source_of(item), VC_OUT, located);
 }

@@ -7,7 +7,7 @@ enum { MOST_LOAD_BYTES = 2 * VC_REPLY_BYTES }; /* in one round, to all shards to
 
 VC_INLINE vc_cached *slot_for(const vc_cache *cache, vc_item item) {
     uint64_t name = (uint64_t)item.with << 32 | item.node;
-    for (uint64_t at = vc_mix(name + ((uint64_t)(2 * item.kind + item.direction) << KIND_SHIFT));;
+    for (uint64_t at = vc_mix(name + ((uint64_t)(8 * item.kind + item.direction) << KIND_SHIFT));;
          at++) {
         vc_cached *slot = &cache->slots[at & (cache->slot_count - 1)];
         if (!slot->item.kind || !memcmp(&slot->item, &item, offsetof(vc_item, size))) return slot;
@@ -54,24 +54,6 @@ vc_status vc_cache_get(vc_cache *cache, vc_item *item, const uint8_t **bytes) {
 
 bool vc_cache_has(const vc_cache *cache, vc_item item) {
     return cache->slot_count && slot_for(cache, item)->bytes;
-}
-
-const uint8_t *vc_cache_peek(const vc_cache *cache, vc_item item, uint64_t size) {
-    const vc_cached *slot = cache->slot_count ? slot_for(cache, item) : NULL;
-    return slot && slot->item.size == size ? slot->bytes : NULL;
-}
-
-vc_status vc_cache_make(vc_cache *cache, vc_item item, uint8_t **bytes) {
-    vc_cached *slot;
-    VC_TRY(entry(cache, item, &slot));
-    VC_TRY(VC_RESERVE(cache->copies, 1));
-    *bytes = malloc((size_t)item.size + VC_SLACK);
-    if (!*bytes) return VC_NO_MEMORY;
-    cache->copies.at[cache->copies.size++] = *bytes;
-    cache->bytes += item.size;
-    slot->item = item;
-    slot->bytes = *bytes;
-    return VC_OK;
 }
 
 void vc_cache_begin_trial(vc_cache *cache) {

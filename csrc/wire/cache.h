@@ -60,10 +60,6 @@ typedef struct {
 vc_status vc_cache_get(vc_cache *cache, vc_item *item, const uint8_t **bytes);
 
 bool vc_cache_has(const vc_cache *cache, vc_item item);
-/* The bytes of an item if it is at hand and of this size, or else NULL. It wants nothing. */
-const uint8_t *vc_cache_peek(const vc_cache *cache, vc_item item, uint64_t size);
-/* Makes room for the `size` bytes of an item that the caller puts together itself. */
-vc_status vc_cache_make(vc_cache *cache, vc_item item, uint8_t **bytes);
 
 /* Ends any trial before it. It has no limit at first. */
 void vc_cache_begin_trial(vc_cache *cache);

@@ -52,6 +52,18 @@ bool vc_read_item(const uint8_t *message, size_t size, vc_contents contents, siz
            !memcmp(head, expected, sizeof expected);
 }
 
+uint64_t vc_request_work(const uint8_t *bytes, size_t size) {
+    vc_request request;
+    if (size < sizeof request) return 0;
+    memcpy(&request, bytes, sizeof request);
+    if (request.items > VC_QUICK_ITEMS || request.items > (size - sizeof request) / sizeof(vc_item))
+        return request.items;
+    for (uint32_t i = 0; i < request.items; i++)
+        if (vc_load16(bytes + sizeof request + i * sizeof(vc_item)) == VC_ITEM_DEGREES)
+            return VC_QUICK_ITEMS + 1; /* A directed node's degree takes a pass over its arcs. */
+    return request.items;
+}
+
 bool vc_summarize_fetches(const uint8_t *message, size_t size, vc_fetch_summary *summary) {
     if (size < VC_FETCH_TAIL) return false;
     *summary = (vc_fetch_summary){.index_id = (const char *)message + size - VC_INDEX_ID};
@@ -59,12 +71,10 @@ bool vc_summarize_fetches(const uint8_t *message, size_t size, vc_fetch_summary 
     vc_write_tail(tail, summary->index_id);
     for (size_t place = 0; place < size; summary->fetches++) {
         vc_enclosed fetch;
-        vc_request request;
         if (!vc_read_item(message, size, VC_REQUEST, &place, &fetch) ||
-            fetch.size < sizeof request || memcmp(message + place - sizeof tail, tail, sizeof tail))
+            memcmp(message + place - sizeof tail, tail, sizeof tail))
             return false;
-        memcpy(&request, message + fetch.start, sizeof request);
-        summary->items += request.items;
+        summary->items += vc_request_work(message + fetch.start, fetch.size);
     }
     return true;
 }

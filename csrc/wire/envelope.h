@@ -31,7 +31,7 @@ bool vc_read_item(const uint8_t *message, size_t size, vc_contents contents, siz
 
 typedef struct {
     const char *index_id;
-    uint64_t fetches, items; /* the latter are the things that their requests ask for */
+    uint64_t fetches, items; /* the latter is the vc_request_work of them all */
 } vc_fetch_summary;
 
 /* False unless the message is fetches alone, and of one index. */

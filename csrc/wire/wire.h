@@ -13,7 +13,7 @@
 #include "base/base.h"
 
 enum { VC_REPLY_BYTES = 2 << 20, VC_ITEM_ALIGNMENT = 8 };
-enum { VC_WIRE_TICKETS = 2, VC_WIRE_ROWS = 3, VC_WIRE_VIEWS = 4 }; /* versions */
+enum { VC_WIRE_TICKETS = 2, VC_WIRE_ROWS = 3, VC_WIRE_VIEWS = 4, VC_WIRE_LISTS = 5 }; /* versions */
 
 enum {
     VC_ITEM_RECORD = 1,
@@ -29,11 +29,9 @@ enum {
     VC_ITEM_MEET,   /* a vc_verdict on the cut that is carried, which is of end `argument` */
     VC_ITEM_PAIR,   /* as VC_ITEM_VERDICT, from node `argument` */
 
-    /* Since VC_WIRE_TICKETS too. Piece number `with` of VC_ITEM_ARCS, in the same form. If there
-     * are several, the first is followed by the number of all the arcs, in 8 bytes. */
-    VC_ITEM_ARC_PIECE,
-    VC_ITEM_INNER, /* likewise since, and asked for only by routers of 0.2: a front with `with`
-                      levels */
+    /* Since VC_WIRE_TICKETS too, and asked for only by routers of earlier releases. */
+    VC_ITEM_ARC_PIECE, /* piece `with` of VC_ITEM_ARCS. The first of several ends in their total. */
+    VC_ITEM_INNER,     /* a front with `with` levels */
 
     VC_ITEM_ROW, /* since VC_WIRE_ROWS: VC_ITEM_HEAD, with no ticket */
     /* Likewise since: a vc_bridge_report on the pair of `node` and `with`. It goes to every shard,
@@ -42,31 +40,34 @@ enum {
     VC_ITEM_BRIDGE,
 
     /* Since VC_WIRE_VIEWS. */
-    VC_ITEM_TYPED_ARCS, /* see index/typed.h: those to node `with`, or all if that is VC_NONE */
-    VC_ITEM_DEGREES,    /* vc_noted_degree of some nodes from `node` on, in 2 bytes each */
+    VC_ITEM_TYPED_ARCS, /* see index/list.h: those to node `with`, or all if that is VC_NONE */
+    /* One more than the degree of some nodes from `node` on. Since VC_WIRE_LISTS `with` is 1, and
+     * each takes 4 bytes. With 0 each takes 2, and the greatest stands for any more too. */
+    VC_ITEM_DEGREES,
+
+    /* Since VC_WIRE_LISTS. `direction` has twice the form of the list added: see index/list.h. */
+    VC_ITEM_LIST,       /* all of a short list, or the vc_directory of a long one */
+    VC_ITEM_LIST_PIECE, /* the arcs whose heads are from `with` up to, but not including, `argument`
+                         */
+    VC_ITEM_LIST_ARCS,  /* the arcs to node `with` */
     VC_ITEM_KINDS
 };
 
-enum { VC_DEGREES_AN_ITEM = 256 };
+enum { VC_DEGREES_AN_ITEM = 256, VC_PIECE_ARCS = 1 << 14 };
+
+/* A list of over VC_PIECE_ARCS arcs travels in pieces of about that many. */
+typedef struct {
+    uint32_t counts[2];     /* as in a short list */
+    uint32_t first_heads[]; /* of each piece but the first */
+} vc_directory;
 
 /* How many nodes a VC_ITEM_DEGREES has, in a shard that ends at `end`. */
 VC_INLINE uint32_t vc_degrees_from(uint32_t node, uint32_t end) {
     return VC_MIN(VC_DEGREES_AN_ITEM - node % VC_DEGREES_AN_ITEM, end - node);
 }
 
-/* 0 is left for one that is not known, and the greatest stands for any more too. */
-VC_INLINE uint16_t vc_noted_degree(uint64_t degree) {
-    return (uint16_t)VC_MIN(degree + 1, UINT16_MAX);
-}
-
 VC_INLINE size_t vc_arc_bytes(const vc_shape *shape) {
     return sizeof(uint32_t) + (shape->weighted ? sizeof(uint64_t) : 0);
-}
-
-/* The arcs in a whole piece. */
-VC_INLINE uint64_t vc_piece_arcs(const vc_shape *shape) {
-    enum { PIECE_BYTES = 256 << 10, ARCS_PER_ALIGNMENT = 2 };
-    return PIECE_BYTES / ARCS_PER_ALIGNMENT / vc_arc_bytes(shape) * ARCS_PER_ALIGNMENT;
 }
 
 typedef struct {

@@ -12,12 +12,12 @@ import pytest
 CORE = Path(__file__).parents[2] / "csrc"
 INCLUDES = [f"-I{CORE}", f"-I{sysconfig.get_path('include')}"]
 QUERY_LAYERS = [
-    {"state", "workspace", "typed"},
-    {"edited"},
+    {"state", "workspace"},
     {"read", "loopless"},
+    {"cursor"},
     {"degree"},
     {"view"},
-    {"count"},
+    {"count", "members"},
     {"levels", "weighted", "routes", "path", "heads", "bridge"},
     {"search", "rows"},
     {"patch", "unreachable"},

@@ -1,7 +1,7 @@
 """Turns a question about ids into a job about nodes."""
 
 import math
-from collections.abc import Callable, Iterable, Sequence
+from collections.abc import Callable, Sequence
 from decimal import ROUND_FLOOR, Context, Decimal
 from functools import cached_property, lru_cache
 from typing import Any, NamedTuple
@@ -12,16 +12,15 @@ from vicinal._core import Array, address_of, direct, ffi, lib, owned, pointer
 from vicinal.engine.job import Ids, Job, Row
 from vicinal.engine.overlay import ChangedCatalog, packed, with_new_types
 from vicinal.engine.tags import changed_tags
-from vicinal.engine.views import View, arcs_between
+from vicinal.engine.views import View
 from vicinal.index import Catalog, Shard
-from vicinal.index.node_set import NodeSet
 from vicinal.live.change import Change
 from vicinal_client.answers import UNREACHED
-from vicinal_client.checks import id_list, paired
+from vicinal_client.checks import paired
 from vicinal_client.options import Options
 
 # What today's shards understand. Those that report no version understand 1.
-WIRE_VERSION = 4
+WIRE_VERSION = 5
 
 # Arcs that one search may scan.
 DEFAULT_BUDGET: int = lib.VC_DEFAULT_BUDGET
@@ -31,18 +30,6 @@ _HEADS_FIRST_PAIRS = 512
 
 _NO_CHANGES = ffi.new("vc_overlay_summary *")[0]
 _EXACT = Context(prec=40, rounding=ROUND_FLOOR, traps=[])
-
-
-def as_ids(name: str, ids: Iterable[Any]) -> Ids:
-    """A caller's ids, as a list or an array."""
-    column = id_list(name, ids)
-    if isinstance(column, list | np.ndarray):
-        return column
-    array = np.asarray(column)
-    if array.dtype != object or array.ndim != 1:
-        return array
-    # Not the array, in which Arrow's UUIDs are bytes.
-    return list(column.to_pylist() if hasattr(column, "to_pylist") else column)
 
 
 class _Prepared(NamedTuple):
@@ -76,7 +63,7 @@ class Engine(direct.Engine):
         self.shards = shards
         manifest = catalog.manifest
         self.decimals, self._typed = manifest.decimals, manifest.typed
-        self._degrees = np.zeros(manifest.nodes, np.uint16)  # It takes memory only as it is used.
+        self._degrees = np.zeros(manifest.nodes, np.uint32)  # It takes memory only as it is used.
         shift = (manifest.nodes // lib.VC_OWNER_BLOCKS).bit_length()
         self._ends = np.array([shard.end for shard in manifest.shards], np.uint32)
         blocks = np.arange(0, manifest.nodes, 1 << shift)
@@ -181,7 +168,6 @@ class Engine(direct.Engine):
         options: Options,
         timeout: float | None,
         question: dict[str, Any],
-        members: NodeSet | None = None,
     ) -> Job:
         """A vc_social_query about one source, and one target or a page of them."""
         struct = ffi.new("vc_social_query *", question)
@@ -199,9 +185,7 @@ class Engine(direct.Engine):
             return lib.vc_social_job_new(index, query, struct)
 
         fields = {"count": len(targets), "matrix": len(targets) != 1, **ends}
-        return self._job(
-            (sources, targets), (nodes, question), options, timeout, fields, start, members
-        )
+        return self._job((sources, targets), (nodes, question), options, timeout, fields, start)
 
     def fan(self, source: Any, nodes: Array, options: Options, timeout: float | None) -> Job:
         """From a source to some nodes, by their numbers."""
@@ -257,9 +241,8 @@ class Engine(direct.Engine):
         timeout: float | None,
         fields: dict[str, Any],
         start: Callable[[Any, Any], Any] = lib.vc_job_new,
-        members: NodeSet | None = None,
     ) -> Job:
-        prepared = self._prepare(options, members)
+        prepared = self._prepare(options)
         query = ffi.new("vc_query *", prepared.query[0])
         query[0] = fields
         query.wire_version = self._common.wire_version
@@ -267,27 +250,17 @@ class Engine(direct.Engine):
         address = address_of(start(self.index, query))
         return Job(address, self.catalog, ids, (self, nodes, prepared))
 
-    def _prepare(self, options: Options, members: NodeSet | None = None) -> _Prepared:
+    def _prepare(self, options: Options) -> _Prepared:
         """Options that leave nothing out are the same at every revision, and are kept."""
         budget = DEFAULT_BUDGET if options.budget is None else options.budget
         limits = options.path, options.search, budget, options.max_distance
         plain = _prepared(*limits, self.decimals, self._typed)
-        if options.is_whole and members is None:
+        if options.is_whole:
             return plain
         query = ffi.new("vc_query *", plain.query[0])
-        avoided = arcs = view = None
-        if len(options.avoid):
-            avoided = NodeSet.of(self.catalog.nodes(as_ids("avoid", options.avoid))).nodes
-            query.avoid, query.avoid_count = pointer(avoided), len(avoided)
-        if edges := [edge for edge in options.avoid_edges if len(edge) == 2]:
-            ways, is_known = arcs_between(self.catalog, edges)
-            ways, directed = ways[:, is_known], self.catalog.manifest.directed
-            arcs = list(map(np.unique, ways)) if directed else [np.unique(ways)] * 2
-            query.avoid_arcs, query.avoid_arc_count = list(map(pointer, arcs)), len(arcs[0])
-        if options.has_view or members is not None:
-            view = View(self.catalog, options, self._degrees, members)
-            query.view = view.struct
-        return _Prepared(query, address_of(query), (avoided, arcs, view))
+        view = View(self.catalog, options, self._degrees)
+        query.view = view.struct
+        return _Prepared(query, address_of(query), view)
 
     def _at(self, catalog: ChangedCatalog) -> "Engine":
         engine = type(self).__new__(type(self))

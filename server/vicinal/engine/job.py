@@ -11,6 +11,7 @@ import numpy as np
 from vicinal._core import Array, check, direct, ffi, lib, pointer, view
 from vicinal.index import Catalog
 from vicinal_client.answers import UNREACHED, Status, to_distance
+from vicinal_client.checks import id_list
 from vicinal_client.social import Listing
 
 Ids = Sequence[Any] | Array
@@ -40,6 +41,18 @@ class Row(NamedTuple):
 
 
 direct.bind(check, tuple(Step), Row, Listing)
+
+
+def as_ids(name: str, ids: Iterable[Any]) -> Ids:
+    """A caller's ids, as a list or an array."""
+    column = id_list(name, ids)
+    if isinstance(column, list | np.ndarray):
+        return column
+    array = np.asarray(column)
+    if array.dtype != object or array.ndim != 1:
+        return array
+    # Not the array, in which Arrow's UUIDs are bytes.
+    return list(column.to_pylist() if hasattr(column, "to_pylist") else column)
 
 
 def _plain(ids: Ids) -> Sequence[Any]:

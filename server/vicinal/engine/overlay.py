@@ -50,7 +50,7 @@ class ChangedCatalog(Catalog):
 
     @property
     def pending(self) -> int:
-        return self._named + int(self.summary.replaced)
+        return self._named + int(self.summary.implied)
 
     def edits(self) -> tuple[Array, Array]:
         """Whether each node is in the graph, and a vc_edited_arc for each arc with an edit."""

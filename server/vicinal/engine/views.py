@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 
 from vicinal._core import Array, ffi, lib, pointer
+from vicinal.engine.job import as_ids
 from vicinal.index import Catalog
 from vicinal.index.node_set import NodeSet, bits_of_any
 from vicinal_client.errors import InvalidQuery, shown
@@ -29,48 +30,54 @@ def tagged(catalog: Catalog, tag: str) -> NodeSet:
     return catalog.tags[tag]
 
 
-def arcs_between(catalog: Catalog, edges: Sequence[Sequence[Any]]) -> tuple[Array, Array]:
-    """Each edge as tail << 32 | head and turned round, and whether it joins known nodes."""
-    ends = np.array([catalog.nodes([edge[end] for edge in edges]) for end in (0, 1)], np.uint64)
-    return ends << np.uint64(32) | ends[::-1], (ends != lib.VC_NONE).all(axis=0)
-
-
 class View:
-    """`degrees` is shared by all views of an index. `members` is for a search for the nearest."""
+    """`degrees` is shared by all views of an index."""
 
-    def __init__(
-        self, catalog: Catalog, options: Options, degrees: Array, members: NodeSet | None = None
-    ) -> None:
+    def __init__(self, catalog: Catalog, options: Options, degrees: Array) -> None:
         self.struct = view = ffi.new("vc_view *")
-        self._memory: list[object] = [degrees]
-        typed_edges = [edge for edge in options.avoid_edges if len(edge) > 2]
-        if options.types or options.avoid_types or typed_edges:
-            self._choose_types(catalog, options, typed_edges)
+        self._memory: list[Array] = []
+        if len(options.avoid):
+            nodes = NodeSet.of(catalog.nodes(as_ids("avoid", options.avoid))).nodes
+            view.avoid, view.avoid_count = self._kept(nodes), len(nodes)
+        edge_types = [edge[2] for edge in options.avoid_edges if len(edge) > 2]
+        if options.types or options.avoid_types or edge_types:
+            known("type", [*options.types, *options.avoid_types, *edge_types], catalog.type_numbers)
+            self._choose_types(catalog, options)
+        if options.avoid_edges:
+            self._avoid_edges(catalog, options.avoid_edges, bool(edge_types))
         if options.avoid_tags:
-            view.hidden = self._set(bits_of_any(*(tagged(catalog, t) for t in options.avoid_tags)))
+            bits = bits_of_any(*(tagged(catalog, tag) for tag in options.avoid_tags))
+            view.hidden = {"bits": self._kept(bits), "nodes": 8 * len(bits)}
         if options.max_degree is not None:
-            view.max_degree, view.degrees = options.max_degree, pointer(degrees)
-        if members is not None:
-            view.members = self._set(members.bits)
+            view.max_degree, view.degrees = options.max_degree, self._kept(degrees)
 
-    def _set(self, bits: Array) -> dict[str, Any]:
-        self._memory.append(bits)
-        return {"bits": pointer(bits), "nodes": 8 * len(bits)}
+    def _kept(self, array: Array) -> Any:
+        """A pointer to an array, which then lives as long as the view."""
+        self._memory.append(array)
+        return pointer(array)
 
-    def _choose_types(self, catalog: Catalog, options: Options, edges: list[Any]) -> None:
-        numbers, view = catalog.type_numbers, self.struct
-        known("type", [*options.types, *options.avoid_types, *(edge[2] for edge in edges)], numbers)
-        assert catalog.default_types is not None
-        chosen = catalog.default_types & (not options.types)
+    def _choose_types(self, catalog: Catalog, options: Options) -> None:
+        numbers, defaults, view = catalog.type_numbers, catalog.default_types, self.struct
+        assert defaults is not None
+        chosen = defaults & (not options.types)
         chosen[[numbers[name] for name in options.types]] = True
         chosen[[numbers[name] for name in options.avoid_types]] = False
-        view.types, view.beyond_default = pointer(chosen), (chosen > catalog.default_types).any()
-        self._memory.append(chosen)
-        if edges:
-            ways, is_known = arcs_between(catalog, edges)
-            ways = ways[: 2 - catalog.manifest.directed, is_known]
-            types = np.array([numbers[edge[2]] for edge in edges], np.uint8)[is_known]
-            order = ways.ravel().argsort()
-            self._memory += (arrays := [ways.ravel()[order], np.tile(types, len(ways))[order]])
-            view.avoid_arcs, view.avoid_arc_types = map(pointer, arrays)
-            view.avoid_arc_count = len(order)
+        walked, shared = np.count_nonzero(chosen), np.count_nonzero(chosen & defaults)
+        view.types = self._kept(chosen)
+        view.beyond_default, view.no_default = bool(walked > shared), not shared
+
+    def _avoid_edges(self, catalog: Catalog, edges: Sequence[Sequence[Any]], typed: bool) -> None:
+        """An edge with an unknown end keeps its place, as no arc can match it."""
+        ends = np.array([catalog.nodes([edge[end] for edge in edges]) for end in (0, 1)], np.uint64)
+        keys = ends << np.uint64(32) | ends[::-1]
+        numbers, view = catalog.type_numbers, self.struct
+        types = np.full(len(edges), lib.VC_ANY_TYPE, np.uint8)
+        if typed:
+            types[:] = [numbers[edge[2]] if len(edge) > 2 else lib.VC_ANY_TYPE for edge in edges]
+        if not catalog.manifest.directed:
+            keys, types = keys.reshape(1, -1), np.concatenate([types, types])
+        for side, arcs in enumerate(keys):
+            order = arcs.argsort()
+            view.avoid_arcs[side] = view.avoid_arcs[1] = self._kept(arcs[order])
+            view.avoid_arc_types[side] = view.avoid_arc_types[1] = self._kept(types[order])
+        view.avoid_arc_count = len(types)

@@ -12,8 +12,6 @@ from vicinal.index.manifest import Description, Manifest, ShardEntry
 from vicinal.index.sections import MappedFile, Opener, Sections
 from vicinal_client.errors import InvalidQuery
 
-_ITEM_COUNT = slice(8, 12)  # In a vc_request.
-
 
 @dataclass(frozen=True)
 class ArcTypes:
@@ -137,11 +135,6 @@ class Shard(Range):
             (one < self._types).all() for one in kinds
         )
         return bool(in_range and np.isin(falls, first).all())
-
-    @staticmethod
-    def items(request: bytes) -> int:
-        """How many things a router's request asks for."""
-        return int.from_bytes(request[_ITEM_COUNT], "little")
 
     def answer(self, request: bytes) -> bytes:
         """The reply to one of a job's requests."""

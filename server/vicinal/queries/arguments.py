@@ -4,7 +4,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
 
-from vicinal.engine.engine import as_ids
+from vicinal.engine.job import as_ids
 from vicinal_client import checks
 from vicinal_client.ids import id_text
 from vicinal_client.social import DIRECTIONS, MUTUAL

@@ -9,7 +9,7 @@ from typing import Any
 
 import numpy as np
 
-from vicinal._core import Array, check, lib, pointer, view
+from vicinal._core import check, ffi, lib, pointer
 from vicinal.engine import Job
 from vicinal.engine.engine import DEFAULT_BUDGET
 from vicinal.index.node_set import NodeSet
@@ -22,8 +22,6 @@ _OVERSHOOT = 3
 
 _MEMBERS_A_JOB = 10_000
 
-Found = tuple[Array, Array]  # Nodes, and their distances in units.
-
 
 def find(call: Context, source: Any, members: NodeSet, k: int) -> Generator[Job, None, list[str]]:
     """Their ids, by distance and then in order. It reads each job that it has yielded."""
@@ -32,10 +30,7 @@ def find(call: Context, source: Any, members: NodeSet, k: int) -> Generator[Job,
     worth = _arcs_a_member(call) * len(members)
     if worth * len(members) >= _OVERSHOOT * k * call.engine.catalog.manifest.edges:
         found = yield from _by_search(call, source, members, k, worth)
-    nodes, units = found or (yield from _by_records(call, source, members, k))
-    k, catalog, first = min(k, len(nodes)), call.engine.catalog, pointer(nodes)
-    check(lib.vc_nearest_first(catalog.dictionary, first, pointer(units), len(nodes), k))
-    return catalog.text(first, k)
+    return (yield from _by_records(call, source, members, k)) if found is None else found
 
 
 def _arcs_a_member(call: Context) -> int:
@@ -46,26 +41,22 @@ def _arcs_a_member(call: Context) -> int:
 
 def _by_search(
     call: Context, source: Any, members: NodeSet, k: int, worth: int
-) -> Generator[Job, None, Found | None]:
+) -> Generator[Job, None, list[str] | None]:
     """None once it has scanned more arcs than it is `worth`."""
     options, left = call.terms
     budget = min(worth, DEFAULT_BUDGET if options.budget is None else options.budget)
-    question = {"kind": lib.VC_NEAREST, "limit": k}
-    job = call.engine.social(
-        [source], [source], options._replace(budget=budget), left, question, members
-    )
+    bits = {"bits": ffi.from_buffer("uint8_t[]", members.bits), "nodes": 8 * len(members.bits)}
+    question = {"kind": lib.VC_NEAREST, "limit": k, "members": bits}
+    job = call.engine.social([source], [source], options._replace(budget=budget), left, question)
     job.interim = True
     yield job
-    results = job.results
-    if results.answers.status != Status.FOUND:
-        return None
-    nodes = view(results.path_nodes, results.number_count, np.uint32)
-    return nodes.copy(), view(results.numbers, len(nodes), np.uint64).copy()
+    return job.listed(0, k) if job.results.answers.status == Status.FOUND else None
 
 
 def _by_records(
     call: Context, source: Any, members: NodeSet, k: int
-) -> Generator[Job, None, Found]:
+) -> Generator[Job, None, list[str]]:
+    catalog = call.engine.catalog
     nodes, units, doubt = members.nodes[:0], np.empty(0, np.uint64), UNREACHED
     for start in range(0, len(members), _MEMBERS_A_JOB):
         some = members.nodes[start : start + _MEMBERS_A_JOB]
@@ -76,9 +67,10 @@ def _by_records(
         found, spent = columns.status == Status.FOUND, columns.status == Status.BUDGET_SPENT
         doubt = min(doubt, int(columns.lower[spent].min(initial=UNREACHED)))
         nodes, units = np.append(nodes, some[found]), np.append(units, columns.upper[found])
-        if len(units) > k:
-            near = units <= np.partition(units, k - 1)[k - 1]
-            nodes, units = nodes[near], units[near]
+        order = units.argsort(kind="stable")
+        nodes, units = nodes[order], units[order]
+        check(lib.vc_nearest_first(catalog.dictionary, pointer(nodes), pointer(units), len(nodes), k))
+        nodes, units = nodes[:k], units[:k]
     if doubt < UNREACHED and (len(units) < k or doubt <= units.max()):
         raise BudgetExceeded(to_distance(doubt, call.engine.decimals), np.inf)
-    return nodes, units
+    return catalog.text(pointer(nodes), len(nodes))

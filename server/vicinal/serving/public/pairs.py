@@ -172,7 +172,7 @@ class _Group:
     def _response(self, call: Call, job: Job, i: int, row: Row) -> bytes | None:
         """None if the call has failed, or has gone on alone."""
         try:
-            if row.status != Status.UNSETTLED or not self._options.search:
+            if row.status != (Status.UNSETTLED if self._options.search else Status.BUDGET_SPENT):
                 return _write(self._form, job, i, row, self._served)
             left = self._admitted(call).deadline - monotonic()
             own = self._served.engine.pair(self.sources[i], self.targets[i], self._options, left)

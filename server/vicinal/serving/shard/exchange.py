@@ -3,7 +3,7 @@
 import asyncio
 from functools import partial
 
-from vicinal._core import direct
+from vicinal._core import direct, lib
 from vicinal.index import Shard
 from vicinal.serving.errors import public_error
 from vicinal.serving.metrics import Tally
@@ -16,7 +16,7 @@ from vicinal_client.errors import Unavailable
 
 # A message that asks for more, or carries more, is answered in a thread, so that other streams are
 # served meanwhile.
-_QUICK_ITEMS, _QUICK_BYTES = 256, 128 << 10
+_QUICK_ITEMS, _QUICK_BYTES = lib.VC_QUICK_ITEMS, 128 << 10
 
 _FETCHES = Tally("vicinal_shard_fetches", "Fetches that routers have sent.")
 _BYTES = Tally("vicinal_shard_bytes", "Bytes of the responses to routers.")
@@ -60,7 +60,7 @@ class Exchange:
         if request.HasField("survey"):
             report = self._indexes.report(request.survey)
             self._stream.send(pb.ExchangeResponse(report=report).SerializeToString())
-        return len(request.fetches), sum(Shard.items(fetch.request) for fetch in request.fetches)
+        return len(request.fetches), sum(lib.vc_request_work(f.request, len(f.request)) for f in request.fetches)
 
     async def _answer_in_thread(self, shard: Shard | None, message: bytes) -> None:
         try:
