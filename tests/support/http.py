@@ -2,6 +2,7 @@
 
 import http.client
 import json
+import ssl
 from typing import NamedTuple
 from urllib.parse import urlencode
 
@@ -49,3 +50,11 @@ class Http:
 
     def post(self, name, **parameters):
         return self.send("POST", f"/v1/{name}", json.dumps(parameters), JSON)
+
+
+def trusting(cert, protocol="http/1.1"):
+    """A client's TLS context for a server with this certificate."""
+    context = ssl.create_default_context(cafile=cert)
+    context.check_hostname = False
+    context.set_alpn_protocols([protocol])
+    return context

@@ -92,11 +92,12 @@ class Call:
 class Peer:
     """One connection. What it has to say leaves in one write, at the next `flush` or `wait`.
 
-    It does not keep to the server's `stream_limit`, and goes on after GOAWAY.
+    It does not keep to the server's `stream_limit`, and goes on after GOAWAY. `wire` is a socket
+    that is already connected to the port, such as one with TLS.
     """
 
-    def __init__(self, port, token=None, window=FIRST_WINDOW):
-        self.socket = socket.create_connection(("127.0.0.1", port), PATIENCE)
+    def __init__(self, port, token=None, window=FIRST_WINDOW, wire=None):
+        self.socket = wire or socket.create_connection(("127.0.0.1", port), PATIENCE)
         self.socket.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
         self.closed, self.greeted, self.stream_limit = False, False, None
         self.goaways, self.pings, self.pongs = [], 0, 0

@@ -82,6 +82,18 @@ def vicinal(*words, env=None, prefix=()):
     return subprocess.run(command, env=env, capture_output=True, text=True, timeout=120)
 
 
+def patched(module, **constants):
+    """A `prefix` that changes constants of a module of `vicinal.serving`, to shorten a wait."""
+    script = (
+        f"import sys, vicinal.cli, vicinal.serving.{module} as module\n"
+        f"assert vars(module).keys() >= {set(constants)!r}\n"
+        f"vars(module).update({constants!r})\n"
+        f"del sys.argv[:{len(VICINAL)}]\n"
+        "vicinal.cli.main()"
+    )
+    return sys.executable, "-c", script
+
+
 class Server:
     """`vicinal WORDS`. Entering it waits until it is ready, unless `wait` is false.
 

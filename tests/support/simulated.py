@@ -42,9 +42,6 @@ class Socket:
     def get_extra_info(self, name):
         return None
 
-    def can_write_eof(self):
-        return True
-
     def get_write_buffer_size(self):
         return 0
 

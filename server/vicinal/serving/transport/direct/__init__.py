@@ -10,6 +10,7 @@ closings    the limits that close a connection, for the log and the metrics
 peers       all the connections, and the memory that they may hold together
 backlog     the calls that wait in their sockets, by which a flood is known
 listener    accepting connections
+tls_socket  TLS on an accepted connection
 client      a router's stream to a shard
 """
 

@@ -127,7 +127,7 @@ class Connection(Endpoint):
 
     def data_received(self, data: bytes) -> None:
         self._silence = 0
-        if self._unread is not None:  # TLS may hand over more after a pause.
+        if self._unread is not None:  # The loop may hand over more after a pause.
             self._unread += data
         elif len(data) > _SLICE_BYTES:
             self._unread = data
@@ -175,6 +175,7 @@ class Connection(Endpoint):
 
     def cut_off(self, limit: Limit, detail: str = "") -> None:
         self._report(limit, detail)
+        self._peers.connections.discard(self)
         self.drop(_GOAWAY_CODES.get(limit, http2.ErrorCode.NO_ERROR))
         self._end()
 
@@ -325,8 +326,6 @@ class Connection(Endpoint):
         self._peers.request_room += count
 
     def held_bytes(self) -> int:
-        if self.socket.is_closing():
-            return 0
         unsent = self.http.queued_body_size() + self.socket.get_write_buffer_size()
         return self.buffered + unsent + _CALL_BYTES * len(self._calls)
 
@@ -425,7 +424,7 @@ class Connection(Endpoint):
         """Closing with bytes unread would reset the socket, and could lose the last responses."""
         self._end()
         if not self.socket.is_closing():
-            (self.socket.write_eof if self.socket.can_write_eof() else self.socket.close)()
+            self.socket.write_eof()
         self._after(
             _LINGER_SECONDS + KEEPALIVE_TIMEOUT_SECONDS * bool(self.socket.get_write_buffer_size()),
             self.socket.abort,

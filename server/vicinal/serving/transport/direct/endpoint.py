@@ -75,14 +75,16 @@ class Endpoint(asyncio.Protocol, ABC):
             passes.defer(self._flush_deferred)
 
     def flush(self) -> None:
+        """Writes a piece at a time, so that a call stays open until its response has left."""
         if not self.writable or self.socket.is_closing():
             return
         try:
-            data = self.http.data_to_send()
+            while data := self.http.data_to_send(_WRITE_BUFFER_BYTES):
+                self.socket.write(data)
+                if len(data) < _WRITE_BUFFER_BYTES or not self.writable or self.socket.is_closing():
+                    break
         except http2.NGH2Error as error:
             return self.abort(str(error))
-        if data:
-            self.socket.write(data)
         if events := self.http.events():
             self.handle(events)
 

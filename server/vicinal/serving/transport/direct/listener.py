@@ -4,7 +4,6 @@ import asyncio
 import socket
 from collections.abc import Callable
 from functools import partial
-from typing import Any
 
 from vicinal.serving import addresses, logs, open_files
 from vicinal.serving.errors import ServerError
@@ -12,6 +11,7 @@ from vicinal.serving.settings import Settings
 from vicinal.serving.transport.direct import closings
 from vicinal.serving.transport.direct.connection import TICK_SECONDS, Connection
 from vicinal.serving.transport.direct.peers import Peers
+from vicinal.serving.transport.direct.tls_socket import TlsSocket
 from vicinal.serving.transport.interface import HANDSHAKE_SECONDS, Handlers
 from vicinal.serving.transport.tls import Credentials
 from vicinal.serving.watched import Watched
@@ -88,7 +88,7 @@ class Listener:
             return None
         except OSError as error:
             return self._pause(listening, str(error), "raise the limit on open files")
-        task = asyncio.create_task(self._shake_hands(accepted, peer))
+        task = asyncio.create_task(self._connect(accepted, peer))
         self._handshakes.add(task)
         return task.add_done_callback(self._handshakes.discard)
 
@@ -100,18 +100,22 @@ class Listener:
         self._loop.remove_reader(listening)
         self._loop.call_later(_ACCEPT_RETRY_SECONDS, self._watch, listening)
 
-    async def _shake_hands(self, accepted: socket.socket, peer: tuple[str, int]) -> None:
+    async def _connect(self, accepted: socket.socket, peer: tuple[str, int]) -> None:
         """Each connection takes the certificate as it is now."""
-        tls: dict[str, Any] = {}
+        protocol = self._connection()
         if self._tls is not None:
-            tls = {"ssl": self._tls.value.context, "ssl_handshake_timeout": HANDSHAKE_SECONDS}
+            protocol = TlsSocket(protocol, self._tls.value.context)
         try:
             accepted.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
-            await self._loop.connect_accepted_socket(self._connection, accepted, **tls)
-        except ConnectionAbortedError:  # How the loop reports that the time is up.
-            closings.report(closings.Limit.HANDSHAKE, peer)
+            await self._loop.connect_accepted_socket(lambda: protocol, accepted)
         except OSError:
-            pass
+            return
+        if isinstance(protocol, TlsSocket):
+            try:
+                await asyncio.wait_for(protocol.handshake_ended.wait(), HANDSHAKE_SECONDS)
+            except asyncio.TimeoutError:
+                closings.report(closings.Limit.HANDSHAKE, peer)
+                protocol.abort()
 
     async def _tick(self) -> None:
         while True:

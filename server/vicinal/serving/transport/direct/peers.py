@@ -19,7 +19,8 @@ class Peer(Protocol):
 
     def tick(self) -> None: ...
 
-    def cut_off(self, limit: Limit) -> None: ...
+    def cut_off(self, limit: Limit) -> None:
+        """Close at once, and leave the peers."""
 
     def stop(self) -> None:
         """End once its calls are answered."""
