@@ -12,7 +12,8 @@ from typing import TYPE_CHECKING, Any
 from aiohttp import web
 
 from vicinal.serving.http import parameters
-from vicinal.serving.http.front import Front, HttpCall, Read
+from vicinal.serving.http.call import HttpCall
+from vicinal.serving.http.front import Front, Read
 from vicinal.serving.http.methods import METHODS, Method
 from vicinal.serving.http.served import info_document
 from vicinal.serving.http.statuses import encoded

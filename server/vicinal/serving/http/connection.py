@@ -3,8 +3,9 @@
 import asyncio
 import logging
 import math
+from contextlib import suppress
 from time import monotonic
-from typing import Any
+from typing import cast
 
 from aiohttp import web
 
@@ -16,6 +17,9 @@ from vicinal.serving.transport.direct.peers import Peers
 from vicinal_client.errors import InvalidQuery, LimitExceeded, Overloaded
 
 _LINE_BYTES, _HEADERS = 64 << 10, 64
+
+# A longer body is written in pieces of this size, each when the socket has room for it.
+_PIECE_BYTES = 128 << 10
 
 # Longer than a load balancer keeps an idle connection, so that it is the one to close it.
 _IDLE_SECONDS = 120
@@ -46,13 +50,13 @@ class Connection(web.RequestHandler):
         self.is_stranger = True
         self.answering = False  # It has a whole request, and no response to that yet.
         self._peers = peers
-        self._unanswered_bytes = self._reserved = self._ticks = 0
+        self._unanswered_bytes = self._sending_bytes = self._reserved = self._ticks = 0
         self._closes_at = monotonic() + (settings.max_connection_age or math.inf)
         self._stopping = False
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
         self._peers.connections.add(self)
-        self._socket: Any = transport
+        self._socket = cast(asyncio.Transport, transport)
         super().connection_made(transport)
 
     def connection_lost(self, exc: BaseException | None) -> None:
@@ -90,33 +94,48 @@ class Connection(web.RequestHandler):
 
     def request_ended(self) -> None:
         self._peers.request_room += self._reserved
-        self._unanswered_bytes = self._reserved = self._ticks = 0
+        self._unanswered_bytes = self._sending_bytes = self._reserved = self._ticks = 0
         self.answering = False
 
-    @property
-    def is_due(self) -> bool:
-        """Whether its next response is to be its last."""
-        return self._stopping or monotonic() >= self._closes_at
+    async def send(self, request: web.BaseRequest, response: web.Response) -> web.StreamResponse:
+        """Returns what aiohttp is to finish. It keeps that until the connection's next request.
+
+        So a long body is written here. Its call then also stays open until the body has left.
+        """
+        self.request_ended()
+        body = response.body
+        assert isinstance(body, bytes)
+        sent: web.StreamResponse = response
+        if len(body) > _PIECE_BYTES:
+            sent = web.StreamResponse(status=response.status, headers=response.headers)
+            sent.content_length = len(body)
+        if self._stopping or monotonic() >= self._closes_at or request.can_read_body:
+            sent.force_close()
+        if sent is not response and request.method != "HEAD":
+            self._sending_bytes = len(body)
+            with suppress(ConnectionError):
+                await sent.prepare(request)
+                for start in range(0, len(body), _PIECE_BYTES):
+                    await sent.write(body[start : start + _PIECE_BYTES])
+        return sent
 
     # ---- As one of the peers ----
 
     def held_bytes(self) -> int:
-        if self._socket.is_closing():
-            return 0
-        return int(self._unanswered_bytes + self._socket.get_write_buffer_size())
+        return self._unanswered_bytes + self._sending_bytes + self._socket.get_write_buffer_size()
 
     def tick(self) -> None:
-        waits = self._unanswered_bytes or self._socket.get_write_buffer_size()
-        self._ticks += bool(waits and not self.answering)
+        self._ticks += bool(self.held_bytes() and not self.answering)
         if self._ticks > _CALLER_TICKS:
             self.cut_off(Limit.SLOW)
 
     def cut_off(self, limit: Limit) -> None:
         closings.report(limit, self._socket.get_extra_info("peername"))
+        self._peers.connections.discard(self)
         self._socket.abort()
 
     def stop(self) -> None:
         if not self._stopping:
             self._stopping, self._closes_at = True, monotonic() + _NOTICE_SECONDS
-        elif monotonic() >= self._closes_at and not (self.answering or self._unanswered_bytes):
+        elif monotonic() >= self._closes_at and not (self.answering or self.held_bytes()):
             self._socket.close()

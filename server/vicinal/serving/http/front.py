@@ -1,11 +1,8 @@
 """One HTTP request: which method it is for, whether its sender may call that, and its body."""
 
-import asyncio
 import ipaddress
-import math
 from collections.abc import Callable, Collection, Mapping
 from functools import cached_property, lru_cache, partial
-from time import monotonic
 from typing import Any, Protocol
 from urllib.parse import urlsplit
 
@@ -14,6 +11,7 @@ from aiohttp.http import HttpProcessingError
 
 from vicinal.serving import addresses
 from vicinal.serving.http import openapi, parameters
+from vicinal.serving.http.call import HttpCall
 from vicinal.serving.http.connection import Connection
 from vicinal.serving.http.methods import Method
 from vicinal.serving.http.statuses import NoSuchPath, WrongMethod, encoded, failure, success
@@ -21,52 +19,11 @@ from vicinal.serving.settings import Settings
 from vicinal.serving.transport.direct.listener import Listener, bound_sockets
 from vicinal.serving.transport.tls import Credentials
 from vicinal.serving.watched import Watched
-from vicinal_client.errors import (
-    DeadlineExceeded,
-    InvalidQuery,
-    LimitExceeded,
-    PermissionDenied,
-    shown,
-)
+from vicinal_client.errors import InvalidQuery, LimitExceeded, PermissionDenied, shown
 
 _OPENAPI = "/v1/openapi.json"
 
 Read = Callable[[], dict[str, Any]]
-
-
-class HttpCall:
-    """A request as a `Call`. Its `outcome` is the body of the response, or an error."""
-
-    done = False
-    deadline = math.inf
-    callbacks: tuple[Callable[[], object], ...] = ()
-
-    def __init__(self, authorization: str) -> None:
-        self.authorization = authorization.encode(errors="replace")
-        self.outcome: asyncio.Future[bytes | BaseException] = asyncio.Future()
-
-    def limit(self, seconds: float | None) -> None:
-        if seconds is not None and seconds < math.inf:
-            self.deadline = monotonic() + seconds
-            late = DeadlineExceeded("the timeout passed before the answer was known")
-            timer = self.outcome.get_loop().call_later(max(seconds, 0), self.fail, late)
-            self.on_close(timer.cancel)
-
-    def respond(self, message: bytes | BaseException) -> None:
-        self.done = True
-        if not self.outcome.done():
-            self.outcome.set_result(message)
-
-    def fail(self, error: BaseException) -> None:
-        self.respond(error)
-
-    def on_close(self, callback: Callable[[], object]) -> None:
-        self.callbacks += (callback,)
-
-    def close(self) -> None:
-        self.done = True
-        for callback in self.callbacks:
-            callback()
 
 
 class Backend(Protocol):
@@ -119,15 +76,7 @@ class Front:
                 response = await self._response(request, connection, call)
             except Exception as error:
                 response = failure(error)
-            connection.request_ended()
-            if connection.is_due or request.can_read_body:
-                response.force_close()
-            if call.callbacks:  # A bulk call keeps its place until its response has left.
-                await response.prepare(request)
-                await response.write_eof()
-            return response
-        except ConnectionError:
-            return response
+            return await connection.send(request, response)
         finally:
             connection.request_ended()
             call.close()
@@ -160,8 +109,7 @@ class Front:
             read, size = partial(_from_post, method, request, body), len(body)
         connection.answering = True
         await self._backend.take(method, call, read, size)
-        outcome = await call.outcome
-        return success(outcome) if isinstance(outcome, bytes) else failure(outcome)
+        return await call.response
 
     def _page(self, request: web.BaseRequest) -> web.Response:
         if request.path not in self._pages:
@@ -198,21 +146,23 @@ async def _body(request: web.BaseRequest, connection: Connection, most_bytes: in
     """A form can send no such content type, and a script of another site only by leave."""
     if request.content_type != "application/json" or "Content-Encoding" in request.headers:
         raise InvalidQuery("a POST takes Content-Type: application/json, and no Content-Encoding")
-    too_large = LimitExceeded(f"the body is past the limit of {most_bytes >> 20} MiB: split it")
-    if (request.content_length or 0) > most_bytes:
-        raise too_large
+    _check_size(request.content_length or 0, most_bytes)
     if request.headers.get("Expect", "").lower() == "100-continue" and request.transport:
         request.transport.write(b"HTTP/1.1 100 Continue\r\n\r\n")  # As aiohttp's manual has it.
     body = bytearray()
     try:
         async for chunk in request.content.iter_any():
-            if len(body) + len(chunk) > most_bytes:
-                raise too_large
+            _check_size(len(body) + len(chunk), most_bytes)
             connection.reserve(len(chunk))
             body += chunk
     except (web.RequestPayloadError, HttpProcessingError, ConnectionError):
         raise InvalidQuery("the body is cut short, or its chunks are malformed") from None
     return bytes(body)
+
+
+def _check_size(size: int, most_bytes: int) -> None:
+    if size > most_bytes:
+        raise LimitExceeded(f"the body is past the limit of {most_bytes >> 20} MiB: split it")
 
 
 def _from_post(method: Method, request: web.BaseRequest, body: bytes) -> dict[str, Any]:

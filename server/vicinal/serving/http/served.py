@@ -14,7 +14,8 @@ from vicinal.live.log import Write
 from vicinal.queries import Query, Result
 from vicinal.queries.results import Answers, OneAnswer, answer_of
 from vicinal.serving.http import parameters
-from vicinal.serving.http.front import HttpCall, Read
+from vicinal.serving.http.call import HttpCall
+from vicinal.serving.http.front import Read
 from vicinal.serving.http.methods import METHODS, Method
 from vicinal.serving.http.statuses import encoded
 from vicinal.serving.public.calls import Admitted, refuse

@@ -82,5 +82,5 @@ class _Query:
 
     def close(self) -> None:
         self.done = True
-        for callback in self._callbacks:
-            callback()
+        while self._callbacks:  # They refer to this query, so none is kept.
+            self._callbacks.pop(0)()

@@ -4,6 +4,7 @@ import asyncio
 import math
 from collections import deque
 from collections.abc import Callable
+from functools import partial
 from time import monotonic
 from typing import Any
 
@@ -25,6 +26,12 @@ from vicinal.serving.transport.interface import (
 _UNSENT_MESSAGES = 32
 
 
+def _call_back(callbacks: list[Callable[[], object]], _context: object) -> None:
+    """Callbacks refer to their call and its response, and grpcio never drops this list."""
+    while callbacks:
+        callbacks.pop(0)()
+
+
 class GrpcioCall:
     """It serves as either kind of call."""
 
@@ -44,6 +51,8 @@ class GrpcioCall:
         self._readable = asyncio.Event()
         self._paused = False
         self._receiver: Receiver | None = None
+        self._callbacks: list[Callable[[], object]] = []
+        context.add_done_callback(partial(_call_back, self._callbacks))
 
     def respond(self, message: bytes) -> None:
         self.send(message)
@@ -60,11 +69,11 @@ class GrpcioCall:
 
     def fail(self, error: BaseException) -> None:
         if not self.done:
-            self._status = status_of(error)
+            self._status = status_of(error).with_traceback(None)  # That may hold the request.
             self.finish()
 
     def on_close(self, callback: Callable[[], object]) -> None:
-        self._context.add_done_callback(lambda _: callback())
+        self._callbacks.append(callback)
 
     def pause_reading(self) -> None:
         self._paused = True
@@ -108,7 +117,8 @@ class GrpcioCall:
         except grpc.aio.BaseError:
             return None  # The caller has gone.
         finally:
-            self.done = True
+            self.done, self._receiver = True, None
+            self._outbox.clear()
             reader.cancel()
         return await self._raise_failure()
 
