@@ -55,6 +55,9 @@ class Callers(ExitStack):
         peer.wait(lambda: call.blocks, "headers")
         return peer, call
 
+    def bulk_calls(self):
+        return self.server.metric("vicinal_in_flight", kind="bulk calls")
+
     def closed(self, limit):
         return self.server.metric("vicinal_connections_closed_total", limit=limit)
 
@@ -79,11 +82,11 @@ def serve(request, folder, tmp_path):
 def test_a_bulk_call_keeps_its_place_until_it_is_read(serve):
     with serve("--max-bulk-calls", 2) as callers:
         (_, response), (peer, call) = callers.ask_by_http(), callers.ask_by_grpc()
-        assert callers.server.metric("vicinal_in_flight", kind="bulk calls") == 2
+        assert callers.bulk_calls() == 2
         assert callers.ask_by_http()[1].status == 429
         assert len(response.read()) > 12_000_000
         assert len(peer.finish(call).reply(pb.NeighborsResponse).nodes) == len(LEAVES)
-        servers.wait_until(lambda: not callers.server.metric("vicinal_in_flight", kind="bulk calls"))
+        servers.wait_until(lambda: not callers.bulk_calls())
 
 
 @pytest.mark.parametrize("ask", [Callers.ask_by_http, Callers.ask_by_grpc])
@@ -92,6 +95,18 @@ def test_callers_that_pass_max_buffered_are_closed(serve, ask):
         for _ in range(4):
             ask(callers)
         servers.wait_until(lambda: callers.closed("memory") >= 2, 20)
+
+
+@pytest.mark.parametrize("ask", [Callers.ask_by_http, Callers.ask_by_grpc])
+def test_a_response_is_freed_when_its_caller_hangs_up(serve, ask):
+    with serve() as callers:
+        sizes = []
+        for _ in range(10):
+            ask(callers)
+            callers.close()
+            servers.wait_until(lambda: not callers.bulk_calls())
+            sizes.append(servers.mebibytes(callers.server.process.pid, "RssAnon"))
+        assert sizes[-1] - sizes[1] < 40, sizes
 
 
 def test_an_http_caller_that_takes_a_minute_to_read_is_closed(serve):
