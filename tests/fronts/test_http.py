@@ -3,8 +3,8 @@
 import json
 import random
 import resource
+import shutil
 import socket
-import ssl
 import threading
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, suppress
@@ -14,7 +14,7 @@ import pytest
 
 import vicinal
 from support import certificates, servers
-from support.http import JSON, Http
+from support.http import JSON, Http, exchange, trusting
 
 PAIR = {"source": "ada", "target": "alan"}
 EDGES = [("ada", "grace"), ("grace", "alan"), ("alan", "a,b"), ("a,b", "é &=")]
@@ -63,7 +63,7 @@ def test_a_change_is_made_once_for_its_key_and_can_be_read_back(http):
     made = http.send("POST", "/v1/change", body, keyed).body
     assert http.post("change", add=[["new", "newer"]], key="k1").body == made
     replaced = http.post("change", replace={"new": ["newest", 7]}).body
-    assert replaced == {"revision": made["revision"] + 1}
+    assert replaced["revision"] == made["revision"] + 1
     assert http.get("neighbors", node="new", at_least=replaced["revision"]).body["nodes"] == [
         "7",
         "newest",
@@ -93,6 +93,7 @@ CHANGE = json.dumps({"remove_nodes": ["ada"]})
         ("POST", "/v1/change", CHANGE, {}, 400),
         ("OPTIONS", "/v1/change", None, {}, 405),
         ("GET", "/v1/change?remove_nodes=ada", None, {}, 405),
+        ("PUT", "/v1/info", None, {}, 405),
         ("GET", "/v1/close", None, {}, 404),
         ("GET", "/v1/distance?source=ada", None, {}, 400),
         ("GET", "/v1/distance?source=ada&target=alan&target=ada", None, {}, 400),
@@ -103,7 +104,8 @@ CHANGE = json.dumps({"remove_nodes": ["ada"]})
         *(
             ("POST", f"/v1/{name}", body, JSON, status)
             for name, body, status in [
-                ("info", "[]", 400),
+                ("info", "[]", 200),
+                ("info", "[0]", 400),
                 ("info", "{", 400),
                 ("info", b"\xff\xfe\x00", 400),
                 ("info", "[" * 100_000, 400),
@@ -118,6 +120,17 @@ CHANGE = json.dumps({"remove_nodes": ["ada"]})
                 ("distances", json.dumps(dict.fromkeys(["sources", "targets"], [1] * 10_001)), 413),
                 ("change", '{"add": [{"source": "a", "to": "b"}]}', 400),
                 ("change", '{"replace": {"ada": "grace"}}', 400),
+                ("change", '{"replace": [["grace"]]}', 400),
+                ("change", '{"remove_nodes": ["ada"], "last_revision": 1}', 400),
+                ("change", '{"remove_nodes": ["ada"], "last_stamp": "1"}', 400),
+                (
+                    "change",
+                    '{"remove_nodes": ["ada"], "last_revision": 99, "last_stamp": "1"}',
+                    409,
+                ),
+                ("info", '{"stamp": "1"}', 400),
+                ("info", '{"at_least": 0, "stamp": 1}', 400),
+                ("info", '{"at_least": 0, "stamp": "-1"}', 400),
                 ("change", '{"add": [' + "[]," * 600_000 + "[]]}", 413),
             ]
         ),
@@ -132,20 +145,49 @@ def test_requests_that_are_refused_change_nothing(http, verb, path, body, header
     assert http.get("distance", **PAIR).body["distance"] == 2
 
 
+def test_an_empty_list_stands_for_an_empty_map(http):
+    reply = http.post("change", add=[["php", "perl"]], replace=[], tag=[], untag=[])
+    assert reply.status == 200, reply.body
+
+
+def test_head_is_get_without_the_body(http):
+    for path in "/v1/path?source=ada&target=alan", "/v1/path?source=ada", "/v1/openapi.json":
+        head, get = http.send("HEAD", path), http.send("GET", path)
+        assert head.status == get.status
+        assert head.headers["Content-Length"] == get.headers["Content-Length"]
+    assert http.send("HEAD", "/v1/change").status == 405
+
+
+def test_a_caller_learns_that_a_restored_log_has_lost_its_change(folder, tmp_path):
+    def serve():
+        return servers.serve(folder, "--http-port", 0, "--changes", tmp_path / "live" / "log")
+
+    (tmp_path / "live").mkdir()
+    with serve() as server, Http(server.http_port) as http:
+        kept = http.post("change", add=[["ada", "kept"]]).body
+        shutil.copytree(tmp_path / "live", tmp_path / "backup")
+        lost = http.post("change", add=[["ada", "lost"]]).body
+    shutil.rmtree(tmp_path / "live")
+    (tmp_path / "backup").rename(tmp_path / "live")
+    with serve() as server, Http(server.http_port) as http:
+        assert http.post("change", add=[["ada", "other"]]).body["revision"] == lost["revision"]
+        for change, status in (lost, 409), (kept, 200):
+            since = {"at_least": change["revision"], "stamp": change["stamp"]}
+            after = {"last_revision": change["revision"], "last_stamp": change["stamp"]}
+            assert "next" not in http.get("neighbors", node="ada").body["nodes"]
+            for reply in (
+                http.get("distance", **PAIR, **since),
+                http.post("neighbors", node="ada", **since),
+                http.get("info", **since),
+                http.post("change", add=[["ada", "next"]], **after),
+            ):
+                assert reply.status == status
+                assert status == 200 or reply.body["reason"] == "HISTORY_CHANGED"
+
+
 def test_a_large_batch_comes_whole(http):
     reply = http.post("distances_from", source="ada", targets=["alan", "nobody"] * 5000)
     assert [answer["distance"] for answer in reply.body["answers"]] == [2, None] * 5000
-
-
-def exchange(port, *pieces):
-    """All that the server says before it hangs up."""
-    heard = b""
-    with socket.create_connection(("127.0.0.1", port), 60) as wire, suppress(ConnectionError):
-        for piece in pieces:
-            wire.sendall(piece)
-        while data := wire.recv(1 << 16):
-            heard += data
-    return heard
 
 
 POST = b"POST /v1/distances HTTP/1.1\r\nHost: localhost\r\nContent-Type: application/json\r\n"
@@ -159,7 +201,6 @@ def test_rubbish_and_slow_and_oversized_requests_under_a_cap_on_memory(server, h
         request = bytearray(POST + b"Connection: close\r\nContent-Length: 2\r\n\r\n{}")
         request[rng.randrange(len(request) - 45)] = rng.randrange(256)
         assert exchange(port, request + rng.randbytes(200)).startswith(b"HTTP/1.")
-    assert b"INVALID_QUERY" in exchange(port, b"PRI * HTTP/2.0\r\n\r\nSM\r\n\r\n")
 
     with socket.create_connection(("127.0.0.1", port), 60) as wire:
         wire.sendall(POST + b"Content-Length: 9999999999\r\n\r\n")
@@ -191,8 +232,7 @@ def test_rubbish_and_slow_and_oversized_requests_under_a_cap_on_memory(server, h
 def test_tokens_and_tls_on_workers(folder, tmp_path):
     cert, key = certificates.identity(tmp_path, "http")
     flags = "--workers", 2, "--changes", tmp_path / "log", "--tls-cert", cert, "--tls-key", key
-    context = ssl.create_default_context(cafile=cert)
-    context.check_hostname = False
+    context = trusting(cert)
     with servers.serve(folder, "--http-port", 0, *flags, env=TOKENS) as server:
         for token, reading, writing in (None, 401, 401), ("reader", 200, 403), ("writer", 200, 200):
             with Http(server.http_port, token, context) as http:

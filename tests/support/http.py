@@ -2,7 +2,9 @@
 
 import http.client
 import json
+import socket
 import ssl
+from contextlib import suppress
 from typing import NamedTuple
 from urllib.parse import urlencode
 
@@ -37,7 +39,9 @@ class Http:
         self.connection.request(method, path, body, self._headers | (headers or {}))
         response = self.connection.getresponse()
         assert response.headers["Content-Type"] == "application/json"
-        return Reply(response.status, json.loads(response.read()), response.headers)
+        text = response.read()
+        document = None if method == "HEAD" else json.loads(text)
+        return Reply(response.status, document, response.headers)
 
     def get(self, name, **parameters):
         fields = [
@@ -58,3 +62,14 @@ def trusting(cert, protocol="http/1.1"):
     context.check_hostname = False
     context.set_alpn_protocols([protocol])
     return context
+
+
+def exchange(port, *pieces):
+    """All that the server says before it hangs up."""
+    heard = b""
+    with socket.create_connection(("127.0.0.1", port), 60) as wire, suppress(ConnectionError):
+        for piece in pieces:
+            wire.sendall(piece)
+        while data := wire.recv(1 << 16):
+            heard += data
+    return heard

@@ -11,7 +11,7 @@ from typing import TYPE_CHECKING, Any
 
 from aiohttp import web
 
-from vicinal.serving.http import parameters
+from vicinal.serving.http import parameters, url_lists
 from vicinal.serving.http.call import HttpCall
 from vicinal.serving.http.front import Front, Read
 from vicinal.serving.http.methods import METHODS, Method
@@ -39,10 +39,15 @@ _NAMES = {"info", "query", "query_many"} | {
 }
 
 
+def _without_stamp(method: Method) -> Method:
+    """The Python methods take none, and the explorer makes no change that would give one."""
+    return method._replace(parameters={n: p for n, p in method.parameters.items() if n != "stamp"})
+
+
 class GraphBackend:
     """Any token stays with the client, and never reaches the page."""
 
-    methods = tuple(method for method in METHODS.values() if method.name in _NAMES)
+    methods = tuple(_without_stamp(m) for m in METHODS.values() if m.name in _NAMES)
     needs_token = False
 
     def __init__(self, graph: Index | Client) -> None:
@@ -57,9 +62,14 @@ class GraphBackend:
     def _document(self, method: Method, given: dict[str, Any]) -> dict[str, Any]:
         if method.query is None:
             return info_document(self._graph.info(**given))
+        if url_lists.Unresolved in map(type, given.values()):
+            given = url_lists.resolved(given, self._graph.info().integer_ids, self._is_node)
         arguments, _ = parameters.split(method, given)
         value = getattr(self._graph, method.name)(**given | arguments)
         return method.query.document(arguments, value)
+
+    def _is_node(self, text: str) -> bool:
+        return self._graph.query_many([text], [text])[0].unknown is None
 
 
 def _pages() -> dict[str, Callable[[], web.Response]]:

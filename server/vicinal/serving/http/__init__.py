@@ -2,6 +2,7 @@
 
 methods     what each name takes and gives
 parameters  from a query string or a JSON object to those
+url_lists   lists of ids that a URL gives in one value
 statuses    errors as responses
 openapi     /v1/openapi.json
 call        a request, as the service knows it

@@ -8,13 +8,14 @@ from time import monotonic
 from typing import cast
 
 from aiohttp import web
+from aiohttp.http_exceptions import BadHttpMethod, BadStatusLine, InvalidURLError, LineTooLong
 
 from vicinal.serving.http.statuses import failure
 from vicinal.serving.settings import Settings
 from vicinal.serving.transport.direct import closings
 from vicinal.serving.transport.direct.closings import Limit
 from vicinal.serving.transport.direct.peers import Peers
-from vicinal_client.errors import InvalidQuery, LimitExceeded, Overloaded
+from vicinal_client.errors import InvalidQuery, LimitExceeded, Overloaded, VicinalError, shown
 
 _LINE_BYTES, _HEADERS = 64 << 10, 64
 
@@ -32,6 +33,21 @@ _NOTICE_SECONDS = 0.5
 
 _SILENT = logging.Logger("aiohttp")  # What it would log is a caller's own rubbish.
 _SILENT.disabled = True
+
+
+def _malformed(error: BaseException | None, message: str) -> VicinalError:
+    """What to tell a caller whose request aiohttp could not parse, with this error and message."""
+    if isinstance(error, LineTooLong) or message.startswith("Too many headers"):
+        return LimitExceeded("the request's line or headers are too long: POST its parameters")
+    if isinstance(error, InvalidURLError | BadStatusLine) and not isinstance(error, BadHttpMethod):
+        return InvalidQuery(
+            "the request's first line is malformed: percent-encode the spaces in its URL, "
+            "and all that is not ASCII"
+        )
+    if "PRI" in message:  # HTTP/2 begins with this word.
+        return InvalidQuery("this port speaks HTTP/1.1, and not HTTP/2: gRPC has another port")
+    cause = message.partition("\n")[0].rstrip(":.")
+    return InvalidQuery(f"this is not a valid request of HTTP/1.1: {shown(cause)}")
 
 
 class Connection(web.RequestHandler):
@@ -75,11 +91,7 @@ class Connection(web.RequestHandler):
         message: str | None = None,
     ) -> web.StreamResponse:
         """For a request that is not HTTP."""
-        if "more than" in (message or "") or "Too many" in (message or ""):
-            exc = LimitExceeded("the request's line or headers are too long: POST its parameters")
-        elif status == 400 or exc is None:
-            exc = InvalidQuery("this is not a valid request of HTTP/1.1: gRPC has another port")
-        response = failure(exc)
+        response = failure(exc if exc and status != 400 else _malformed(exc, message or ""))
         response.force_close()
         return response
 

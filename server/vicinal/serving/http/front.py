@@ -22,6 +22,7 @@ from vicinal.serving.watched import Watched
 from vicinal_client.errors import InvalidQuery, LimitExceeded, PermissionDenied, shown
 
 _OPENAPI = "/v1/openapi.json"
+_READS = "GET", "HEAD"
 
 Read = Callable[[], dict[str, Any]]
 
@@ -96,11 +97,11 @@ class Front:
             raise PermissionDenied(
                 "a page of another site may not call a server that has no tokens"
             )
-        if request.method != "POST" and (method.writes or request.method != "GET"):
-            raise WrongMethod("POST" if method.writes else "GET, POST")
+        if request.method != "POST" and (method.writes or request.method not in _READS):
+            raise WrongMethod("POST" if method.writes else "GET, HEAD, POST")
         most_bytes = self._backend.screen(method, call)
         connection.is_stranger = False
-        if request.method == "GET":
+        if request.method in _READS:
             if request.body_exists:
                 raise InvalidQuery("a GET has no body: put its parameters in the URL, or use POST")
             read, size = partial(parameters.from_query, method, request.query.items()), 0
@@ -114,8 +115,8 @@ class Front:
     def _page(self, request: web.BaseRequest) -> web.Response:
         if request.path not in self._pages:
             raise NoSuchPath(f"there is no {shown(request.path)}: {_OPENAPI} lists what there is")
-        if request.method not in ("GET", "HEAD"):
-            raise WrongMethod("GET")
+        if request.method not in _READS:
+            raise WrongMethod("GET, HEAD")
         return self._pages[request.path]()
 
 

@@ -4,20 +4,28 @@ from dataclasses import fields
 from typing import Any, NamedTuple
 
 from vicinal.queries import QUERIES, Query
-from vicinal.queries.arguments import EDGES, ID, IDS, OPTIONS, Argument, Schema
+from vicinal.queries.arguments import EDGES, ID, IDS, NAMES, OPTIONS, Argument, Schema
 from vicinal_client.answers import IndexInfo
 from vicinal_client.options import FRESHNESS
 
-_TYPES: dict[Any, Any] = {
-    str: "string",
-    int: "integer",
-    bool: "boolean",
-    float: "number",
-    dict[str, int]: "object",
-    list[str]: "array",
+_TEXT: Schema = {"type": "string"}
+_INTEGER: Schema = {"type": "integer"}
+
+# For each Python type among the fields of `IndexInfo`.
+_SCHEMAS: dict[Any, Schema] = {
+    str: _TEXT,
+    int: _INTEGER,
+    bool: {"type": "boolean"},
+    float: {"type": "number"},
+    float | None: {"type": ["number", "null"]},
+    dict[str, int]: {"type": "object", "additionalProperties": _INTEGER},
+    list[str]: NAMES,
 }
 _TAGS: Schema = {"type": "object", "additionalProperties": IDS}
 _WEIGHTED: Schema = {"type": "array", "items": {"type": ["string", "number"]}}
+
+# A stamp has 63 bits, so it is a string: a double would round it.
+_STAMP = Argument("stamp", _TEXT, "The stamp of `at_least`. Fail if the log has lost that change.")
 
 
 class Method(NamedTuple):
@@ -35,16 +43,14 @@ class Method(NamedTuple):
 
 
 def _options(names: frozenset[str]) -> dict[str, Argument]:
-    return {name: option for name, option in OPTIONS.items() if name in names}
+    chosen = {name: option for name, option in OPTIONS.items() if name in names}
+    return chosen | {_STAMP.name: _STAMP}
 
 
 def _of(query: Query[Any]) -> Method:
     own = {argument.name: argument for argument in query.arguments}
     required = [name for name, argument in own.items() if argument.is_required]
-    returns = {
-        name: {"type": "string"} if own[name].schema is ID else own[name].schema
-        for name in query.echo
-    }
+    returns = {name: _TEXT if own[name].schema is ID else own[name].schema for name in query.echo}
     returns |= {name: key.schema for name, key in query.result.KEYS.items()}
     parameters = own | _options(query.options)
     return Method(query.name, query.summary, query.rpc, parameters, required, returns, query)
@@ -56,10 +62,7 @@ _INFO = Method(
     "Info",
     _options(FRESHNESS),
     [],
-    {
-        field.name: {"type": _TYPES.get(field.type, ["number", "null"])}
-        for field in fields(IndexInfo)
-    },
+    {field.name: _SCHEMAS[field.type] for field in fields(IndexInfo)},
 )
 
 _CHANGE_PARAMETERS = (
@@ -77,12 +80,12 @@ _CHANGE_PARAMETERS = (
         },
         "For each node, all of its arcs out: each as a target, or as [target, weight].",
     ),
-    Argument("replace_type", {"type": "string"}, "The one type of arcs that `replace` is of."),
+    Argument("replace_type", _TEXT, "The one type of arcs that `replace` is of."),
     Argument("untag", _TAGS, "For each tag, the nodes that lose it."),
     Argument("tag", _TAGS, "For each tag, the nodes that gain it."),
-    Argument(
-        "key", {"type": "string"}, "A change with the key of an earlier one is not made again."
-    ),
+    Argument("key", _TEXT, "A change with the key of an earlier one is not made again."),
+    Argument("last_revision", _INTEGER, "The revision of the caller's last change."),
+    Argument("last_stamp", _TEXT, "The stamp of that change. Fail if the log has lost it."),
     OPTIONS["timeout"],
 )
 
@@ -92,7 +95,7 @@ _CHANGE = Method(
     "Change",
     {argument.name: argument for argument in _CHANGE_PARAMETERS},
     [],
-    {"revision": {"type": "integer"}},
+    {"revision": _INTEGER, "stamp": _TEXT},
 )
 
 METHODS = {method.name: method for method in (*map(_of, QUERIES.values()), _INFO, _CHANGE)}

@@ -4,14 +4,17 @@ Only what JSON and text add is checked here. The rest is left to the checks that
 """
 
 import json
+import re
 from collections.abc import Iterable, Mapping
 from contextlib import suppress
 from itertools import chain
 from typing import Any
 
-from vicinal.queries.arguments import EDGES, Schema
+from vicinal.queries.arguments import EDGES, IDS, Schema
 from vicinal.queries.context import within
 from vicinal.serving.http.methods import Method
+from vicinal.serving.http.url_lists import Unresolved, may_be_list
+from vicinal_client.checks import whole_number
 from vicinal_client.edges import Edge
 from vicinal_client.errors import InvalidQuery, shown
 from vicinal_client.ids import id_text
@@ -21,14 +24,19 @@ from vicinal_client.options import Options, checked
 _MOST_VALUES = 1_000_000
 
 _FLAGS = {"true": True, "1": True, "false": False, "0": False}
+_STAMP = re.compile("[0-9]{1,20}")
 
 
 def from_query(method: Method, fields: Iterable[tuple[str, str]]) -> dict[str, Any]:
+    """A list of ids may be `Unresolved`, and must then go through `url_lists.resolved`."""
     given: dict[str, Any] = {}
     for name, text in fields:
         schema = _schema(method, name)
         if schema["type"] == "array":
-            given.setdefault(name, []).append(_value(name, text, schema["items"]))
+            values = given.setdefault(name, [])
+            values.append(_value(name, text, schema["items"]))
+            if schema is IDS and may_be_list(text) and not isinstance(values, Unresolved):
+                given[name] = Unresolved(values)
         elif name in given:
             raise InvalidQuery(f"{name} is given twice, and is not a list")
         else:
@@ -38,13 +46,16 @@ def from_query(method: Method, fields: Iterable[tuple[str, str]]) -> dict[str, A
 
 def from_json(method: Method, body: bytes) -> dict[str, Any]:
     within(sum(map(body.count, (b",", b"[", b"{"))), _MOST_VALUES, "values")
-    document = _parse("the body", body or b"{}")
+    document = _as_map(_parse("the body", body or b"{}"))
     if not isinstance(document, dict):
         raise InvalidQuery("the body must be a JSON object of the parameters")
     for name, value in document.items():
-        if _schema(method, name) is EDGES and type(value) is list and dict in map(type, value):
+        schema = _schema(method, name)
+        if schema is EDGES and type(value) is list and dict in map(type, value):
             value = document[name] = list(map(_as_row, value))
-        if not _fits([value], _schema(method, name)) and value is not None:
+        elif schema["type"] == "object":
+            value = document[name] = _as_map(value)
+        if not _fits([value], schema) and value is not None:
             help = method.parameters[name].help
             raise InvalidQuery(f"{name} cannot be {shown(value)}: see /v1/openapi.json. {help}")
     return _whole(method, {name: value for name, value in document.items() if value is not None})
@@ -56,11 +67,34 @@ def split(method: Method, given: Mapping[str, Any]) -> tuple[dict[str, Any], Opt
     arguments = method.query.checked(given)
     for name in method.query.ends:
         arguments[name] = id_text(arguments[name])
-    options = checked({name: given[name] for name in given.keys() - arguments.keys()})
+    options = options_of({name: given[name] for name in given.keys() - arguments.keys()})
     if options.avoid != () or options.avoid_edges != ():
         edges = tuple((id_text(u), id_text(v), *kind) for u, v, *kind in options.avoid_edges)
         options = options._replace(avoid=tuple(map(id_text, options.avoid)), avoid_edges=edges)
     return arguments, options._replace(path=True) if method.name == "path" else options
+
+
+def options_of(given: Mapping[str, Any]) -> Options:
+    """`given` holds only options. The stamp is the one that Python's methods do not take."""
+    if "stamp" not in given:
+        return checked(given)
+    _, stamp = stamped_revision(given, "at_least", "stamp")
+    return checked({name: given[name] for name in given.keys() - {"stamp"}})._replace(stamp=stamp)
+
+
+def stamped_revision(given: Mapping[str, Any], revision: str, stamp: str) -> tuple[int, int]:
+    """The values of the two parameters with these names, which together name one change."""
+    if revision not in given or stamp not in given:
+        raise InvalidQuery(f"{stamp} goes with {revision}: give both, as a change returned them")
+    text = given[stamp]
+    if not (isinstance(text, str) and _STAMP.fullmatch(text) and 0 < int(text) < 2**64):
+        raise InvalidQuery(f"{stamp} must be the string that a change returned, not {shown(text)}")
+    return whole_number(revision, given[revision], least=0), int(text)
+
+
+def _as_map(value: Any) -> Any:
+    """PHP writes an empty map as an empty list."""
+    return {} if value == [] else value
 
 
 def _as_row(edge: Any) -> Any:

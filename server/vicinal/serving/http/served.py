@@ -13,7 +13,7 @@ from vicinal.live.change import Change
 from vicinal.live.log import Write
 from vicinal.queries import Query, Result
 from vicinal.queries.results import Answers, OneAnswer, answer_of
-from vicinal.serving.http import parameters
+from vicinal.serving.http import parameters, url_lists
 from vicinal.serving.http.call import HttpCall
 from vicinal.serving.http.front import Read
 from vicinal.serving.http.methods import METHODS, Method
@@ -29,6 +29,8 @@ from vicinal_client.errors import UnknownNode
 from vicinal_client.options import DEFAULTS, checked
 
 _ANSWERS_A_TURN = 50
+
+_LAST = "last_revision", "last_stamp"
 
 
 def _write_pair(row: Row, served: Served, source: str, target: str, unknown: str | None) -> bytes:
@@ -79,7 +81,11 @@ class ServiceBackend:
         if method.writes:
             return service.take(method.rpc, call, size, partial(self._change, given, size))
         if query is None:
-            return service.take(method.rpc, call, size, partial(self._info, checked(given)))
+            options = parameters.options_of(given)
+            return service.take(method.rpc, call, size, partial(self._info, options))
+        if url_lists.Unresolved in map(type, given.values()):
+            work = partial(self._query_with_lists, method, given)
+            return service.take(method.rpc, call, size, work)
         arguments, options = parameters.split(method, given)
         options = self._plain if options is DEFAULTS else service.bounded(options)
         if query.result is OneAnswer:
@@ -94,18 +100,33 @@ class ServiceBackend:
         result.integer_ids = False  # They go out as text.
         return await self._service.scheduler.join(_pieces(query, result))
 
+    async def _query_with_lists(
+        self, method: Method, given: dict[str, Any], admitted: Admitted
+    ) -> bytes:
+        """Ids are looked up in the revision that the call asks for, which may have added them."""
+        assert method.query
+        wanted = parameters.options_of({n: given[n] for n in ("at_least", "stamp") if n in given})
+        served = await self._service.revisions.served_for(wanted, admitted.deadline)
+        catalog = served.engine.catalog
+        given = url_lists.resolved(given, catalog.integer_ids, catalog.has)
+        arguments, options = parameters.split(method, given)
+        return await self._query(method.query, arguments, self._service.bounded(options), admitted)
+
     async def _info(self, options: Options, admitted: Admitted) -> bytes:
         return encoded(
             info_document(await self._service.revisions.info(options, admitted.deadline))
         )
 
     async def _change(self, given: dict[str, Any], size: int, admitted: Admitted) -> bytes:
-        def read(graph: Description) -> Write:
-            lists = {name: value for name, value in given.items() if name != "key"}
-            return Write(Change.checked(graph, **lists), checked_key(given.get("key")))
-
+        read = partial(_read_change, given)
         made = await self._service.revisions.change(read, size, admitted.deadline)
-        return encoded({"revision": made.revision})
+        return encoded({"revision": made.revision, "stamp": str(made.stamp)})
+
+
+def _read_change(given: Mapping[str, Any], graph: Description) -> Write:
+    lists = {name: given[name] for name in given.keys() - {"key", *_LAST}}
+    last = parameters.stamped_revision(given, *_LAST) if given.keys() & _LAST else None
+    return Write(Change.checked(graph, **lists), checked_key(given.get("key")), last)
 
 
 def _pieces(query: Query[Any], result: Result[Any]) -> Iterator[bytes]:
