@@ -1,6 +1,6 @@
 #include "record/meet.h"
 
-enum { LINE = 64 };
+enum { LINE = 64, MOST_SPLITS = 16 };
 
 static bool cannot_reach(const vc_head *s, const vc_head *t) {
     return (s->component != t->component) | (s->order < t->order) |
@@ -51,12 +51,18 @@ VC_INLINE uint32_t last_total(const vc_meeting *meeting, uint64_t max_distance) 
 }
 
 /* The source's share of `total` hops, at least 2, that makes the intersection cheapest. Each end
- * takes a hop or more, as only the inside of a path is sure to be free of dead ends. */
+ * takes a hop or more, as only the inside of a path is sure to be free of dead ends.
+ *
+ * Any split is right. Where there are many, as on a chain or a map, only the two extremes are
+ * compared, or choosing would cost the square of the depth. Levels grow slowly in such a graph, so
+ * an extreme, which has the shallowest level of one end, is as a rule the cheapest. */
 VC_INLINE uint32_t cheapest_split(const vc_record *s, const vc_record *t, uint32_t total) {
     uint32_t most = VC_MIN(s->head->depth, total - 1);
     if (s->head->flags & VC_BOUNDARY_ONLY) return most;
     uint64_t best = UINT64_MAX;
-    for (uint32_t a = total - VC_MIN(t->head->depth, total - 1); a <= most; a++) {
+    uint32_t least = total - VC_MIN(t->head->depth, total - 1);
+    uint32_t step = most - least < MOST_SPLITS ? 1 : most - least;
+    for (uint32_t a = least; a <= most; a += step) {
         uint64_t x = s->places[a - 1].slots, y = t->places[total - a - 1].slots;
         uint64_t scanned = VC_MIN(x, y), probed = VC_MIN(VC_MAX(x, y), scanned * (LINE / 2));
         best = VC_MIN(best, (3 * scanned + probed) << 16 | a);
