@@ -25,6 +25,7 @@ _NEAR_MISS = 1.08  # A little larger may be the luck of alpha's steps: try more 
 _REFINEMENTS = 2
 _MARGIN = 2.5  # In standard errors.
 _FINE_MARGIN = 3.0  # Fine steps end close to the margin, where coarse ones overshoot it.
+_LITTLE = 0.5  # An index that settles this share of pairs is always worth its size.
 _PAPER_ALPHA = 4.0
 _SHARE_OF_RAM = 0.7
 
@@ -183,12 +184,14 @@ class Planner:
         return best
 
     def _least_alpha(self, rows: HubRows, alphas: list[float], step: int) -> int:
-        """The first step that meets the goal, or else the last that fits: gallop, then bisect."""
+        """The first step that meets the goal, or else the last worth a try: gallop, then bisect."""
         low, high, stride = -1, len(alphas), 2
         while high - low > 1:
             trial = self._try(rows, alphas[step])
             if self._meets_goal(trial) or not self._fits(trial):
                 high = step
+            elif self._will_gain_little(trial, alphas[high - 1]):
+                return step
             else:
                 low = step
             if low < 0 or high == len(alphas):
@@ -220,7 +223,17 @@ class Planner:
 
         In a social graph they meet hundreds of times as often, which is all that the index gains.
         """
-        return trial.settled < min(0.5, 20 * trial.entries / self._network.nodes)
+        return trial.settled < min(_LITTLE, 20 * trial.entries / self._network.nodes)
+
+    def _will_gain_little(self, trial: Trial, last_alpha: float) -> bool:
+        """Whether the larger alphas, which cost the most to try, can be spared.
+
+        Vicinities can grow until alpha or the room runs out, and the chance that two meet grows at
+        most with the square of their size. With `memory` the user wants whatever more can settle.
+        """
+        growth = min(last_alpha / trial.alpha, self._room / trial.bytes)
+        at_best = (trial.settled + _MARGIN * trial.settled_error) * growth**2
+        return not self._settings.memory and self._gains_little(trial) and at_best < _LITTLE
 
     def _beats(self, trial: Trial, best: Trial) -> bool:
         if self._meets_goal(best):

@@ -13,6 +13,9 @@ from vicinal.builder.recipe import Recipe
 from vicinal.builder.savings import record_holders
 
 _PARTNERS = 32
+# Meeting two records takes a step for each of their levels. So on chains and maps, whose records
+# are deep, a node has only as many partners as keep to this many levels, and no fewer than two.
+_LEVELS_A_NODE, _FEWEST_PARTNERS = 64 * _PARTNERS, 2
 _BYTES_WRITTEN_A_SECOND = 400e6
 
 
@@ -62,17 +65,18 @@ class Sample:
         return data, sizes
 
     def settled(
-        self, recipe: Recipe, data: list[Array], sizes: list[Array], crew: BuildPool
+        self, recipe: Recipe, data: list[Array], sizes: list[Array], crew: BuildPool, step: int = 1
     ) -> Array:
-        """Whether those records settle each pair."""
+        """Whether those records settle each pair, of every `step`-th."""
+        sources, targets = self.sources[::step].copy(), self.targets[::step].copy()
         offsets = [np.concatenate([np.zeros(1, np.uint64), s["bytes"].cumsum()]) for s in sizes]
         records = ffi.new("uint8_t *[2]", [pointer(data[0]), pointer(data[-1])])
         starts = ffi.new("uint64_t *[2]", [pointer(offsets[0]), pointer(offsets[-1])])
         nodes = ffi.new("uint32_t *[2]", [pointer(self.nodes[0]), pointer(self.nodes[-1])])
-        settled = np.empty(len(self.sources), bool)
+        settled = np.empty(len(sources), bool)
 
         def meet(part: slice) -> None:
-            pairs = pointer(self.sources[part]), pointer(self.targets[part]), part.stop - part.start
+            pairs = pointer(sources[part]), pointer(targets[part]), part.stop - part.start
             sample = recipe.shape, nodes, records, starts
             check(lib.vc_sample_settled(*sample, *pairs, pointer(settled[part])))
 
@@ -88,10 +92,13 @@ class Sample:
         data, sizes = self.records(recipe, crew)
         seconds = (time.process_time() - started) * nodes / size / crew.threads
         seconds *= float(np.mean(self._shares))
-        settled = self.settled(recipe, data, sizes, crew)
+        partners = _PARTNERS if recipe.description.weighted else _partners(sizes)
+        step = _PARTNERS // partners
+        settled = self.settled(recipe, data, sizes, crew, step)
 
         # A node's pairs stand or fall together, so it is nodes that the error is taken over.
-        by_node = np.bincount(self.sources, settled) + np.bincount(self.targets, settled)
+        failures = np.bincount(self.sources[::step], ~settled, size)
+        failures += np.bincount(self.targets[::step], ~settled, size)
         record_bytes = np.sum(np.multiply([s["bytes"] for s in sizes], self._shares), axis=0)
         unseen = math.sqrt((1 - size / nodes) / size)
         total = float(record_bytes.mean()) * nodes + other_bytes
@@ -101,7 +108,19 @@ class Sample:
             bytes=total,
             bytes_error=float(record_bytes.std()) * nodes * unseen,
             settled=float(settled.mean()),
-            settled_error=float(by_node.std()) / _PARTNERS / math.sqrt(size),
+            settled_error=float(failures.std()) / partners / math.sqrt(size),
             entries=float(np.mean([s["entries"].mean() for s in sizes])),
             seconds=seconds + other_seconds + 2 * total / _BYTES_WRITTEN_A_SECOND,
         )
+
+
+def _partners(sizes: list[Array]) -> int:
+    """How many each node has, given the unweighted records of the sample. It divides _PARTNERS.
+
+    A record that ran out of nodes has no boundary, and costs nothing: its pairs need no meeting.
+    """
+    depth = np.mean([np.where(side["boundary"], side["radius"], 0).mean() for side in sizes])
+    partners = _PARTNERS
+    while partners > _FEWEST_PARTNERS and partners * depth > _LEVELS_A_NODE:
+        partners //= 2
+    return partners
