@@ -45,7 +45,10 @@ class Folding:
             self.begin(served)
 
     def begin(self, served: Served) -> None:
-        if served.info.pending and (self._task is None or self._task.done()):
+        """Fold any revisions that the index lacks. Lists that changed nothing leave no item
+        pending, and yet their weights count toward a limit that only a fold lifts."""
+        has_changes = served.info.revision > served.info.index_revision
+        if has_changes and (self._task is None or self._task.done()):
             self._task = asyncio.create_task(self._fold_while_due())
 
     def close(self) -> None:
