@@ -9,6 +9,7 @@ import math
 from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
+from time import monotonic
 
 from vicinal.engine import Engine, Job, Step
 from vicinal.engine.live import LiveEngine
@@ -34,6 +35,7 @@ class ServedLog:
         self.fresh_at = -math.inf
         # Why the last poll failed.
         self.failure: str | None = None
+        self._poll_began = math.inf
         self._stamps = [log.start.stamp]
         self._on_change = on_change
         self._jobs: set[Job] = set()
@@ -50,11 +52,16 @@ class ServedLog:
             return False
         return not stamp or place < 0 or self._stamps[place] == stamp
 
-    async def polled(self, hurry: bool = True) -> bool:
-        """Wait for a poll that begins after now. Returns whether it reached the log's end."""
+    @property
+    def busy_seconds(self) -> float:
+        """How long the poll that is under way has taken so far, or 0 between polls."""
+        return max(monotonic() - self._poll_began, 0)
+
+    def polled(self, hurry: bool = True) -> asyncio.Future[bool]:
+        """Done after a poll that begins after now, with whether it reached the log's end."""
         if hurry and self.failure is None:
             self._hurry.set()
-        return await asyncio.shield(self._next_poll)
+        return asyncio.shield(self._next_poll)
 
     def close(self) -> None:
         self._polling.cancel()
@@ -81,13 +88,13 @@ class ServedLog:
                     waiting.set_result(False)
 
     async def _poll(self) -> bool:
-        before = self.failure
+        before, self._poll_began = self.failure, monotonic()
         try:
             await asyncio.wrap_future(self._reading.submit(self._follower.catch_up))
             self.failure = None
         except Exception as error:
             self.failure = str(public_error(error))
-        self.fresh_at = self._follower.fresh_at
+        self.fresh_at, self._poll_began = self._follower.fresh_at, math.inf
         if self.failure != before:
             if self.failure is None:
                 logs.info("following the log again", revision=self.served.info.revision)

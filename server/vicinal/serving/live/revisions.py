@@ -26,6 +26,10 @@ from vicinal_client.errors import DeadlineExceeded, FoldNeeded, HistoryChanged, 
 # down to the pace of applying, and are not stopped by a shard that is down.
 _APPLY_SECONDS = 5.0
 
+# Past `--max-lag`, a query waits only for a poll that is this quick. Such a poll is all that a
+# server lacks just after a long change, or after its process was paused.
+_QUICK_POLL_SECONDS = 0.1
+
 _HEALTH_SECONDS = 0.25
 
 _GAUGES: dict[Gauge, Callable[["LiveRevisions"], float]] = {
@@ -165,12 +169,7 @@ class LiveRevisions(Revisions):
         hurry = True
         while True:
             following = self._following
-            if following.failure is not None and not self.fresh:
-                raise Unavailable(
-                    f"this server is over {self._settings.max_lag:g} s behind its log, and has "
-                    f"stopped answering: {following.failure}"
-                )
-            if await following.polled(hurry) and following is self._following:
+            if await self._poll_within_lag(following, hurry) and following is self._following:
                 self._floor, hurry = 0, False
                 if self._holds(options):
                     return
@@ -178,6 +177,28 @@ class LiveRevisions(Revisions):
                     raise _history_changed(options.at_least or 0)
             elif self._has_reached(options):
                 return
+
+    async def _poll_within_lag(self, following: ServedLog, hurry: bool) -> bool:
+        """Wait for a poll, unless the server is past `--max-lag`, or passes it meanwhile."""
+        poll = following.polled(hurry)
+        try:
+            while True:
+                self._check_lag()
+                await asyncio.wait([poll], timeout=_QUICK_POLL_SECONDS)
+                if poll.done():
+                    return poll.result()
+        finally:
+            poll.cancel()
+
+    def _check_lag(self) -> None:
+        following = self._following
+        is_held_up = following.failure is not None or following.busy_seconds > _QUICK_POLL_SECONDS
+        if is_held_up and not self.fresh:
+            cause = following.failure or "it is still reading or applying changes"
+            raise Unavailable(
+                f"this server is over {self._settings.max_lag:g} s behind its log, and has "
+                f"stopped answering: {cause}"
+            )
 
     def _changed(self) -> None:
         if self._watching is not None:
