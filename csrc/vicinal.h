@@ -95,6 +95,7 @@ typedef struct {
     const uint32_t *slots; /* id -> node: indexed by id - least id if `direct`, else hashed */
     uint64_t slot_count;
     bool direct;
+    bool integer_names;        /* the names are integers of both kinds, sorted by value */
     const vc_overlay *overlay; /* or NULL. Lookups of ids follow it, and so do the index's jobs. */
 } vc_ids;
 
@@ -128,6 +129,9 @@ void vc_ids_from_text(const vc_ids *ids, const char *text, size_t count, uint32_
 vc_status vc_ids_to_text(const vc_ids *ids, const uint32_t *nodes, size_t count, vc_buffer *text);
 /* Fills the hashed slots, a power of two of them, which start as VC_NONE. */
 void vc_ids_fill(const vc_ids *ids, uint32_t *slots);
+/* Copies names that are integers in bytewise order into arrays of the same sizes, by value. */
+vc_status vc_ids_sort_by_value(const vc_ids *ids, uint32_t *position, uint64_t *name_offsets,
+                               uint8_t *name_text);
 
 /* Checks every record, arc and tree. On VC_MALFORMED, `culprit` is the node at fault. */
 vc_status vc_shard_check(const vc_shape *shape, const vc_shard *shard, uint32_t *culprit);

@@ -113,17 +113,64 @@ static bool id_at(const vc_ids *ids, uint32_t position, char digits[LONGEST_INTE
 }
 
 uint32_t vc_ids_before(const vc_ids *ids, vc_name id) {
+    const bool numeric = vc_ids_are_integers(ids);
     uint32_t low = 0;
     for (uint32_t high = ids->nodes; low < high;) {
         uint32_t middle = low + (high - low) / 2;
         char digits[LONGEST_INTEGER];
         vc_name held;
-        if (id_at(ids, middle, digits, &held) && vc_name_compare(held, id, ids->integers) < 0)
+        if (id_at(ids, middle, digits, &held) && vc_name_compare(held, id, numeric) < 0)
             low = middle + 1;
         else
             high = middle;
     }
     return low;
+}
+
+/* Integers of one sign and length make a group. Groups are numbered in order of value. */
+static size_t group_of(vc_name id) {
+    return id.text[0] == '-' ? LONGEST_INTEGER - id.length : LONGEST_INTEGER + id.length;
+}
+
+/* A counting sort by group. Bytewise order is right within each, once negatives are reversed. */
+vc_status vc_ids_sort_by_value(const vc_ids *ids, uint32_t *position, uint64_t *name_offsets,
+                               uint8_t *name_text) {
+    enum { GROUPS = 2 * LONGEST_INTEGER };
+    struct {
+        uint32_t place;
+        uint64_t offset;
+    } start[GROUPS + 1] = {0}, *next;
+    vc_name id;
+    for (uint32_t i = 0; i < ids->nodes; i++) {
+        uint64_t value;
+        bool is_signed;
+        if (ids->position[i] >= ids->nodes || !name_at(ids, i, &id) ||
+            !vc_parse_integer(id, &value, &is_signed))
+            return VC_MALFORMED;
+        next = &start[group_of(id) + 1];
+        next->place++, next->offset += id.length;
+    }
+    for (size_t group = 1; group <= GROUPS; group++) {
+        start[group].place += start[group - 1].place;
+        start[group].offset += start[group - 1].offset;
+    }
+    name_offsets[ids->nodes] = start[GROUPS].offset;
+
+    uint32_t *moved = malloc((ids->nodes + (size_t)1) * sizeof *moved);
+    if (!moved) return VC_NO_MEMORY;
+    const uint32_t negatives = start[LONGEST_INTEGER].place;
+    for (uint32_t i = 0; i < ids->nodes; i++) {
+        const uint32_t stored = i < negatives ? negatives - 1 - i : i;
+        name_at(ids, stored, &id);
+        next = &start[group_of(id)];
+        memcpy(name_text + next->offset, id.text, id.length);
+        name_offsets[next->place] = next->offset;
+        moved[stored] = next->place++;
+        next->offset += id.length;
+    }
+    for (uint32_t node = 0; node < ids->nodes; node++) position[node] = moved[ids->position[node]];
+    free(moved);
+    return VC_OK;
 }
 
 vc_status vc_ids_to_text(const vc_ids *ids, const uint32_t *nodes, size_t count, vc_buffer *text) {
