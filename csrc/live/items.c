@@ -23,12 +23,13 @@ static vc_status read_node(reader *r, bool make, uint32_t *node) {
     uint64_t value;
     bool is_signed;
     if (!name.length || name.length > MOST_ID_BYTES ||
-        (r->ids.integers && !vc_parse_integer(name, &value, &is_signed)))
+        (vc_ids_are_integers(&r->ids) && !vc_parse_integer(name, &value, &is_signed)))
         return VC_MALFORMED;
     vc_new_ids *new_ids = &r->overlay->new_ids;
     *node = r->ids.nodes + new_ids->count;
     if (*node >= VC_TWIN - 1) return VC_OVERFLOW;
-    VC_TRY(vc_new_ids_add(new_ids, name, vc_ids_before(&r->ids, name), r->ids.integers));
+    VC_TRY(
+        vc_new_ids_add(new_ids, name, vc_ids_before(&r->ids, name), vc_ids_are_integers(&r->ids)));
     return vc_set_removed(r->overlay, *node, true);
 }
 
