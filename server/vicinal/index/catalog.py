@@ -94,6 +94,12 @@ class Catalog:
         direct = "direct_slots" in file and not isinstance(self.ids, Names)
         slots = file.array("direct_slots" if direct else "hashed_slots", np.uint32)
         self.dictionary = _dictionary(self.ids, self.position, slots, direct)
+        # `ids` and `position` are as stored. Queries go by these, and by `dictionary`.
+        self.ordered_ids = self.ids
+        if isinstance(self.ids, Names) and self.ids.integers:
+            self.ordered_ids, self._ordered_position = self._sorted_by_value(self.ids)
+            self.dictionary = _dictionary(self.ordered_ids, self._ordered_position, slots, direct)
+            self.dictionary.integer_names = True
         self.borrowing = [Borrowing.read(file, manifest, side) for side in manifest.sides]
         self.tree_set: Array | None = None
         self.tree_nodes: Array | None = None
@@ -112,6 +118,16 @@ class Catalog:
                 file.array("tags", np.uint32, sum(sizes)), np.cumsum(sizes[:-1], dtype=int)
             )
             self.tags = dict(zip(names, map(NodeSet, parts), strict=True))
+
+    def _sorted_by_value(self, stored: Names) -> tuple[Names, Array]:
+        """Integers that no one type holds are stored as names, and so in bytewise order."""
+        position = np.empty_like(self.position)
+        ids = Names(np.empty_like(stored.offsets), np.empty_like(stored.text), integers=True)
+        arrays = map(pointer, (position, ids.offsets, ids.text))
+        if (status := lib.vc_ids_sort_by_value(self.dictionary, *arrays)) == lib.VC_MALFORMED:
+            raise self.file.damaged("is malformed in its ids")
+        check(status)
+        return ids, position
 
     def fill(self, index: Any) -> None:
         """Point a vc_index at all that it reads from the catalog."""

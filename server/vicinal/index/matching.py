@@ -23,7 +23,7 @@ def matching(catalog: Catalog, text: str, limit: int) -> list[str]:
     """Those that begin with the text, in order of ids. Then near ones, the nearest first."""
     indexed = _present(catalog, _beginning_with(catalog, text), limit)
     new = [node for node in _new_ids(catalog) if node.startswith(text)]
-    order = None if isinstance(catalog.ids, Names) else int
+    order = int if catalog.integer_ids else None
     found = sorted({*indexed, *_present(catalog, iter(sorted(new, key=order)), limit)}, key=order)
     if len(found) < limit and 0 < len(text) <= _LONGEST_MENDED:
         tried = {*_slips(text, string.digits if catalog.integer_ids else _LETTERS)}
@@ -54,20 +54,21 @@ def _new_ids(catalog: Catalog) -> list[str]:
 
 def _beginning_with(catalog: Catalog, text: str) -> Iterator[str]:
     """Of the index's own ids, which are sorted."""
-    ids, places = catalog.ids, range(catalog.manifest.nodes)
+    ids, places = catalog.ordered_ids, range(catalog.manifest.nodes)
 
     def between(low: Any, high: Any, key: Callable[[int], Any]) -> range:
         return places[bisect_left(places, low, key=key) : bisect_left(places, high, key=key)]
 
-    if isinstance(ids, Names):
-
-        def spelt(place: int) -> bytes:
+    def spelt(place: int) -> bytes:
+        if isinstance(ids, Names):
             return ids.text[ids.offsets[place] : ids.offsets[place + 1]].tobytes()
+        return b"%d" % ids.item(place)
 
-        low = text.encode(errors="surrogatepass")
-        return (spelt(place).decode() for place in between(low, low + b"\xff", spelt))
-    runs = (between(low, high, ids.item) for low, high in _ranges(text))
-    return map(str, map(ids.item, chain.from_iterable(runs)))
+    if catalog.integer_ids:
+        runs = (between(*bounds, lambda place: int(spelt(place))) for bounds in _ranges(text))
+        return (spelt(place).decode() for place in chain.from_iterable(runs))
+    low = text.encode(errors="surrogatepass")
+    return (spelt(place).decode() for place in between(low, low + b"\xff", spelt))
 
 
 def _ranges(text: str) -> Iterator[tuple[float, float]]:
