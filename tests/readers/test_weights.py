@@ -84,10 +84,10 @@ def test_integers_whose_sum_could_overflow(read, refusal):
 
 
 def test_rounding_is_stated_and_never_reaches_zero(chain):
-    found, values = chain("1e15", "1e-30", "0.12345", "0")
-    assert (found.graph.decimals, found.graph.rounded) == (3, True)
-    assert values == [10**15, Fraction("0.001"), Fraction("0.123"), 0]
-    assert "rounded to multiples of 0.001" in found.said
+    found, values = chain("1e15", "1e-30", "0.25", "0")
+    assert (found.graph.decimals, found.graph.rounded) == (1, True)
+    assert values == [10**15, Fraction("0.1"), Fraction("0.3"), 0]
+    assert "rounded to multiples of 0.1," in found.said
     assert "were raised" in found.said
 
 
@@ -102,4 +102,6 @@ def test_random_decimals_against_fractions(chain, seed):
     assert max(errors) < unit
     assert found.graph.rounded == any(errors)
     assert sum(values) / unit <= MAX_DISTANCE
-    assert not found.graph.rounded or unit == Fraction(1, 10**18) or sum(values) / unit > 2**58
+    if found.graph.rounded:  # It has room to grow a hundredfold, and gave up no more than that.
+        room = MAX_DISTANCE * unit / sum(values)
+        assert room >= 100 and (room < 1001 or found.graph.decimals == 18)

@@ -7,13 +7,14 @@ import pyarrow as pa
 from numpy.typing import NDArray
 
 from vicinal.errors import InputError
+from vicinal.fixed_point import Precision, Units
 from vicinal.graph import Adjacency, Graph, Ids, Names, TypedEdges
 from vicinal.readers.edges import EdgeList
 from vicinal.readers.ids import Mask, Numbers, number
 from vicinal.readers.labels import default_types, number_labels
 from vicinal.readers.places import count, header_or_edge, listing, show
 from vicinal.readers.spelling import note_unicode_forms
-from vicinal.readers.weights import Precision, Units, fit
+from vicinal.readers.weights import fit
 
 Arcs = NDArray[np.uint64]
 Rows = NDArray[np.int64]
@@ -237,7 +238,7 @@ def _describe(edges: EdgeList, graph: Graph, precision: Precision) -> None:
         return
     unit = f"{10.0**-graph.decimals:g}"
     if graph.rounded:
-        summary.weights = f"rounded to multiples of {unit}, the finest at which every sum fits"
+        summary.weights = f"rounded to multiples of {unit}, so that sums fit and the graph can grow"
     else:
         summary.weights = f"exact, in multiples of {unit}" if graph.decimals else "exact integers"
     if precision.raised:

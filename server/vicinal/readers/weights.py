@@ -1,6 +1,5 @@
 """Weights from their decimal text to fixed point, never by way of binary floating point."""
 
-from dataclasses import dataclass
 from decimal import Decimal
 
 import numpy as np
@@ -9,25 +8,21 @@ import pyarrow.compute as pc
 from numpy.typing import NDArray
 
 from vicinal.errors import InputError
+from vicinal.fixed_point import (
+    DIGITS,
+    POWERS,
+    Precision,
+    Units,
+    decimals_to_drop,
+    drop_digits,
+    total,
+)
 from vicinal.graph import MAX_DISTANCE
 from vicinal.readers.places import Places, show
 
 MAX_DECIMALS = 18
-_DIGITS = 19  # as many as a uint64 always holds
-_POWERS = 10 ** np.arange(_DIGITS + 1, dtype=np.uint64)
 _NUMBER = r"^[+-]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][+-]?[0-9]{1,4})?$"
 _TOO_HEAVY = "a path could sum to 2^62 or more. Divide the weights by a common factor."
-
-Units = NDArray[np.uint64]
-
-
-@dataclass
-class Precision:
-    """What one unit is worth, and what was given up for it."""
-
-    decimals: int = 0
-    rounded: bool = False
-    raised: bool = False  # a positive weight would have rounded to 0, and became one unit
 
 
 class Weights:
@@ -44,7 +39,7 @@ class Weights:
     def add(self, text: pa.Array, places: Places) -> None:
         if not len(text):
             return
-        if pc.all(pc.ascii_is_decimal(text)).as_py() and _lengths(text).max() < _DIGITS:
+        if pc.all(pc.ascii_is_decimal(text)).as_py() and _lengths(text).max() < DIGITS:
             digits, exponents = text.cast(pa.uint64()).to_numpy(), np.zeros(len(text), np.int32)
         else:
             digits, exponents = self._parse(text, places)
@@ -74,8 +69,8 @@ class Weights:
         exponents -= np.where(point < 0, 0, _lengths(text) - point - 1)
         padded = pc.ascii_ltrim(pc.replace_substring(text, ".", ""), "0")
         significant = pc.ascii_rtrim(padded, "0")
-        kept = pc.utf8_slice_codeunits(significant, 0, _DIGITS)
-        self._cut |= bool(_lengths(significant).max() > _DIGITS)
+        kept = pc.utf8_slice_codeunits(significant, 0, DIGITS)
+        self._cut |= bool(_lengths(significant).max() > DIGITS)
         exponents += _lengths(padded) - _lengths(kept)
         digits = pc.ascii_lpad(kept, 1, "0").cast(pa.uint64()).to_numpy()
         exponents[digits == 0] = 0
@@ -135,36 +130,21 @@ class Weights:
         while heaviest * 10.0**precision.decimals > 2.0**63:
             precision.decimals -= 1
         exponents += precision.decimals
-        digits *= _POWERS[np.maximum(exponents, 0)]
+        digits *= POWERS[np.maximum(exponents, 0)]
         long = exponents < 0
-        digits[long] = _drop_digits(digits[long], -exponents[long], precision)
+        digits[long] = drop_digits(digits[long], -exponents[long], precision)
         return digits, precision
 
 
 def fit(units: Units, precision: Precision, nodes: int) -> Units:
-    """Gives up decimals until no simple path can pass `MAX_DISTANCE`."""
+    """Gives up decimals until no simple path can pass `MAX_DISTANCE`, with room to grow."""
     if not len(units):
         return units
-    total = (int((units >> np.uint64(32)).sum()) << 32) + int(units.astype(np.uint32).sum())
-    longest = min(total, (nodes - 1) * int(units.max()))
-    for dropped in range(precision.decimals + 1):
-        # Rounding adds less than one unit to each edge of a path.
-        if longest // 10**dropped + (nodes if dropped else 0) <= MAX_DISTANCE:
-            precision.decimals -= dropped
-            return _drop_digits(units, np.array(dropped), precision) if dropped else units
-    raise InputError(f"the weights are too large: {_TOO_HEAVY}")
-
-
-def _drop_digits(units: Units, dropped: NDArray[np.int32], precision: Precision) -> Units:
-    """Rounds half up, but never from a positive weight to 0."""
-    divisor = _POWERS[np.minimum(dropped, _DIGITS)]
-    kept, rest = np.divmod(units, divisor)
-    kept += (rest >= divisor // np.uint64(2)) & (dropped <= _DIGITS)
-    vanished = (kept == 0) & (units > 0)
-    precision.rounded |= bool(rest.any())
-    precision.raised |= bool(vanished.any())
-    rounded: Units = kept + vanished
-    return rounded
+    longest = min(total(units), (nodes - 1) * int(units.max()))
+    if (dropped := decimals_to_drop(longest, nodes, precision)) is None:
+        raise InputError(f"the weights are too large: {_TOO_HEAVY}")
+    precision.decimals -= dropped
+    return drop_digits(units, dropped, precision) if dropped else units
 
 
 def _lengths(text: pa.Array) -> NDArray[np.int64]:
