@@ -262,7 +262,7 @@ def test_a_folded_index_needs_its_own_log(store, manifest, tmp_path):
 @pytest.mark.parametrize(
     "damage, message",
     [
-        ("UPDATE vicinal_log SET format = 4", "has format 4"),
+        ("UPDATE vicinal_log SET format = 5", "has format 5"),
         ("UPDATE vicinal_changes SET change = '{}' WHERE revision = 2", "damaged at revision 2"),
         ("DELETE FROM vicinal_changes WHERE revision = 2", "damaged at revision 2"),
     ],

@@ -20,9 +20,13 @@ def fold_options(command: Command) -> Command:
     @changes_option("The changes to fold in.", required=True)
     @click.option("--replan", is_flag=True, help="Choose hubs and alpha anew, for a grown graph.")
     @click.option("--memory", metavar="SIZE", help="Choose them anew within a size such as 8GiB.")
+    @click.option(
+        "--round", "may_round", is_flag=True, help="Round the weights if their sums no longer fit."
+    )
     @functools.wraps(command)
-    def run(replan: bool, memory: str | None, **given: Any) -> Any:
-        return command(planning=Planning(replan or memory is not None, memory), **given)
+    def run(replan: bool, memory: str | None, may_round: bool, **given: Any) -> Any:
+        planning = Planning(replan or memory is not None, memory, may_round=may_round)
+        return command(planning=planning, **given)
 
     return run
 

@@ -158,6 +158,7 @@ folding = _together(
     flag("--fold-dir", str, "Where those folded indexes go.  [default: DIR.folds]", metavar="DIR"),
     flag("--fold-memory", SIZE, "Plan those indexes within a size such as 8GiB."),
     flag("--fold-trim", bool, "Trim from the log what the oldest kept fold holds.", is_flag=True),
+    flag("--fold-round", bool, "Round the weights if their sums no longer fit.", is_flag=True),
 )
 
 shard_timeout = flag("--shard-timeout", SECONDS, "A replica that is silent for this long is down.")

@@ -9,8 +9,7 @@ import pyarrow as pa
 from vicinal._core import Array, lib, pointer
 from vicinal.engine import Engine
 from vicinal.engine.overlay import EDITED_TYPE, ChangedCatalog
-from vicinal.errors import BuildError
-from vicinal.graph import MAX_DISTANCE, Adjacency, Graph, Ids, Names, TypedEdges
+from vicinal.graph import Adjacency, Graph, Ids, Names, TypedEdges
 from vicinal.index import Catalog, Shard
 from vicinal.live.change import Change
 from vicinal.readers.ids import TEXT, Batch, compact, number
@@ -22,7 +21,10 @@ _ITEMS_AT_ONCE = 100_000
 
 
 def changed_graph(catalog: Catalog, shards: Sequence[Shard], changes: Iterable[Change]) -> Graph:
-    """The core applies the changes, as it does for queries, and numpy merges in what they left."""
+    """The core applies the changes, as it does for queries, and numpy merges in what they left.
+
+    Its paths may be too long for an index: see path_sums.py.
+    """
     manifest = catalog.manifest
     changed = _applied(Engine(catalog, shards), changes)
     present, edited = changed.edits()
@@ -48,7 +50,6 @@ def changed_graph(catalog: Catalog, shards: Sequence[Shard], changes: Iterable[C
     turned = arcs << _HALF | arcs >> _HALF if manifest.directed else None
     out = _adjacency(arcs, weights, len(ids))
     into = out if turned is None else _adjacency(turned, weights, len(ids))
-    _check_sums(out, manifest.directed)
     graph = Graph(ids, out, into, manifest.directed, manifest.decimals, manifest.rounded)
     return _labelled(graph, changed, shards, present, places)
 
@@ -73,11 +74,6 @@ def _labelled(
     columns = arcs["tail"], arcs["head"], arcs["type"].astype(np.uint8)
     weights = arcs["weight"] if graph.weighted else None
     types = TypedEdges(tuple(catalog.type_numbers), defaults, *columns, weights)
-    if weights is not None:
-        both = [arcs["tail"].astype(np.uint64) << _HALF | arcs["head"], weights]
-        if not graph.directed:
-            both = [np.append(both[0], both[0] << _HALF | both[0] >> _HALF), np.tile(weights, 2)]
-        _check_sums(_adjacency(both[0], both[1], graph.nodes), graph.directed)
     return replace(graph, types=types, tags=tags)
 
 
@@ -153,23 +149,3 @@ def _adjacency(arcs: Array, weights: Array | None, nodes: int) -> Adjacency:
     arcs.sort()
     first = arcs.searchsorted(np.arange(nodes + 1, dtype=np.uint64) << _HALF)
     return Adjacency(first.view(np.uint64), arcs.astype(np.uint32), weights)
-
-
-def _check_sums(out: Adjacency, directed: bool) -> None:
-    """A simple path uses each edge once, and leaves each node but its last by one arc."""
-    if out.weight is None or not len(out.weight):
-        return
-    starts = out.first[:-1][np.diff(out.first) > 0].astype(np.int64)
-    heaviest = np.maximum.reduceat(out.weight, starts)
-    unused = int(heaviest.min()) if len(starts) == len(out.first) - 1 else 0
-    longest = min(_total(out.weight) // (1 if directed else 2), _total(heaviest) - unused)
-    if longest > MAX_DISTANCE:
-        raise BuildError(
-            "with the added weights a path could sum to 2^62 units: remove the heaviest edges, "
-            "or build a new index from weights with fewer digits."
-        )
-
-
-def _total(units: Array) -> int:
-    """A sum that cannot overflow."""
-    return (int((units >> _HALF).sum()) << 32) + int(units.astype(np.uint32).sum(dtype=np.uint64))

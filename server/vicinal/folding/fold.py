@@ -21,6 +21,7 @@ from vicinal.builder.publish import claimed, recover
 from vicinal.builder.work import Work
 from vicinal.errors import BadLog, BuildError
 from vicinal.folding.changed_graph import changed_graph
+from vicinal.folding.path_sums import within_limit
 from vicinal.graph import Graph
 from vicinal.index import Catalog, Manifest, Shard, read_manifest
 from vicinal.index.manifest import PLAIN_FORMAT, Origin
@@ -35,12 +36,13 @@ class Planning:
     """When a fold chooses hubs and alpha anew, which it always does if the index has no edge.
 
     With `since`, it does so at each doubling of those nodes or edges, and when the old choice no
-    longer fits `memory`.
+    longer fits `memory`. With `may_round`, weights lose decimals if their sums no longer fit.
     """
 
     replan: bool = False
     memory: int | str | None = None
     since: tuple[int, int] | None = None
+    may_round: bool = False
 
     def settings(self, old: Manifest, anew: bool) -> Settings:
         paper = old.recipe == "paper"
@@ -182,9 +184,16 @@ class _Fold:
         crew.map(MappedFile.verify, [catalog.file, *(shard.file for shard in shards)])
         with Log(self._changes, old, create=False) as log:
             pending = _Pending(log)
-            graph = changed_graph(catalog, shards, pending)
+            graph = within_limit(changed_graph(catalog, shards, pending), self._planning.may_round)
         last = pending.last
         crew.say(f"changes: {last.revision - old.revision:,}, up to revision {last.revision}")
         crew.say(f"nodes: {graph.nodes:,}\nedges: {graph.edges:,}")
-        origin = Origin(graph=old.graph_id, log=log.id, revision=last.revision, stamp=last.stamp)
-        return graph, origin
+        if dropped := old.decimals - graph.decimals:
+            crew.say(f"weights: rounded from {old.decimals} decimals to {graph.decimals}")
+        return graph, Origin(
+            graph=old.graph_id,
+            log=log.id,
+            revision=last.revision,
+            stamp=last.stamp,
+            dropped_decimals=old.dropped_decimals + dropped,
+        )

@@ -27,13 +27,15 @@ class Origin:
     """Where the graph of an index came from. A field that is not set is not stored.
 
     `graph` is a fingerprint of the graph as it was first built. A folded index also holds the
-    changes of the log whose id is `log`, up to the `revision` that has that `stamp`.
+    changes of the log whose id is `log`, up to the `revision` that has that `stamp`. Folds that
+    round have given up `dropped_decimals` of the weights. The log goes on keeping those.
     """
 
     graph: str = ""
     log: str = ""
     revision: int = 0
     stamp: int = 0
+    dropped_decimals: int = 0
 
 
 @dataclass(frozen=True, kw_only=True)
@@ -175,7 +177,7 @@ def _check(manifest: Manifest) -> None:
         and manifest.hubs <= manifest.tree_nodes <= manifest.nodes
         and (manifest.tree_nodes > 0 or not manifest.nodes)
         and manifest.ids in ("int64", "uint64", "text", "integer text")
-        and manifest.decimals < 400
+        and manifest.decimals + manifest.dropped_decimals < 400
         and len(manifest.types) <= MAX_TYPES
         and manifest.types.keys() >= set(manifest.default_types)
         and all(Path(file.name).name == file.name and file.name.isprintable() for file in files)

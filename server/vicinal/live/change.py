@@ -1,14 +1,18 @@
 """One atomic change to a graph: how it is checked, and how the log stores it."""
 
+import dataclasses
 import json
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 from functools import cached_property
-from itertools import chain
+from itertools import chain, islice
 from operator import itemgetter
 from typing import Any
 
+import numpy as np
+
 from vicinal.errors import BadLog
+from vicinal.fixed_point import Precision, drop_digits
 from vicinal.graph import MAX_DISTANCE
 from vicinal.index.manifest import Description
 from vicinal.live.values import are_ids, check_ids, to_units
@@ -28,7 +32,6 @@ from vicinal_client.errors import InvalidQuery, LimitExceeded, shown
 _PARTS: dict[int, tuple[str, ...]] = {1: ("add", "remove", "remove_nodes")}
 _PARTS[2] = (*_PARTS[1], "replace")
 _PARTS[3] = (*_PARTS[2], "add_types", "remove_types", "replace_types", "untag", "tag")
-NEWEST_FORMAT = max(_PARTS)
 
 _to_json = json.JSONEncoder(ensure_ascii=False, check_circular=False, separators=(",", ":")).encode
 
@@ -115,6 +118,17 @@ class Change:
         if self.add_types or self.remove_types or self.replace_types or self.untag or self.tag:
             return 3
         return 2 if self.replace else 1
+
+    def rounded(self, dropped: int) -> "Change":
+        """From the log's units to those of an index that has so many decimals fewer."""
+        if not dropped:
+            return self
+        sources, targets, added = (_column(self.add, place) for place in range(3))
+        fine = np.fromiter(chain(added, *_column(self.replace, 2)), np.uint64)
+        units = iter(drop_digits(fine, dropped, Precision()).tolist())
+        add = list(zip(sources, targets, islice(units, len(added)), strict=True))
+        lists = [(node, heads, list(islice(units, len(heads)))) for node, heads, _ in self.replace]
+        return dataclasses.replace(self, add=add, replace=lists)
 
     def encode(self) -> str:
         """The stored form, which docs/changes.md describes."""

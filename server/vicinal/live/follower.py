@@ -112,8 +112,7 @@ class Follower:
                 break
             head = page.head if head is None else head
             if page.entries:
-                self._deliver(page.entries, False)
-                self.position = page.entries[-1].position
+                self._hand_on(page.entries, restart=False)
         self.fresh_at = began
         if self.position is before:
             self._idle()
@@ -125,5 +124,10 @@ class Follower:
             entries = self.log.pending()
         except HistoryChanged:
             raise self.log.other_history() from None
-        self._deliver(entries, True)
-        self.position = entries[-1].position if entries else self.log.start
+        self._hand_on(entries, restart=True)
+
+    def _hand_on(self, entries: list[Entry], restart: bool) -> None:
+        position = entries[-1].position if entries else self.log.start
+        self.log.check_weights(position)
+        self._deliver(entries, restart)
+        self.position = position

@@ -13,10 +13,10 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 from vicinal.errors import BadLog
-from vicinal.graph import MAX_DISTANCE
+from vicinal.graph import MAX_DISTANCE, MAX_NODES
 from vicinal.index import Manifest
 from vicinal.live import tables
-from vicinal.live.change import NEWEST_FORMAT, Change
+from vicinal.live.change import Change
 from vicinal.live.database import Location, database_at
 from vicinal.live.tables import PAGE_ITEMS, POSITION
 from vicinal.live.tables import Position as Position
@@ -33,6 +33,10 @@ from vicinal_client.errors import (
 # A log begins in this format, and takes that of the newest kind of change that it has held.
 _FIRST_FORMAT = 1
 
+# It takes this one, the newest, with the first change that comes by way of a rounded index. From
+# then on its graph may outgrow the units of an older index.
+_ROUNDED_FORMAT = 4
+
 # Changes may name this many edges and nodes before they must be folded, however small the graph.
 MAX_PENDING = 100_000
 
@@ -42,6 +46,8 @@ KEY_SECONDS = 24 * 3600
 _PAGE_REVISIONS = 1000
 
 _LAST = f"SELECT {POSITION} FROM vicinal_changes ORDER BY revision DESC LIMIT 1"
+
+_HAS_FORMAT = "SELECT 1 FROM vicinal_log WHERE format >= ?"
 
 # Only a transaction that writes waits for the replicas, which then have all that came before it.
 _TOUCH = "UPDATE vicinal_log SET format = format"
@@ -166,7 +172,8 @@ class Log:
     def read(self, after: Position) -> Page:
         """Some of the changes that follow a position: at least one, if there is any.
 
-        Raises `HistoryChanged` if the log no longer has that position.
+        Their weights are in the index's units. Raises `HistoryChanged` if the log no longer has
+        that position.
         """
         first = after.revision
         bounds = first, first, first + _PAGE_REVISIONS, after.items + PAGE_ITEMS
@@ -181,9 +188,10 @@ class Log:
             if row[0] != revision or checksum != tables.checksum(stored):
                 raise BadLog(f"the log {self.name} is damaged at revision {revision}: restore it")
             try:
-                entries.append(Entry(Position.of(row), Change.decode(stored)))
+                change = Change.decode(stored).rounded(self._manifest.dropped_decimals)
             except BadLog as error:
                 raise BadLog(f"revision {revision} of the log {self.name} {error}") from None
+            entries.append(Entry(Position.of(row), change))
         if not entries and rows[0][-1] > first:
             raise BadLog(f"the log {self.name} is damaged after revision {first}: restore it")
         return Page(entries, rows[0][-1])
@@ -202,6 +210,14 @@ class Log:
     def pending(self) -> list[Entry]:
         """All of `pages` at once."""
         return [entry for page in self.pages() for entry in page]
+
+    def check_weights(self, position: Position) -> None:
+        """Raise if the index cannot answer at a position, since its distances might overflow."""
+        if self._is_too_heavy(position) and self._select(_HAS_FORMAT, _ROUNDED_FORMAT):
+            raise BadLog(
+                f"the weights in the log {self.name} have outgrown this index by revision "
+                f"{position.revision}: use the index that was folded last, or fold with --round"
+            )
 
     def folded_stamp(self, revision: int) -> int | None:
         """The stamp of a revision before `start`, unless its row has been trimmed."""
@@ -284,10 +300,10 @@ class Log:
         versions = self._select("SELECT format FROM vicinal_log")
         if len(versions) != 1:
             raise BadLog(f"the log {self.name} is damaged: restore it")
-        if versions[0][0] not in range(_FIRST_FORMAT, NEWEST_FORMAT + 1):
+        if versions[0][0] not in range(_FIRST_FORMAT, _ROUNDED_FORMAT + 1):
             raise BadLog(
                 f"the log {self.name} has format {versions[0][0]}, and this release reads up to "
-                f"format {NEWEST_FORMAT}: upgrade Vicinal"
+                f"format {_ROUNDED_FORMAT}: upgrade Vicinal"
             )
         [row] = self._select("SELECT id, graph, first_index, first_shards FROM vicinal_log")
         identity, graph, first_index, first_shards = row
@@ -363,7 +379,7 @@ class Log:
         checksums = [tables.checksum(write.change.encode()) for write in writes]
         outcomes: list[Position | Exception] = []
         rows: list[list[Any]] = []
-        newest = _FIRST_FORMAT
+        newest = _ROUNDED_FORMAT if self._manifest.dropped_decimals else _FIRST_FORMAT
         with self._writer.writing():
             self._check_start()
             head = Position.of(execute(_LAST)[0])
@@ -417,11 +433,18 @@ class Log:
                 f"{pending:,} edges and nodes are pending, and this change would pass the limit of "
                 f"{limit:,}: run `vicinal fold` and reload, or raise --max-pending"
             )
-        if position.units - self.start.units > MAX_DISTANCE:
+        if self._is_too_heavy(position):
             raise FoldNeeded(
                 "the pending weights would sum to 2^62 units: run `vicinal fold`, and reload"
             )
         return position
+
+    def _is_too_heavy(self, position: Position) -> bool:
+        """Whether the weights since `start` could give a path 2^62 of the index's units."""
+        units: int = position.units - self.start.units
+        if dropped := self._manifest.dropped_decimals:
+            units = units // 10**dropped + MAX_NODES  # Rounding adds under a unit to each edge.
+        return units > MAX_DISTANCE
 
 
 def _history_changed(revision: int) -> HistoryChanged:

@@ -39,13 +39,14 @@ def are_ids(ids: Sequence[str]) -> bool:
 
 
 def to_units(weights: Sequence[str], graph: Description) -> list[int]:
-    """From decimal text, or "" for no weight."""
-    if graph.weighted and (whole := _EXACT_DIGITS - graph.decimals) > 0:
-        plain = rf"[0-9]{{1,{whole}}}(?:\.[0-9]{{0,{graph.decimals}}}0?)?"
+    """From decimal text, or "" for no weight, to the log's units, which no fold rounds."""
+    decimals = graph.decimals + graph.dropped_decimals
+    if graph.weighted and (whole := _EXACT_DIGITS - decimals) > 0:
+        plain = rf"[0-9]{{1,{whole}}}(?:\.[0-9]{{0,{decimals}}}0?)?"
         if _all_match(plain, weights):
-            scale = float(10**graph.decimals)
+            scale = float(10**decimals)
             return list(map(round, map(scale.__mul__, map(float, weights))))
-    units = {weight: _units(weight, graph) for weight in set(weights)}
+    units = {weight: _units(weight, graph.weighted, decimals) for weight in set(weights)}
     return list(map(units.__getitem__, weights))
 
 
@@ -63,8 +64,8 @@ def _fit_64_bits(integers: Sequence[str]) -> bool:
     return min(numbers) >= -(2**63) and max(numbers) < 2**64
 
 
-def _units(weight: str, graph: Description) -> int:
-    if not graph.weighted:
+def _units(weight: str, weighted: bool, decimals: int) -> int:
+    if not weighted:
         if weight and not (_NUMBER.fullmatch(weight) and Decimal(weight) == 1):
             raise InvalidQuery("this graph has no weights: leave the weight out")
         return 1
@@ -76,9 +77,9 @@ def _units(weight: str, graph: Description) -> int:
     if numerator < 0:
         raise InvalidQuery("the weight is negative, and weights must be 0 or more")
     units: int
-    units, rest = divmod(numerator * 10**graph.decimals, denominator)
+    units, rest = divmod(numerator * 10**decimals, denominator)
     if rest:
-        step = Decimal(1).scaleb(-graph.decimals)
+        step = Decimal(1).scaleb(-decimals)
         raise InvalidQuery(f"the weight is too fine: round it to a multiple of {step:f}")
     if units > MAX_DISTANCE:
         raise InvalidQuery("the weight is too large: no path may sum to 2^62 units")

@@ -51,6 +51,7 @@ class Settings:
     fold_dir: str | None = None
     fold_memory: int | None = None
     fold_trim: bool = False
+    fold_round: bool = False
 
     # A router.
     shards: Sequence[str] = ()

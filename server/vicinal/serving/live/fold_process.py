@@ -18,10 +18,14 @@ def _exit_with_parent() -> None:
     os._exit(1)
 
 
-def main(folder: str, output: str, first_nodes: str, first_edges: str, memory: str) -> None:
+def main(
+    folder: str, output: str, first_nodes: str, first_edges: str, memory: str, may_round: str = ""
+) -> None:
+    """An empty argument is an option that was not given."""
     os.nice(_NICENESS)
     threading.Thread(target=_exit_with_parent, daemon=True).start()
-    planning = Planning(memory=memory or None, since=(int(first_nodes), int(first_edges)))
+    since = int(first_nodes), int(first_edges)
+    planning = Planning(memory=memory or None, since=since, may_round=bool(may_round))
     try:
         fold(
             folder, os.environ["VICINAL_CHANGES"], output, BuildPool(max(cores() // 2, 1)), planning

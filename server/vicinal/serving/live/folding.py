@@ -98,10 +98,10 @@ class Folding:
         with suppress(BadIndex):
             manifest = await asyncio.to_thread(read_manifest, self._folds.given)
         await asyncio.to_thread(self._folds.clear_draft)
-        planning = manifest.nodes, manifest.edges, self._settings.fold_memory or ""
+        options = self._settings.fold_memory or "", self._settings.fold_round or ""
         child = await asyncio.create_subprocess_exec(
             *module_command("vicinal.serving.live.fold_process"),
-            *map(str, (old, self._folds.draft, *planning)),
+            *map(str, (old, self._folds.draft, manifest.nodes, manifest.edges, *options)),
             env={**os.environ, "VICINAL_CHANGES": self._settings.changes or ""},
             stdin=asyncio.subprocess.PIPE,
             stderr=asyncio.subprocess.PIPE,

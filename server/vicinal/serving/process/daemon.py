@@ -59,9 +59,11 @@ def _check(command: str, settings: Settings) -> None:
     tls.for_shards(settings)
     if settings.fold_after and settings.changes is None:
         raise ServerError("--fold-after needs a log to fold: give --changes")
-    if (settings.fold_memory or settings.fold_trim) and not settings.fold_after:
-        flag = "--fold-trim" if settings.fold_trim else "--fold-memory"
-        raise ServerError(f"{flag} is for a server that folds by itself: give --fold-after")
+    for name in "trim", "memory", "round":
+        if getattr(settings, f"fold_{name}") and not settings.fold_after:
+            raise ServerError(
+                f"--fold-{name} is for a server that folds by itself: give --fold-after"
+            )
     if addresses.is_loopback(settings.host):
         return
     if not settings.tls_cert and not settings.insecure:
