@@ -60,6 +60,7 @@ class LiveEngine:
         change, engine = write.change, self.latest
         if engine.pending + change.items + change.listed <= self.room.items or not change.replace:
             return write._replace(size=change.items or int(not change.replace))
+        change = change.rounded(engine.catalog.manifest.dropped_decimals)
         job = engine.apply(change, engine.revision, arcs_only=True)
         self._finish(job)
         return write._replace(size=job.engine.pending - engine.pending)
