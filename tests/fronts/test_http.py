@@ -218,7 +218,8 @@ def test_rubbish_and_slow_and_oversized_requests_under_a_cap_on_memory(server, h
         for wire in slow[100:]:
             with suppress(ConnectionError):
                 wire.sendall(POST + (b"X: " + b"x" * 8000 + b"\r\n") * 20)
-        assert slow[99].recv(1 << 16).startswith(b"HTTP/1.1 429")
+        # The first 16 fit. Later ones may too, once the server has closed some to free memory.
+        assert any(wire.recv(1 << 16).startswith(b"HTTP/1.1 429") for wire in slow[24:100])
         servers.wait_until(
             lambda: server.metric("vicinal_connections_closed_total", limit="memory")
         )

@@ -195,13 +195,17 @@ def over_http(http, verb):
     """Each response is also held to the server's own description of it."""
     api = http.get("openapi.json").body
     validate(api)
+    responses = api["components"]["responses"]
 
     def ask(name, given):
         reply = getattr(http, verb)(name, **given)
         described = api["paths"][f"/v1/{name}"][verb]["responses"][str(reply.status)]
         if "$ref" in described:
-            described = api["components"]["responses"][str(reply.status)]
-        jsonschema.validate(reply.body, described["content"]["application/json"]["schema"])
+            assert reply.body["reason"] in responses[str(reply.status)]["description"]
+            schema = api["components"]["schemas"]["Error"]
+        else:
+            schema = described["content"]["application/json"]["schema"]
+        jsonschema.validate(reply.body, {**schema, "additionalProperties": False})
         if reply.status == 200:
             return from_json(name, reply.body)
         if reply.refusal == (422, "BUDGET_SPENT"):

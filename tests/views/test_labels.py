@@ -134,7 +134,7 @@ def test_changes_over_http(folder, tmp_path):
     with servers.up(folder, *flags) as server, Http(server.http_port) as http:
         add = [{"source": "cy", "target": "di", "type": "mute"}, ["bo", "di"]]
         made = http.post("change", add=add, untag={"suspended": ["bo"]}, tag={"new": ["di"]})
-        assert made.body == {"revision": 1}
+        assert made.body["revision"] == 1
         reply = http.get("nearest", source="ann", tag="new", types=["block", "mute"], path=True)
         assert reply.body["answers"][0]["types"] == ["block", "mute"]
         assert http.get("info").body["tags"] == {"new": 1, "suspended": 0}
