@@ -14,9 +14,9 @@ import pytest
 from vicinal import BadLog, InvalidQuery, LimitExceeded
 from vicinal.live.change import Change
 
-PLAIN = SimpleNamespace(typed=False, ids="int64", weighted=False, decimals=0)
-NAMES = SimpleNamespace(typed=False, ids="text", weighted=False, decimals=0)
-CENTS = SimpleNamespace(typed=False, ids="int64", weighted=True, decimals=2)
+PLAIN = SimpleNamespace(typed=False, ids="int64", weighted=False, decimals=0, dropped_decimals=0)
+NAMES = SimpleNamespace(typed=False, ids="text", weighted=False, decimals=0, dropped_decimals=0)
+CENTS = SimpleNamespace(typed=False, ids="int64", weighted=True, decimals=2, dropped_decimals=0)
 
 
 @pytest.mark.parametrize(
@@ -125,7 +125,9 @@ def test_lists_are_any_iterables():
 
 @pytest.mark.parametrize("decimals", [0, 2, 9, 14, 15, 18])
 def test_many_weights_are_exact_at_every_length(decimals):
-    graph = SimpleNamespace(typed=False, ids="int64", weighted=True, decimals=decimals)
+    graph = SimpleNamespace(
+        typed=False, ids="int64", weighted=True, decimals=decimals, dropped_decimals=0
+    )
     rng = np.random.default_rng(decimals)
     for digits in 1, 14, 15, 16:
         units = rng.integers(10 ** (digits - 1), 10**digits, 400).tolist()
