@@ -22,7 +22,8 @@ VC_INLINE vc_status vc_shard_list(const vc_shard *shard, int form, int direction
                                   vc_list *list) {
     const vc_side *side = &shard->side[direction];
     const uint32_t place = node - shard->start;
-    *list = (vc_list){0};
+    list->arcs[0] = list->arcs[1] = (vc_arcs){0};
+    list->types[0] = list->types[1] = NULL;
     if (form != VC_OTHER_TYPES) VC_TRY(vc_arcs_of(&side->adjacency, place, &list->arcs[0]));
     if (form == VC_UNTYPED) return VC_OK;
     if (!side->more.first) return VC_MALFORMED;

@@ -46,54 +46,47 @@ VC_INLINE void drop_edits(vc_edits *edits, uint32_t count) {
 /* Sets the four sequences to begin at `head`. The cursor's piece is for that head, or is empty. */
 VC_INLINE void place(vc_cursor *c, uint32_t head) {
     const vc_job *job = c->job;
-    c->stored = c->piece.list;
-    c->edits = c->graph == VC_INDEXED ? (vc_edits){.end = VC_NONE}
-               : c->form              ? vc_edits_in(edit_lists(c), c->node, head)
-                                      : vc_edits_of(job->overlay, c->direction, c->node, head);
+    c->edits = c->graph == VC_INDEXED || !job->overlay->marks ? (vc_edits){.end = VC_NONE}
+               : c->form ? vc_edits_in(edit_lists(c), c->node, head)
+                         : vc_edits_of(job->overlay, c->direction, c->node, head);
     c->end = VC_MIN(c->piece.end, c->edits.end);
     c->avoided = job->view->avoid_arc_count;
     if (c->avoided && is_filtered(c))
         c->avoided = first_avoided(job->view, c->direction, c->node, head);
     if (!head) return;
-    vc_narrow_list(&c->stored, head, VC_NONE);
+    vc_narrow_list(&c->piece.list, head, VC_NONE);
     drop_edits(&c->edits, vc_edits_before(c->edits, head));
 }
 
-static vc_status fetch(vc_cursor *c, int extent, uint32_t head) {
-    vc_piece piece = {.total = c->piece.total};
-    VC_TRY(vc_fetch_piece(c->job, c->form, c->direction, c->node, extent, head, &piece));
-    c->piece = piece;
-    return VC_OK;
-}
-
+/* Reads the piece for `head`, unless the cursor has it, and places the cursor there. */
 static vc_status move_to(vc_cursor *c, int extent, uint32_t head) {
-    if (head < c->piece.first || head >= c->piece.end) VC_TRY(fetch(c, extent, head));
+    if (head < c->piece.first || head >= c->piece.end) {
+        vc_piece piece = {.total = c->piece.total};
+        VC_TRY(vc_read_piece(c->job, c->form, c->direction, c->node, extent, head, &piece));
+        c->piece = piece;
+    }
     place(c, head);
+    c->piece.first = head + 1; /* Merging uses the piece up. */
     return VC_OK;
 }
 
-/* Reads the stored list from a mapped shard. A router's piece is left empty. */
-VC_INLINE vc_status begin(vc_cursor *c) {
-    const vc_index *index = c->job->index;
+VC_INLINE int form_for(const vc_cursor *c) {
     const vc_view *view = c->job->view;
-    c->form = c->graph > VC_VIEW ? VC_ALL_TYPES : VC_UNTYPED;
-    if (is_filtered(c) && view->types) c->form = view->no_default ? VC_OTHER_TYPES : VC_ALL_TYPES;
-    c->piece = (vc_piece){.end = index->shards || c->node >= index->shape.nodes ? VC_NONE : 0};
-    if (!index->shards || c->node >= index->shape.nodes) return VC_OK;
-    return vc_shard_list(vc_mapped(index, c->node), c->form, c->direction, c->node, &c->piece.list);
+    if (is_filtered(c) && view->types) return view->no_default ? VC_OTHER_TYPES : VC_ALL_TYPES;
+    return c->graph > VC_VIEW ? VC_ALL_TYPES : VC_UNTYPED;
 }
 
 vc_status vc_open_merged(vc_cursor *c) {
     const vc_view *view = c->job->view;
-    VC_TRY(begin(c));
-    if (!c->piece.end) VC_TRY(fetch(c, VC_LENGTH, 0));
+    c->form = form_for(c);
+    VC_TRY(vc_read_piece(c->job, c->form, c->direction, c->node, VC_LENGTH, 0, &c->piece));
     place(c, 0);
     uint64_t more =
         c->edits.end == VC_NONE ? c->edits.count : vc_split_length(edit_lists(c), c->node);
     if (c->avoided < view->avoid_arc_count &&
         view->avoid_arcs[c->direction][c->avoided] >> 32 == c->node)
         more += first_avoided(view, c->direction, c->node, VC_NONE) - c->avoided;
-    c->length = VC_MAX(c->piece.total, vc_list_length(&c->stored)) + more;
+    c->length = c->piece.total + more;
     c->is_plain = !c->form && !more && c->end == VC_NONE;
     if (!c->is_plain) c->mode = VC_MERGING;
     return VC_OK;
@@ -140,13 +133,13 @@ VC_INLINE void put(vc_cursor *c, size_t i, vc_edit arc, uint8_t type) {
 static vc_status gather(vc_cursor *c, uint32_t head, size_t *end) {
     const size_t start = *end = c->run.count;
     for (int array = 0; array < 2; array++)
-        for (vc_arcs *arcs = &c->stored.arcs[array]; arcs->count && *arcs->head == head;
-             vc_drop_arcs(&c->stored, array, 1)) {
+        for (vc_arcs *arcs = &c->piece.list.arcs[array]; arcs->count && *arcs->head == head;
+             vc_drop_arcs(&c->piece.list, array, 1)) {
             if (head >= c->job->index->shape.nodes || *end - start > VC_ANY_TYPE)
                 return VC_MALFORMED;
             const uint64_t weight = vc_weight_at(arcs, 0);
             put(c, (*end)++, (vc_edit){weight, weight, head},
-                c->form ? *c->stored.types[array] : VC_ANY_TYPE);
+                c->form ? *c->piece.list.types[array] : VC_ANY_TYPE);
         }
     for (; c->edits.count && *c->edits.keys / 2 == head; drop_edits(&c->edits, 1)) {
         const vc_edit edit = vc_edit_at(c->edits, 0);
@@ -187,23 +180,25 @@ static vc_status take_head(vc_cursor *c, uint32_t head) {
     return VC_OK;
 }
 
-/* Adds up to `most` arcs of the first array whose heads are before `end`, and returns how many it
- * has read. Types come at random, so nothing branches on them. */
-VC_INLINE uint64_t copy_stretch(vc_cursor *c, uint32_t end, uint64_t most) {
-    const vc_arcs from = c->stored.arcs[0];
-    const uint8_t *types = c->stored.types[0];
+/* Adds the next `count` arcs of the first array to the run, less those of types that are not
+ * walked. Types come at random, so nothing branches on them. */
+VC_INLINE vc_status copy_stretch(vc_cursor *c, uint64_t count) {
+    const vc_arcs from = c->piece.list.arcs[0];
+    const uint8_t *types = c->piece.list.types[0];
     const bool *walked = walked_types(c);
-    uint64_t count = c->run.count, i = 0;
-    for (most = VC_MIN(most, from.count); i < most && from.head[i] < end; i++) {
-        c->heads[count] = from.head[i];
-        if (from.weight) c->weights[count] = from.weight[i];
-        count += !types || walked[types[i]];
+    uint64_t size = c->run.count;
+    uint32_t greatest = 0;
+    for (uint64_t i = 0; i < count; i++) {
+        greatest = VC_MAX(greatest, from.head[i]);
+        c->heads[size] = from.head[i];
+        if (from.weight) c->weights[size] = from.weight[i];
+        size += !types || walked[types[i]];
     }
-    for (uint64_t k = c->run.count; c->graph == VC_GROWN && k < count; k++)
-        c->now[k] = vc_weight_at(&c->run, k);
-    c->run.count = count;
-    vc_drop_arcs(&c->stored, 0, i);
-    return i;
+    for (uint64_t i = c->run.count; c->graph == VC_GROWN && i < size; i++)
+        c->now[i] = vc_weight_at(&c->run, i);
+    c->run.count = size;
+    vc_drop_arcs(&c->piece.list, 0, count);
+    return count && greatest >= c->job->index->shape.nodes ? VC_MALFORMED : VC_OK;
 }
 
 /* The next head that is not simply copied, or else the cursor's `end`. */
@@ -211,32 +206,32 @@ VC_INLINE uint32_t next_exception(const vc_cursor *c) {
     uint32_t head = VC_MIN(c->end, next_avoided(c));
     if (c->edits.count) head = VC_MIN(head, *c->edits.keys / 2);
     for (int array = c->graph != VC_EVERY_TYPE; array < 2; array++)
-        if (c->stored.arcs[array].count) head = VC_MIN(head, *c->stored.arcs[array].head);
+        if (c->piece.list.arcs[array].count) head = VC_MIN(head, *c->piece.list.arcs[array].head);
     return head;
 }
 
 /* Reads up to VC_RUN heads. The run may be left empty. */
 VC_INLINE vc_status merge(vc_cursor *c) {
-    const uint32_t nodes = c->job->index->shape.nodes;
-    const vc_arcs *first = c->stored.arcs;
+    const vc_arcs *first = c->piece.list.arcs;
     start_run(c);
     uint64_t read = 0;
     while (read < VC_RUN && c->run.count < VC_RUN) {
         const uint32_t head = next_exception(c);
-        if (!read && !c->form && c->graph != VC_GROWN && first->count >= VC_RUN &&
-            first->head[VC_RUN - 1] < head) {
-            vc_lend_run(c, *first);
-            vc_drop_arcs(&c->stored, 0, VC_RUN);
-            return c->status;
+        uint64_t stretch = VC_MIN(first->count, VC_RUN - VC_MAX(read, c->run.count));
+        if (head != VC_NONE) stretch = vc_sorted_rank(first->head, stretch, head);
+        read += stretch;
+        if (stretch == VC_RUN && !c->form && c->graph != VC_GROWN) {
+            c->run = (vc_arcs){first->head, first->weight, stretch};
+            vc_drop_arcs(&c->piece.list, 0, stretch);
+        } else {
+            VC_TRY(copy_stretch(c, stretch));
         }
-        read += copy_stretch(c, VC_MIN(head, nodes), VC_RUN - read);
-        if (read == VC_RUN) break;
-        if (first->count && *first->head < head) return VC_MALFORMED;
+        if (!first->count && head == VC_NONE) c->mode = VC_ENDED;
+        if (read == VC_RUN || c->mode == VC_ENDED) break;
         if (head != c->end) {
             VC_TRY(take_head(c, head));
             read++;
-        } else if (head == VC_NONE || read) {
-            if (head == VC_NONE) c->mode = VC_ENDED;
+        } else if (read) {
             break;
         } else {
             VC_TRY(move_to(c, VC_PIECE, head));
@@ -252,12 +247,12 @@ vc_status vc_seek_arcs(vc_cursor *c, const uint32_t *heads, size_t count) {
     c->job->spent += count;
     start_run(c);
     const vc_arcs *arcs = c->piece.list.arcs;
-    for (size_t i = 0; c->is_plain && arcs->count && i < count; i++) {
-        const size_t at =
-            VC_MIN(vc_sorted_rank(arcs->head, arcs->count, heads[i]), arcs->count - 1);
-        c->heads[c->run.count] = heads[i];
-        c->weights[c->run.count] = vc_weight_at(arcs, at);
-        c->run.count += arcs->head[at] == heads[i];
+    for (size_t i = 0; c->is_plain && i < count; i++) {
+        if (!vc_sorted_has(arcs->head, arcs->count, heads[i])) continue;
+        if (arcs->weight)
+            c->weights[c->run.count] = arcs->weight[VC_MIN(
+                vc_sorted_rank(arcs->head, arcs->count, heads[i]), arcs->count - 1)];
+        c->heads[c->run.count++] = heads[i];
     }
     vc_status outcome = VC_OK;
     for (size_t i = 0; !c->is_plain && i < count && outcome <= VC_FETCH; i++) {
@@ -291,7 +286,7 @@ static vc_status seek_next(vc_cursor *c) {
     return outcome;
 }
 
-bool vc_copy_run(vc_cursor *c) {
+bool vc_next_merged_run(vc_cursor *c) {
     do c->status = c->mode == VC_MERGING ? merge(c) : seek_next(c);
     while (c->status == VC_OK && !c->run.count && c->mode != VC_ENDED);
     return c->status == VC_OK && c->run.count;
@@ -301,6 +296,8 @@ vc_status vc_find_arc(vc_cursor *c, vc_job *job, vc_graph graph, int direction, 
                       uint32_t head) {
     vc_aim_cursor(c, job, graph, direction, node);
     c->is_plain = false;
-    VC_TRY(begin(c));
+    c->form = form_for(c);
+    c->piece.first = c->piece.end = 0;
+    c->piece.total = 0;
     return vc_seek_arcs(c, &head, 1);
 }

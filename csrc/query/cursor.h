@@ -43,11 +43,10 @@ typedef struct {
     vc_graph graph;
     bool is_plain; /* the first array of `piece` is all of the arcs, as they stand */
     enum { VC_LENDING, VC_MERGING, VC_SEEKING, VC_ENDED } mode;
-    vc_piece piece;
 
-    /* What is left to merge, of the arcs whose heads are before `end`. */
+    /* What is left to read, of the arcs whose heads are before `end`. */
     uint32_t end;
-    vc_list stored;
+    vc_piece piece;
     vc_edits edits;
     size_t avoided; /* a place in the view's arcs to avoid */
 
@@ -62,7 +61,7 @@ typedef struct {
 /* The slow parts of the functions below. */
 vc_status vc_open_merged(vc_cursor *c);
 vc_status vc_fetch_all(vc_cursor *c);
-bool vc_copy_run(vc_cursor *c);
+bool vc_next_merged_run(vc_cursor *c);
 
 VC_INLINE void vc_aim_cursor(vc_cursor *c, vc_job *job, vc_graph graph, int direction,
                              uint32_t node) {
@@ -73,6 +72,13 @@ VC_INLINE void vc_aim_cursor(vc_cursor *c, vc_job *job, vc_graph graph, int dire
     c->mode = VC_LENDING;
 }
 
+/* False only if the view avoids no arc of the node. */
+VC_INLINE bool vc_may_avoid_arcs(const vc_view *view, int direction, uint32_t node) {
+    const uint64_t *arcs = view->avoid_arcs[direction];
+    return view->avoid_arc_count && arcs[0] >> 32 <= node &&
+           node <= arcs[view->avoid_arc_count - 1] >> 32;
+}
+
 /* Opens a cursor and sets its `length`. It charges nothing, and fetches no long list. */
 VC_INLINE vc_status vc_open_arcs(vc_cursor *c, vc_job *job, vc_graph graph, int direction,
                                  uint32_t node) {
@@ -81,7 +87,7 @@ VC_INLINE vc_status vc_open_arcs(vc_cursor *c, vc_job *job, vc_graph graph, int 
     c->is_plain =
         index->shards && node < index->shape.nodes &&
         (graph == VC_INDEXED ||
-         (graph <= VC_VIEW && !job->view->types && !job->view->avoid_arc_count &&
+         (graph <= VC_VIEW && !job->view->types && !vc_may_avoid_arcs(job->view, direction, node) &&
           !vc_marked(job->overlay->marks, VC_EDITED + (direction & job->overlay->directed), node)));
     if (!c->is_plain) return c->status = vc_open_merged(c);
     c->status = vc_shard_arcs(vc_mapped(index, node), direction, node, c->piece.list.arcs);
@@ -91,7 +97,9 @@ VC_INLINE vc_status vc_open_arcs(vc_cursor *c, vc_job *job, vc_graph graph, int 
 
 /* Has a router fetch all the pieces of an open cursor's list. */
 VC_INLINE vc_status vc_fetch_arcs(vc_cursor *c) {
-    return !c->is_plain && c->piece.total > VC_PIECE_ARCS ? vc_fetch_all(c) : VC_OK;
+    return !c->is_plain && !c->job->index->shards && c->piece.total > VC_PIECE_ARCS
+               ? vc_fetch_all(c)
+               : VC_OK;
 }
 
 /* Readies an open cursor to give all of its arcs. It fails now, before any is read, if they are
@@ -109,28 +117,31 @@ VC_INLINE vc_status vc_scan_arcs(vc_cursor *c, vc_job *job, vc_graph graph, int 
     return vc_afford_arcs(c);
 }
 
-/* Makes the first of some stored arcs the run, with no copy. */
-VC_INLINE bool vc_lend_run(vc_cursor *c, vc_arcs arcs) {
-    const uint32_t nodes = c->job->index->shape.nodes;
-    uint32_t stray = 0;
-    c->run = (vc_arcs){arcs.head, arcs.weight, VC_MIN(arcs.count, VC_RUN)};
-    for (uint64_t i = 0; i < c->run.count; i++) stray |= arcs.head[i] >= nodes;
-    c->status = stray ? VC_MALFORMED : vc_spend(c->job, c->run.count);
-    return c->status == VC_OK && c->run.count;
-}
-
-/* Sets `run` to the next arcs, of which there is at least one. False at the end, or on failure. */
-VC_INLINE bool vc_next_run(vc_cursor *c) {
+/* As vc_next_run, but damage may put a head past the last node. It is for a search's inner loop,
+ * which can check each head at no cost. */
+VC_INLINE bool vc_next_unchecked_run(vc_cursor *c) {
     if (c->mode == VC_ENDED || c->status != VC_OK) return false;
-    if (c->mode != VC_LENDING) return vc_copy_run(c);
+    if (c->mode != VC_LENDING) return vc_next_merged_run(c);
     vc_arcs *arcs = c->piece.list.arcs;
-    const bool has_run = vc_lend_run(c, *arcs);
+    c->run = (vc_arcs){arcs->head, arcs->weight, VC_MIN(arcs->count, VC_RUN)};
     if (arcs->count <= VC_RUN)
         c->mode = VC_ENDED;
     else
         *arcs = (vc_arcs){arcs->head + VC_RUN, arcs->weight ? arcs->weight + VC_RUN : NULL,
                           arcs->count - VC_RUN};
-    return has_run;
+    c->status = vc_spend(c->job, c->run.count);
+    return c->status == VC_OK && c->run.count;
+}
+
+/* Sets `run` to the next arcs, of which there is at least one. False at the end, or on failure. */
+VC_INLINE bool vc_next_run(vc_cursor *c) {
+    if (!vc_next_unchecked_run(c)) return false;
+    if (c->run.head == c->heads) return true; /* A copy has been checked as it was made. */
+    const uint32_t nodes = c->job->index->shape.nodes;
+    uint32_t stray = 0;
+    for (uint64_t i = 0; i < c->run.count; i++) stray |= c->run.head[i] >= nodes;
+    if (stray) c->status = VC_MALFORMED;
+    return !stray;
 }
 
 /* Has a cursor that has given no run start with the first arc whose head is not before `head`. */

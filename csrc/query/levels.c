@@ -5,7 +5,9 @@
  *
  * The narrower side grows next. A level may be narrow and yet hold a celebrity, so a long list is
  * at first only sought for the other side's nodes. If none is there, the level is put off for as
- * long as the other side is the cheaper one to grow. */
+ * long as the other side is the cheaper one to grow.
+ *
+ * A node is tested against the view only when it is scanned, or would join the sides. */
 #include "query/levels.h"
 
 #include "query/ends.h"
@@ -18,6 +20,7 @@ typedef struct {
     vc_pair *pair; /* NULL in a search from one end */
     vc_graph graph;
     uint8_t blocked;
+    bool tests_nodes;
     size_t level_start[2]; /* a side's last level runs from here to the end of its queue */
     uint64_t depth[2];
     uint64_t put_off[2]; /* the arcs of the long lists that a side's last level has not scanned */
@@ -59,62 +62,38 @@ static void mark_level(search *s, int side) {
     w->queue[side].size = kept;
 }
 
-/* Drops from the last level the nodes that the view lacks. So each is tested once. */
-static vc_status filter_level(search *s, int side) {
-    vc_job *job = s->job;
-    if (!vc_tests_nodes(job)) return VC_OK;
-    vc_workspace *w = job->workspace;
-    vc_visit *queue = w->queue[side].at;
-    const size_t end = w->queue[side].size;
-    const uint32_t *degrees = job->view->degrees;
-    VC_TRY(VC_RESERVE(w->dropped, width_of(s, side)));
-    size_t kept = s->level_start[side], dropped = w->dropped.size;
-    vc_status outcome = VC_OK;
-    for (size_t i = kept; i < end; i++) {
-        const vc_visit visit = queue[i];
-        if (degrees && i + MARKS_AHEAD < end)
-            __builtin_prefetch(degrees +
-                               VC_MIN(queue[i + MARKS_AHEAD].node, job->index->shape.nodes));
-        bool has = false;
-        if (outcome <= VC_FETCH) outcome = vc_both(outcome, vc_has_node(job, visit.node, &has));
-        queue[kept] = visit;
-        w->dropped.at[dropped] = visit.node;
-        kept += has;
-        dropped += !has;
-    }
-    for (; w->dropped.size < dropped; w->dropped.size++)
-        w->marks[w->dropped.at[w->dropped.size]] ^= (uint8_t)(1 << side | VC_MARK_DROPPED);
-    w->queue[side].size = kept;
-    return outcome;
-}
-
 /* Takes a side's nodes from place `size` on out of its queue. */
 static void unqueue(vc_workspace *w, int side, size_t size) {
     const vc_visit *queue = w->queue[side].at;
     uint8_t *marks = w->marks;
-    for (size_t i = size; i < w->queue[side].size; i++)
-        marks[queue[i].node] &= (uint8_t)~(1 << side);
+    const uint8_t kept = (uint8_t)~(1 << side | VC_MARK_DROPPED);
+    for (size_t i = size; i < w->queue[side].size; i++) marks[queue[i].node] &= kept;
     w->queue[side].size = size;
 }
 
 static vc_status clean_up(vc_workspace *w, vc_status status) {
     for (int side = 0; side < 2; side++) unqueue(w, side, 0);
-    while (w->dropped.size) w->marks[w->dropped.at[--w->dropped.size]] ^= VC_MARK_DROPPED;
     return status;
+}
+
+/* Makes a node of the other side the contact, if the view has it. Otherwise drops it from there. */
+static vc_status touch(search *s, vc_visit visit) {
+    if (visit.node >= vc_node_count(s->job->index)) return VC_MALFORMED;
+    uint8_t *mark = &s->job->workspace->marks[visit.node];
+    bool has = true;
+    if (s->tests_nodes) VC_TRY(vc_has_node(s->job, visit.node, &has));
+    if (has)
+        s->contact = visit;
+    else
+        *mark = (*mark & VC_MARK_HUB) | VC_MARK_DROPPED;
+    return VC_OK;
 }
 
 static vc_status seed(search *s, int side, bool resume) {
     const vc_shape *shape = &s->job->index->shape;
     const vc_record *record = &s->pair->meeting.end[side];
     vc_workspace *w = s->job->workspace;
-    const vc_arcs *first = side == VC_OUT ? s->job->first_arcs : NULL;
-    if (first) {
-        for (uint64_t i = 0; i < first->count; i++)
-            VC_PUSH(w->queue[side], (vc_visit){first->head[i], VC_NONE});
-        s->depth[side] = 1;
-    } else {
-        VC_PUSH(w->queue[side], (vc_visit){record->node, VC_NONE});
-    }
+    VC_PUSH(w->queue[side], (vc_visit){record->node, VC_NONE});
     mark_level(s, side);
     while (resume && s->depth[side] < record->head->depth) {
         vc_table table;
@@ -133,26 +112,46 @@ VC_INLINE vc_status scan(search *s, int side, size_t i, vc_cursor *c, bool keep)
     vc_workspace *w = s->job->workspace;
     uint8_t *marks = w->marks;
     const uint8_t mine = (uint8_t)(1 << side), other = mine ^ 3, closed = mine | s->blocked;
-    while (vc_next_run(c)) {
-        const vc_arcs arcs = c->run;
-        if (keep) VC_TRY(VC_RESERVE(w->queue[side], arcs.count));
-        vc_visit *tail = w->queue[side].at + w->queue[side].size;
-        uint64_t arc = 0;
-        for (; arc < arcs.count; arc++) {
-            const uint32_t node = arcs.head[arc];
-            if (marks[node] & other) break;
-            if (!keep) continue;
-            bool fresh = !(marks[node] & closed); /* as good as random: do not branch on it */
-            marks[node] |= fresh ? mine : 0;
-            *tail = (vc_visit){node, (uint32_t)i};
-            tail += fresh;
+    const uint32_t nodes = vc_node_count(s->job->index);
+    while (vc_next_unchecked_run(c)) {
+        if (keep) VC_TRY(VC_RESERVE(w->queue[side], c->run.count));
+        for (const uint32_t *head = c->run.head, *end = head + c->run.count; head < end; head++) {
+            vc_visit *tail = w->queue[side].at + w->queue[side].size;
+            for (; head < end; head++) {
+                const uint32_t node = *head;
+                if (node >= nodes || marks[node] & other) break;
+                if (!keep) continue;
+                bool fresh = !(marks[node] & closed); /* as good as random: do not branch on it */
+                marks[node] |= fresh ? mine : 0;
+                *tail = (vc_visit){node, (uint32_t)i};
+                tail += fresh;
+            }
+            w->queue[side].size = (size_t)(tail - w->queue[side].at);
+            if (head == end) break;
+            VC_TRY(touch(s, (vc_visit){*head, (uint32_t)i}));
+            if (s->contact.node != VC_NONE) return VC_OK;
         }
-        w->queue[side].size = (size_t)(tail - w->queue[side].at);
-        if (arc == arcs.count) continue;
-        s->contact = (vc_visit){arcs.head[arc], (uint32_t)i};
-        break;
     }
     return c->status;
+}
+
+/* Opens the arcs of the node at place `i`, and scans them or seeks the other side among them. */
+VC_INLINE vc_status visit(search *s, int side, size_t i, bool may_seek, bool keep) {
+    vc_workspace *w = s->job->workspace;
+    const uint32_t node = w->queue[side].at[i].node;
+    bool has = true;
+    if (s->tests_nodes) VC_TRY(vc_has_node(s->job, node, &has));
+    if (!has) return VC_OK;
+    vc_cursor c;
+    VC_TRY(vc_open_arcs(&c, s->job, s->graph, side, node));
+    if (vc_is_long(&c) && may_seek && vc_seeking_pays(&c, width_of(s, !side))) {
+        vc_seek_among(&c, &w->queue[!side].at[s->level_start[!side]].node, width_of(s, !side),
+                      sizeof(vc_visit));
+        s->put_off[side] += keep ? c.length : 0;
+    } else {
+        vc_afford_arcs(&c);
+    }
+    return scan(s, side, i, &c, keep);
 }
 
 /* Scans a side's last level until an arc reaches the other side. Unless `keep`, no further level
@@ -161,25 +160,20 @@ VC_INLINE vc_status expand(search *s, int side, bool keep) {
     vc_job *job = s->job;
     vc_workspace *w = job->workspace;
     const size_t start = s->level_start[side], end = w->queue[side].size;
+    const uint32_t *degrees = job->view->degrees;
     const bool may_seek = s->pair && !(keep && s->put_off[side]);
     vc_status outcome = VC_OK;
     s->put_off[side] = 0;
     for (size_t i = start, places = start, lists = start; i < end; i++) {
         const vc_visit *queue = w->queue[side].at;
-        for (; places < VC_MIN(i + 2 * ARCS_AHEAD, end); places++)
+        for (; places < VC_MIN(i + 3 * ARCS_AHEAD, end); places++) {
             vc_prefetch_arcs(job, s->graph, side, queue[places].node, false);
+            if (degrees)
+                __builtin_prefetch(degrees + VC_MIN(queue[places].node, job->index->shape.nodes));
+        }
         for (; lists < VC_MIN(i + ARCS_AHEAD, end); lists++)
             vc_prefetch_arcs(job, s->graph, side, queue[lists].node, true);
-        vc_cursor c;
-        if (vc_open_arcs(&c, job, s->graph, side, queue[i].node) == VC_OK && vc_is_long(&c) &&
-            may_seek && vc_seeking_pays(&c, width_of(s, !side))) {
-            vc_seek_among(&c, &w->queue[!side].at[s->level_start[!side]].node, width_of(s, !side),
-                          sizeof *queue);
-            s->put_off[side] += keep ? c.length : 0;
-        } else {
-            vc_afford_arcs(&c);
-        }
-        const vc_status status = scan(s, side, i, &c, keep);
+        const vc_status status = visit(s, side, i, may_seek, keep);
         if (status == VC_FETCH) {
             outcome = VC_FETCH;
             if (job->cache.wants.size >= VC_MOST_WANTS) break;
@@ -260,17 +254,18 @@ static vc_status meet(search *s, bool resume) {
             memcpy(meeting->level, seeded, sizeof seeded);
             return query->path ? write_middle(s, side) : VC_OK;
         }
-        if (s->put_off[side]) continue;
-        VC_TRY(filter_level(s, side));
-        s->depth[side]++;
+        s->depth[side] += !s->put_off[side];
     }
     meeting->lower = meeting->upper;
     return VC_OK;
 }
 
 static search new_search(vc_job *job, vc_pair *pair, bool resume) {
-    return (search){job, pair, resume ? VC_INDEXED : VC_VIEW,
+    return (search){job,
+                    pair,
+                    resume ? VC_INDEXED : VC_VIEW,
                     resume ? VC_MARK_HUB : VC_MARK_AVOIDED | VC_MARK_DROPPED,
+                    vc_tests_nodes(job),
                     .contact = {VC_NONE, 0}};
 }
 
@@ -288,7 +283,6 @@ static vc_status find_members(search *s, vc_members *members) {
         for (size_t i = s->level_start[VC_OUT]; i < w->queue[VC_OUT].size; i++)
             VC_TRY(vc_note_reached(job, members, w->queue[VC_OUT].at[i].node, hops));
         if (vc_has_enough(members) || hops == job->query.max_distance) break;
-        VC_TRY(filter_level(s, VC_OUT));
         VC_TRY(grow(s, VC_OUT));
     }
     return VC_OK;

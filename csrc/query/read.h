@@ -48,4 +48,20 @@ enum {
 vc_status vc_fetch_piece(vc_job *job, int form, int direction, uint32_t node, int extent,
                          uint32_t head, vc_piece *piece);
 
+/* Over mapped shards a list is one piece. */
+VC_INLINE vc_status vc_read_piece(vc_job *job, int form, int direction, uint32_t node, int extent,
+                                  uint32_t head, vc_piece *piece) {
+    const vc_index *index = job->index;
+    if (node >= index->shape.nodes) {
+        *piece = (vc_piece){.end = VC_NONE};
+        return VC_OK;
+    }
+    if (!index->shards) return vc_fetch_piece(job, form, direction, node, extent, head, piece);
+    VC_TRY(vc_shard_list(vc_mapped(index, node), form, direction, node, &piece->list));
+    piece->first = 0;
+    piece->end = VC_NONE;
+    piece->total = vc_list_length(&piece->list);
+    return VC_OK;
+}
+
 #endif

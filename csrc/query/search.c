@@ -68,22 +68,13 @@ vc_status vc_search_nearest(vc_job *job, vc_members *members) {
                                       : vc_nearest_by_levels(job, members);
 }
 
-vc_status vc_search_onward(vc_job *job, const vc_arcs *first, uint64_t most, uint64_t *distance) {
-    const uint32_t target = job->query.targets[0];
-    const bool weighted = job->index->shape.weighted;
-    *distance = VC_UNREACHED;
-    if (!weighted && most && vc_sorted_has(first->head, first->count, target)) {
-        VC_PUSH(job->paths, target);
-        *distance = 1;
-        return VC_OK;
-    }
+vc_status vc_search_onward(vc_job *job, uint32_t source, uint64_t most, uint64_t *distance) {
     vc_pair pair = {.path_start = job->paths.size};
-    pair.meeting.end[VC_IN].node = target;
+    pair.meeting.end[VC_OUT].node = source;
+    pair.meeting.end[VC_IN].node = job->ends[1];
     pair.meeting.upper = vc_add(most, 1);
-    job->first_arcs = first;
-    vc_status status =
-        weighted ? vc_search_weighted(job, &pair, false) : vc_search_levels(job, &pair, false);
-    job->first_arcs = NULL;
-    if (pair.has_middle) *distance = pair.meeting.upper;
-    return status;
+    VC_TRY(job->index->shape.weighted ? vc_search_weighted(job, &pair, false)
+                                      : vc_search_levels(job, &pair, false));
+    *distance = pair.has_middle ? pair.meeting.upper : VC_UNREACHED;
+    return VC_OK;
 }

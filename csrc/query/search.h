@@ -17,10 +17,9 @@ vc_status vc_search_bridge(vc_job *job, const vc_meeting *meeting, uint32_t brid
 /* Searches from the job's source alone. */
 vc_status vc_search_nearest(vc_job *job, vc_members *members);
 
-/* Finds a shortest path to the job's first target that starts with one of the arcs `first`, and
- * keeps clear of the nodes that the caller has marked as avoided: their tail, and none of their
- * heads, which the view has. If it is no longer than `most`, appends it, less that tail, to the
- * job's `paths`. Otherwise `distance` is infinite. It adds to what the job has spent. */
-vc_status vc_search_onward(vc_job *job, const vc_arcs *first, uint64_t most, uint64_t *distance);
+/* Finds a shortest path from another node to the job's target, which keeps clear of the nodes that
+ * the caller has marked as avoided. If it is no longer than `most`, appends it to the job's
+ * `paths`. Otherwise `distance` is infinite. It goes on with the budget that the job has. */
+vc_status vc_search_onward(vc_job *job, uint32_t source, uint64_t most, uint64_t *distance);
 
 #endif

@@ -39,7 +39,6 @@ struct vc_job {
     uint64_t spent;     /* the arcs that the job has read */
     uint64_t limit;     /* what `spent` may reach before the work in hand is over its budget */
     uint64_t next_look; /* what it may reach before the limits and the clock are checked again */
-    const vc_arcs *first_arcs; /* or NULL. A fresh search takes these in place of its source's. */
 
     const vc_overlay *overlay; /* never NULL */
     const vc_view *view;       /* likewise */

@@ -108,10 +108,6 @@ VC_INLINE vc_status label(search *s, int side, vc_label next) {
 static vc_status seed(search *s, int side, uint64_t step, bool resume) {
     const vc_shape *shape = &s->job->index->shape;
     const vc_record *record = &s->meeting->end[side];
-    const vc_arcs *first = side == VC_OUT ? s->job->first_arcs : NULL;
-    for (uint64_t i = 0; first && i < first->count; i++)
-        VC_TRY(label(s, side, (vc_label){first->weight[i], first->head[i], VC_NONE, false}));
-    if (first) return VC_OK;
     if (!resume) return label(s, side, (vc_label){0, record->node, VC_NONE, false});
     vc_table table;
     vc_column distances;

@@ -21,7 +21,6 @@ vc_workspace *vc_workspace_new(const vc_index *index) {
 
 void vc_workspace_free(vc_workspace *workspace) {
     free(workspace->marks);
-    free(workspace->dropped.at);
     for (int side = 0; side < 2; side++) {
         free(workspace->queue[side].at);
         vc_frontier_free(&workspace->frontier[side]);

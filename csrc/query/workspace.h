@@ -4,7 +4,7 @@
 
 #include "base/frontier.h"
 
-/* A side's own mark is 1 << direction. */
+/* A side's own mark is 1 << direction. A dropped node is queued, but the view lacks it. */
 enum { VC_MARK_HUB = 4, VC_MARK_AVOIDED = 8, VC_MARK_DROPPED = 16 };
 
 typedef struct {
@@ -15,7 +15,6 @@ struct vc_workspace {
     uint8_t *marks; /* by node; only the hubs' marks outlast a step */
     uint32_t nodes; /* that `marks` has room for */
     VC_ARRAY(vc_visit) queue[2];
-    vc_nodes dropped; /* the nodes that a search has met, and its view lacks */
     vc_frontier frontier[2];
     vc_workspace *next; /* while it is idle */
 };

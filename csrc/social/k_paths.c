@@ -7,7 +7,8 @@
  *
  * A spur is stored as a lower bound and no path. The one with the least bound is searched: either
  * its path is the next, or its bound rises to that path's length. Ties go to the oldest spur, so
- * where many paths are equally long, most spurs are never searched. */
+ * where many paths are equally long, most spurs are never searched. Without weights, a spur's first
+ * search looks no further than its bound, since each further level costs several times as much. */
 #include "social/k_paths.h"
 
 #include "query/batch.h"
@@ -27,6 +28,7 @@ typedef struct {
     uint64_t behind;      /* the length of its path up to its node */
     uint32_t path, place; /* of that node */
     bool is_fetched;      /* a search of it has run to its end */
+    bool was_capped;      /* a search of it has looked as far as its bound */
 } spur;
 
 /* The spur that a path came from. */
@@ -43,8 +45,9 @@ typedef struct {
     vc_guide guide;
 
     uint32_t marked_path, marked; /* this many of its first nodes are marked as avoided */
-    vc_nodes ways;                /* the heads of the arcs that the spur in hand may take */
-    VC_ARRAY(uint64_t) weights;
+    vc_view view; /* of the spur in hand. Its arcs to avoid are `banned`, by direction. */
+    VC_ARRAY(uint64_t) banned[2];
+    vc_buffer banned_types[2];
 
     uint64_t searches, searches_at_overflow; /* finished now, and when the cache last overflowed */
     bool has_overflowed, is_too_large;
@@ -94,66 +97,78 @@ static void mark_beginning(vc_job *job, uint32_t path, uint32_t count) {
     while (y->marked < count) marks[nodes_of(job, path)[y->marked++]] ^= VC_MARK_AVOIDED;
 }
 
-/* Marks or clears the next node of each given path that has the spur's beginning. */
-static void toggle_taken(vc_job *job, spur s) {
-    const yen *y = job->own;
+/* Adds an arc to those that the spur's view avoids in one direction, keeping them in order. */
+static void ban(yen *y, int direction, uint32_t node, uint32_t head) {
+    uint64_t *arcs = y->banned[direction].at;
+    uint8_t *types = y->banned_types[direction].at;
+    const uint64_t key = (uint64_t)node << 32 | head;
+    const size_t count = y->view.avoid_arc_count, place = vc_sorted_rank64(arcs, count, key);
+    memmove(arcs + place + 1, arcs + place, (count - place) * sizeof *arcs);
+    memmove(types + place + 1, types + place, count - place);
+    arcs[place] = key;
+    types[place] = VC_ANY_TYPE;
+}
+
+/* Makes the spur's view: the query's, less the next arc of each given path with its beginning. */
+static vc_status make_view(vc_job *job, spur s) {
+    yen *y = job->own;
+    const vc_view *base = job->view;
+    const size_t count = base->avoid_arc_count;
+    y->view = *base;
+    for (int side = 0; side < 2; side++) {
+        y->banned_types[side].size = 0;
+        VC_TRY(VC_RESERVE(y->banned[side], count + y->origins.size));
+        VC_TRY(VC_RESERVE(y->banned_types[side], count + y->origins.size));
+        VC_TRY(vc_append(&y->banned_types[side], base->avoid_arc_types[side], count));
+        if (count) memcpy(y->banned[side].at, base->avoid_arcs[side], count * sizeof(uint64_t));
+        y->view.avoid_arcs[side] = y->banned[side].at;
+        y->view.avoid_arc_types[side] = y->banned_types[side].at;
+    }
     for (uint32_t path = s.path; path != VC_NONE; path = y->origins.at[path].path) {
-        job->workspace->marks[nodes_of(job, path)[s.place + 1]] ^= VC_MARK_AVOIDED;
+        const uint32_t *arc = nodes_of(job, path) + s.place;
+        for (int side = 0; side < 2; side++) ban(y, side, arc[side], arc[!side]);
+        y->view.avoid_arc_count++;
         if (y->origins.at[path].place != s.place) break;
     }
+    return VC_OK;
 }
 
-/* Gathers a node's arcs to the nodes of the view that are not marked. */
-static vc_status gather_ways(vc_job *job, uint32_t node) {
-    yen *y = job->own;
-    vc_status outcome = VC_OK;
-    vc_cursor c;
-    y->ways.size = y->weights.size = 0;
-    for (vc_scan_arcs(&c, job, VC_VIEW, VC_OUT, node); outcome <= VC_FETCH && vc_next_run(&c);)
-        for (uint64_t i = 0; i < c.run.count; i++) {
-            bool has = !(job->workspace->marks[c.run.head[i]] & VC_MARK_AVOIDED);
-            if (has && vc_tests_nodes(job))
-                outcome = vc_both(outcome, vc_has_node(job, c.run.head[i], &has));
-            if (!has) continue;
-            VC_PUSH(y->ways, c.run.head[i]);
-            VC_PUSH(y->weights, vc_weight_at(&c.run, i));
-        }
-    return vc_both(outcome, c.status);
-}
-
-/* Marks the spur's beginning, and gathers the arcs that it may take. */
-static vc_status find_ways(vc_job *job, spur s, vc_arcs *ways) {
+/* The least that the guide allows a path from a node, by way of no node that is marked. */
+static vc_status guided_bound(vc_job *job, uint32_t node, uint64_t *least) {
     const yen *y = job->own;
-    mark_beginning(job, s.path, s.place + 1);
-    toggle_taken(job, s);
-    const vc_status status = gather_ways(job, nodes_of(job, s.path)[s.place]);
-    toggle_taken(job, s);
-    *ways = (vc_arcs){y->ways.at, y->weights.at, y->ways.size};
-    return status;
+    vc_cursor c;
+    *least = VC_UNREACHED;
+    for (vc_scan_arcs(&c, job, VC_VIEW, VC_OUT, node); vc_next_run(&c);)
+        for (uint64_t i = 0; i < c.run.count; i++)
+            if (!(job->workspace->marks[c.run.head[i]] & VC_MARK_AVOIDED))
+                *least = VC_MIN(*least, vc_add(vc_weight_at(&c.run, i),
+                                               vc_guide_bound(&y->guide, c.run.head[i])));
+    return c.status;
 }
 
-static uint64_t guided_bound(const yen *y, spur s, const vc_arcs *ways) {
-    uint64_t least = VC_UNREACHED;
-    for (uint64_t i = 0; i < ways->count; i++)
-        least = VC_MIN(least, vc_add(ways->weight[i], vc_guide_bound(&y->guide, ways->head[i])));
-    return vc_add(s.behind, least);
-}
-
-/* Raises the spur's bound if the guide can. Otherwise makes it exact, or infinite if no path is
- * within `max_distance`, and appends that path, after the spur's node, to the job's `paths`. */
+/* Raises the spur's bound if the guide or a short search can. Otherwise makes it exact, or infinite
+ * if no path is within `max_distance`, and appends that path, from the spur's node on, to the job's
+ * `paths`. */
 static vc_status examine(vc_job *job, spur *s) {
     yen *y = job->own;
-    vc_arcs ways;
-    VC_TRY(find_ways(job, *s, &ways));
-    uint64_t bound = guided_bound(y, *s, &ways);
-    if (bound > s->bound) {
-        s->bound = bound;
-        return VC_OK;
+    const vc_view *base = job->view;
+    const uint32_t node = nodes_of(job, s->path)[s->place];
+    mark_beginning(job, s->path, s->place);
+    VC_TRY(make_view(job, *s));
+    job->view = &y->view;
+    uint64_t onward = 0;
+    vc_status status = y->guide.radius ? guided_bound(job, node, &onward) : VC_OK;
+    if (status == VC_OK && vc_add(s->behind, onward) <= s->bound) {
+        const bool is_capped =
+            !s->was_capped && !job->index->shape.weighted && s->bound < job->query.max_distance;
+        const uint64_t most = (is_capped ? s->bound : job->query.max_distance) - s->behind;
+        status = vc_search_onward(job, node, most, &onward);
+        if (is_capped && onward == VC_UNREACHED) onward = most + 1;
+        s->was_capped = true;
     }
-    uint64_t onward;
-    VC_TRY(vc_search_onward(job, &ways, job->query.max_distance - s->behind, &onward));
-    s->bound = vc_add(s->behind, onward);
-    return VC_OK;
+    job->view = base;
+    if (status == VC_OK) s->bound = vc_add(s->behind, onward);
+    return status;
 }
 
 /* While a round is needed anyway, it can carry what the spurs of the same bound will need. */
@@ -187,7 +202,7 @@ static vc_status note_path(yen *y, spur from) {
 /* Gives a spur's path, whose end runs from `start` to the end of the job's `paths`. */
 static vc_status give(vc_job *job, spur s, size_t start) {
     vc_nodes *paths = &job->paths;
-    const size_t beginning = s.place + 1;
+    const size_t beginning = s.place;
     VC_TRY(vc_spend(job, beginning));
     VC_TRY(VC_RESERVE(*paths, beginning));
     uint32_t *path = paths->at + start;
@@ -322,8 +337,10 @@ static void release(void *own) {
     free(y->distances.at);
     free(y->heap.at);
     vc_frontier_free(&y->guide.frontier);
-    free(y->ways.at);
-    free(y->weights.at);
+    for (int side = 0; side < 2; side++) {
+        free(y->banned[side].at);
+        free(y->banned_types[side].at);
+    }
     free(y);
 }
 
