@@ -26,6 +26,13 @@ VC_INLINE bool vc_borrows(const vc_index *index, int direction, uint32_t node) {
     return borrowers && vc_is_member(borrowers, node);
 }
 
+/* Whether the rows show every path through a hub. Without direction they are those of the graph
+ * less its borrowers, so none reaches a hub that borrows. */
+VC_INLINE bool vc_hub_has_rows(const vc_index *index, uint32_t hub) {
+    const uint32_t node = index->hub_nodes[hub];
+    return node < index->shape.nodes && (index->shape.directed || !vc_borrows(index, VC_OUT, node));
+}
+
 VC_INLINE bool vc_is_dead_end(const vc_index *index, uint32_t node) {
     return index->dead_ends[node / 8] >> node % 8 & 1;
 }

@@ -75,12 +75,8 @@ static vc_status begin_overlay(vc_overlay *overlay, const vc_index *index) {
     if (!marks) return VC_NO_MEMORY;
 
     const vc_anchors *anchors = &index->anchors[VC_OUT];
-    for (uint32_t hub = 0; hub < shape->hubs; hub++) {
-        uint32_t node = index->hub_nodes[hub];
-        /* Without direction, rows are those of the graph less its borrowers: none reaches one. */
-        if (node < shape->nodes && (shape->directed || !vc_borrows(index, VC_OUT, node)))
-            vc_mark(marks, VC_IS_HUB, node);
-    }
+    for (uint32_t hub = 0; hub < shape->hubs; hub++)
+        if (vc_hub_has_rows(index, hub)) vc_mark(marks, VC_IS_HUB, index->hub_nodes[hub]);
     for (uint32_t rank = 0; anchors->borrowers && rank < anchors->count; rank++)
         if (anchors->anchor[rank] & VC_TWIN)
             vc_mark(marks, VC_HAS_TWIN, anchors->anchor[rank] & ~VC_TWIN);

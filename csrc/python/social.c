@@ -6,7 +6,7 @@
 #include "query/job.h"
 #include "social/neighborhood.h"
 
-enum { ENGINE, KIND, SOURCE, TARGET, HOPS, LIMIT, DIRECTION, ARGUMENTS };
+enum { ENGINE, KIND, SOURCE, TARGET, HOPS, LIMIT, DIRECTION, QUERY, TIMEOUT, ARGUMENTS };
 enum { MOST_COUNTS = 1000 };
 
 /* 0 for all but a plain integer from 1 up. */
@@ -43,6 +43,7 @@ static bool read_question(PyObject *const *given, vc_social_query *question) {
 
 /* Lets go of the GIL if the job proves long. */
 static vc_status run(vc_job *job) {
+    VC_TRY(vc_job_interrupted(job));
     vc_status status = vc_neighborhood_find(job);
     if (status != VC_HEAVY) return status;
     job->may_be_long = true;
@@ -91,7 +92,7 @@ static bool fill_listing(PyObject *listing, const vc_job *job, const vc_engine *
  * other work. */
 static PyObject *around(PyObject *module, PyObject *const *given, Py_ssize_t count) {
     (void)module;
-    if (!vc_python_count(count, ARGUMENTS)) return NULL;
+    if (count != QUERY && !vc_python_count(count, ARGUMENTS)) return NULL;
     const vc_engine *engine = vc_python_engine(given[ENGINE]);
     vc_social_query question;
     if (!engine || !engine->index.shards || !read_question(given, &question))
@@ -104,8 +105,12 @@ static PyObject *around(PyObject *module, PyObject *const *given, Py_ssize_t cou
     ends[1] = sides == 2 ? vc_python_node(&index->ids, given[TARGET]) : ends[0];
     if (ends[0] == VC_NONE || ends[1] == VC_NONE) return Py_NewRef(Py_None);
 
-    vc_query query = {.count = 1, .sources = ends, .targets = ends + 1, .timeout = INFINITY};
-    query.budget = VC_DEFAULT_BUDGET;
+    vc_query query = {.budget = VC_DEFAULT_BUDGET, .timeout = INFINITY};
+    if (count > QUERY && !vc_python_query(engine, given[QUERY], given[TIMEOUT], &query))
+        return NULL;
+    query.count = 1;
+    query.sources = ends;
+    query.targets = ends + 1;
     vc_job job;
     vc_job_init(&job, index, &query, NULL);
     for (int side = 0; side < sides; side++)
@@ -129,6 +134,7 @@ static PyObject *around(PyObject *module, PyObject *const *given, Py_ssize_t cou
 
 PyMethodDef vc_social_functions[] = {
     {"around", VC_FAST(around),
-     "(engine, kind, source, target, hops, limit, direction): a Listing, or the counts."},
+     "(engine, kind, source, target, hops, limit, direction[, query, timeout]): a Listing, or the "
+     "counts."},
     {0},
 };

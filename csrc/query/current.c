@@ -4,6 +4,7 @@
 #include "query/path.h"
 #include "query/search.h"
 #include "query/view.h"
+#include "query/workspace.h"
 
 enum { NOW_AND_THEN = 32 };
 
@@ -55,53 +56,76 @@ static bool may_be_cut(const vc_job *job, const vc_route *route) {
 
 /* ---- The pair ---- */
 
-/* Whether the query may take a path as short as the route's lower bound. If it is `traced`, that
- * path is the last in the job's `paths`. */
-static vc_status check_route(vc_job *job, const vc_route *route, bool traced, bool *stands) {
+/* Closes the pair's bounds if the query may take a path as short as the route's lower bound. If the
+ * query wants a path, that one is then the last in the job's `paths`. */
+static vc_status check_route(vc_job *job, const vc_route *route, vc_meeting *meeting) {
+    const vc_query *query = &job->query;
     const bool by_hub = route->hubs.whole == route->lower;
-    *stands = by_hub || route->length == route->lower;
-    if (!*stands || !(traced || (!by_hub && may_be_cut(job, route)))) return VC_OK;
-    const size_t start = job->paths.size;
-    VC_TRY(by_hub ? through_hub(job, route, stands) : through_contacts(job, route));
-    *stands = *stands && !has_cut_arc(job, start);
-    if (*stands && job->query.view) VC_TRY(vc_view_has_path(job, start, route->lower, stands));
-    if (!*stands || !job->query.path) job->paths.size = start;
+    if (route->lower == VC_UNREACHED || route->lower > query->max_distance) return VC_OK;
+    bool stands = by_hub || route->length == route->lower;
+    if (stands && (query->path || query->view || (!by_hub && may_be_cut(job, route)))) {
+        const size_t start = job->paths.size;
+        VC_TRY(by_hub ? through_hub(job, route, &stands) : through_contacts(job, route));
+        stands = stands && !has_cut_arc(job, start);
+        if (stands && query->view) VC_TRY(vc_view_has_path(job, start, route->lower, &stands));
+        if (!stands || !query->path) job->paths.size = start;
+    }
+    if (stands) meeting->upper = route->lower;
     return VC_OK;
 }
 
-static vc_status bound_by_route(vc_job *job, const uint32_t ends[2], vc_meeting *meeting) {
+/* No path through a hub is shorter than the hub bound, in any view. So a search for a shorter path
+ * can keep clear of the hubs, which have the longest lists. If it finds none, that bound is next.
+ */
+static vc_status search_around_hubs(vc_job *job, vc_route *route, vc_pair *pair) {
+    vc_meeting *meeting = &pair->meeting;
+    const uint64_t upper = meeting->upper, bound = route->hubs.any;
+    if (!job->workspace) return VC_HEAVY;
+    const uint8_t *marks = job->workspace->marks;
+    if ((marks[job->ends[0]] | marks[job->ends[1]]) & VC_MARK_HUB) return VC_OK;
+    meeting->upper = bound;
+    const vc_status status = vc_search(job, pair, VC_AROUND_HUBS);
+    if (meeting->upper < bound) return status;
+    meeting->upper = upper;
+    route->lower = meeting->lower = VC_MIN(meeting->lower, bound);
+    return status == VC_OK ? check_route(job, route, meeting) : status;
+}
+
+static bool is_open(const vc_job *job, const vc_meeting *meeting) {
+    return job->query.search && !job->query.routes &&
+           !vc_decided(meeting->lower, meeting->upper, job->query.max_distance);
+}
+
+static vc_status follow_route(vc_job *job, vc_pair *pair) {
     const vc_query *query = &job->query;
+    vc_meeting *meeting = &pair->meeting;
     const bool traced = query->path || query->view;
     const int kind =
         !query->routes && (traced || job->overlay->cuts) ? VC_ITEM_RECORD : VC_ITEM_FRONT;
     vc_route route;
-    vc_status status = vc_find_route(job, ends, kind, query->search && !query->routes, &route);
+    vc_status status = vc_find_route(job, job->ends, kind, query->search && !query->routes, &route);
     meeting->lower = route.lower;
     meeting->method = route.method;
     if (query->routes) return status;
     if (!traced) meeting->upper = route.hubs.whole;
     VC_TRY(status);
-    if (route.lower == VC_UNREACHED || route.lower > query->max_distance) return VC_OK;
-    bool stands;
-    VC_TRY(check_route(job, &route, traced, &stands));
-    if (stands) meeting->upper = route.lower;
+    VC_TRY(check_route(job, &route, meeting));
+    if (is_open(job, meeting) && route.lower < route.hubs.any)
+        VC_TRY(search_around_hubs(job, &route, pair));
+    job->routes.tried++;
+    job->routes.decided += !is_open(job, meeting);
     return VC_OK;
 }
 
 vc_status vc_answer_current(vc_job *job, uint32_t s, uint32_t t, vc_pair *pair) {
-    const vc_query *query = &job->query;
-    vc_meeting *meeting = &pair->meeting;
     *pair = (vc_pair){.ends = {vc_own_end(s), vc_own_end(t)}, .path_start = job->paths.size};
-    meeting->upper = VC_UNREACHED;
+    pair->meeting.upper = VC_UNREACHED;
+    job->ends[0] = s;
+    job->ends[1] = t;
     if (!job->overlay->searching && !job->view->beyond_default &&
-        (!vc_routes_fail(job) || ++job->routes.skipped % NOW_AND_THEN == 0)) {
-        VC_TRY(bound_by_route(job, (const uint32_t[]){s, t}, meeting));
-        job->routes.tried++;
-        job->routes.decided += vc_decided(meeting->lower, meeting->upper, query->max_distance);
-    }
-    if (query->routes) return VC_OK;
-    if (query->search && !vc_decided(meeting->lower, meeting->upper, query->max_distance))
-        VC_TRY(vc_search(job, pair, false));
+        (!vc_routes_fail(job) || ++job->routes.skipped % NOW_AND_THEN == 0))
+        VC_TRY(follow_route(job, pair));
+    if (is_open(job, &pair->meeting)) VC_TRY(vc_search(job, pair, VC_AFRESH));
     bool may_loop = job->index->shape.zero_weights && job->paths.size > pair->path_start;
     return may_loop ? vc_cut_loops(&job->paths, pair->path_start) : VC_OK;
 }

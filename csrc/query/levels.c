@@ -260,18 +260,18 @@ static vc_status meet(search *s, bool resume) {
     return VC_OK;
 }
 
-static search new_search(vc_job *job, vc_pair *pair, bool resume) {
+static search new_search(vc_job *job, vc_pair *pair, vc_search_kind kind) {
     return (search){job,
                     pair,
-                    resume ? VC_INDEXED : VC_VIEW,
-                    resume ? VC_MARK_HUB : VC_MARK_AVOIDED | VC_MARK_DROPPED,
+                    kind == VC_RESUMED ? VC_INDEXED : VC_VIEW,
+                    vc_blocked_marks(kind),
                     vc_tests_nodes(job),
                     .contact = {VC_NONE, 0}};
 }
 
-vc_status vc_search_levels(vc_job *job, vc_pair *pair, bool resume) {
-    search s = new_search(job, pair, resume);
-    return clean_up(job->workspace, meet(&s, resume));
+vc_status vc_search_levels(vc_job *job, vc_pair *pair, vc_search_kind kind) {
+    search s = new_search(job, pair, kind);
+    return clean_up(job->workspace, meet(&s, kind == VC_RESUMED));
 }
 
 static vc_status find_members(search *s, vc_members *members) {
@@ -289,6 +289,6 @@ static vc_status find_members(search *s, vc_members *members) {
 }
 
 vc_status vc_nearest_by_levels(vc_job *job, vc_members *members) {
-    search s = new_search(job, NULL, false);
+    search s = new_search(job, NULL, VC_AFRESH);
     return clean_up(job->workspace, find_members(&s, members));
 }

@@ -4,7 +4,7 @@
 
 #include "query/members.h"
 
-vc_status vc_search_levels(vc_job *job, vc_pair *pair, bool resume);
+vc_status vc_search_levels(vc_job *job, vc_pair *pair, vc_search_kind kind);
 vc_status vc_nearest_by_levels(vc_job *job, vc_members *members);
 
 #endif

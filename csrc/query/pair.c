@@ -36,13 +36,14 @@ static bool found(const vc_job *job, const vc_meeting *meeting) {
 static vc_status find_routes(vc_job *job, vc_pair *pair) {
     vc_meeting *meeting = &pair->meeting;
     if (decided(job, meeting) && !found(job, meeting)) return VC_OK;
-    VC_TRY(vc_search(job, pair, false));
+    VC_TRY(vc_search(job, pair, VC_AFRESH));
     return found(job, meeting) ? vc_collect_routes(job, meeting) : VC_OK;
 }
 
 static vc_status go_further(vc_job *job, vc_pair *pair) {
     if (job->query.routes) return find_routes(job, pair);
-    if (!decided(job, &pair->meeting) && job->query.search) VC_TRY(vc_search(job, pair, true));
+    if (!decided(job, &pair->meeting) && job->query.search)
+        VC_TRY(vc_search(job, pair, VC_RESUMED));
     return job->query.path && found(job, &pair->meeting) ? vc_trace_path(job, pair) : VC_OK;
 }
 
@@ -76,14 +77,13 @@ VC_INLINE vc_status answer_from_bounds(vc_job *job, size_t i, vc_pair *pair) {
 
     pair->path_start = job->paths.size;
     pair->has_middle = false;
+    pair->searched = 0;
     vc_budget_pair(job);
     return write_answer(job, i, pair, go_further(job, pair));
 }
 
 static vc_status answer_live(vc_job *job, size_t i, uint32_t s, uint32_t t) {
     vc_pair pair;
-    job->ends[0] = s;
-    job->ends[1] = t;
     vc_status status = vc_answer_current(job, s, t, &pair);
     if (status == VC_OK && job->query.routes) status = find_routes(job, &pair);
     return write_answer(job, i, &pair, status);

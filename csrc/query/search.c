@@ -5,14 +5,14 @@
 #include "query/levels.h"
 #include "query/weighted.h"
 
-/* Gives a search the query's budget. */
-static vc_status begin(vc_job *job) {
-    vc_set_budget(job, job->query.budget);
+/* Gives a search what is left of the query's budget. */
+static vc_status begin(vc_job *job, uint64_t spent) {
+    vc_set_budget(job, job->query.budget - VC_MIN(spent, job->query.budget));
     return vc_job_interrupted(job);
 }
 
 vc_status vc_search_bridge(vc_job *job, const vc_meeting *meeting, uint32_t bridge[2]) {
-    VC_TRY(begin(job));
+    VC_TRY(begin(job, 0));
     VC_TRY(vc_find_bridge(job, meeting, bridge));
     vc_budget_pair(job);
     return VC_OK;
@@ -37,7 +37,8 @@ static vc_status try_bridge(vc_job *job, vc_pair *pair) {
     return VC_OK;
 }
 
-static vc_status search(vc_job *job, vc_pair *pair, bool resume) {
+static vc_status search(vc_job *job, vc_pair *pair, vc_search_kind kind) {
+    const bool resume = kind == VC_RESUMED;
     const bool by_levels = !job->index->shape.weighted && !job->query.routes;
     if (resume && by_levels) {
         VC_TRY(try_bridge(job, pair));
@@ -49,19 +50,21 @@ static vc_status search(vc_job *job, vc_pair *pair, bool resume) {
         pair->ends[side] = vc_own_end(pair->ends[side].node);
         pair->meeting.end[side].node = pair->ends[side].node;
     }
-    return by_levels ? vc_search_levels(job, pair, resume) : vc_search_weighted(job, pair, resume);
+    return by_levels ? vc_search_levels(job, pair, kind) : vc_search_weighted(job, pair, kind);
 }
 
-vc_status vc_search(vc_job *job, vc_pair *pair, bool resume) {
-    VC_TRY(begin(job));
+vc_status vc_search(vc_job *job, vc_pair *pair, vc_search_kind kind) {
+    const uint64_t spent = job->spent;
+    VC_TRY(begin(job, pair->searched));
     pair->meeting.method = VC_BY_SEARCH;
-    VC_TRY(search(job, pair, resume));
+    VC_TRY(search(job, pair, kind));
+    pair->searched += job->spent - spent;
     if (!job->query.routes) vc_budget_pair(job); /* Counting routes is part of their search. */
     return VC_OK;
 }
 
 vc_status vc_search_nearest(vc_job *job, vc_members *members) {
-    VC_TRY(begin(job));
+    VC_TRY(begin(job, 0));
     job->paths.size = members->distances.size = 0;
     if (vc_is_hidden(job, job->ends[0])) return VC_OK;
     return job->index->shape.weighted ? vc_nearest_by_weights(job, members)
@@ -73,8 +76,8 @@ vc_status vc_search_onward(vc_job *job, uint32_t source, uint64_t most, uint64_t
     pair.meeting.end[VC_OUT].node = source;
     pair.meeting.end[VC_IN].node = job->ends[1];
     pair.meeting.upper = vc_add(most, 1);
-    VC_TRY(job->index->shape.weighted ? vc_search_weighted(job, &pair, false)
-                                      : vc_search_levels(job, &pair, false));
+    VC_TRY(job->index->shape.weighted ? vc_search_weighted(job, &pair, VC_AFRESH)
+                                      : vc_search_levels(job, &pair, VC_AFRESH));
     *distance = pair.has_middle ? pair.meeting.upper : VC_UNREACHED;
     return VC_OK;
 }

@@ -1,8 +1,7 @@
 /* Bidirectional searches, for pairs that the records leave open.
  *
- * A search either resumes from the two vicinities and keeps clear of hubs, whose paths the hub
- * bound covers, or starts afresh from the two ends and keeps within the view. It
- * tightens the meeting's bounds as it goes, so that they hold wherever it stops. If it improves
+ * A search that keeps clear of hubs leaves their paths to the hub bound. Any search tightens the
+ * meeting's bounds as it goes, so that they hold wherever it stops. If it improves
  * `upper` and paths are wanted, it writes the middle of the path to the job's `paths`. */
 #ifndef VC_SEARCH_H
 #define VC_SEARCH_H
@@ -10,7 +9,7 @@
 #include "query/members.h"
 
 /* It stops as vc_begin_search says, unless the shards find a bridge. */
-vc_status vc_search(vc_job *job, vc_pair *pair, bool resume);
+vc_status vc_search(vc_job *job, vc_pair *pair, vc_search_kind kind);
 /* vc_find_bridge alone, as a search of its own. */
 vc_status vc_search_bridge(vc_job *job, const vc_meeting *meeting, uint32_t bridge[2]);
 

@@ -76,7 +76,15 @@ typedef struct {
     vc_meeting meeting; /* of the anchors; once they have met, its bounds are those of the ends */
     size_t path_start;  /* where its path begins in the job's `paths` */
     bool has_middle;    /* a search has written the part that lies between the two vicinities */
+    uint64_t searched;  /* the arcs that its searches have read, which share one budget */
 } vc_pair;
+
+/* Where a pair's search starts, and what it keeps clear of. */
+typedef enum {
+    VC_RESUMED,     /* from the two vicinities, in the indexed graph, and past no hub */
+    VC_AROUND_HUBS, /* from the two ends, within the view, and past no hub */
+    VC_AFRESH       /* from the two ends, within the view */
+} vc_search_kind;
 
 /* Seconds, on the clock of a job's deadline. */
 double vc_now(void);

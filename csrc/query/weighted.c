@@ -170,14 +170,11 @@ static vc_status write_middle(search *s, vc_pair *pair, bool resume) {
     return VC_OK;
 }
 
-vc_status vc_search_weighted(vc_job *job, vc_pair *pair, bool resume) {
+vc_status vc_search_weighted(vc_job *job, vc_pair *pair, vc_search_kind kind) {
+    const bool resume = kind == VC_RESUMED;
     vc_meeting *meeting = &pair->meeting;
     vc_frontier *frontier = job->workspace->frontier;
-    search s = {job,
-                meeting,
-                frontier,
-                resume ? VC_INDEXED : VC_VIEW,
-                resume ? VC_MARK_HUB : VC_MARK_AVOIDED,
+    search s = {job,    meeting, frontier, resume ? VC_INDEXED : VC_VIEW, vc_blocked_marks(kind),
                 VC_NONE};
     for (int side = 0; side < 2; side++)
         VC_TRY(vc_frontier_reset(&frontier[side], vc_node_count(job->index)));

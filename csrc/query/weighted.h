@@ -6,7 +6,7 @@
 #include "query/members.h"
 
 /* For a job that counts routes, it scans an end of every arc that is on a shortest path. */
-vc_status vc_search_weighted(vc_job *job, vc_pair *pair, bool resume);
+vc_status vc_search_weighted(vc_job *job, vc_pair *pair, vc_search_kind kind);
 vc_status vc_nearest_by_weights(vc_job *job, vc_members *members);
 
 /* One step of a search from one end: pops the label that vc_frontier_top has just seen, and relaxes

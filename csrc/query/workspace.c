@@ -1,14 +1,11 @@
 #include "query/workspace.h"
 
-#include "overlay/overlay.h"
-
 vc_status vc_workspace_fit(vc_workspace *workspace, const vc_index *index) {
     uint32_t nodes = vc_node_count(index);
     if (nodes <= workspace->nodes) return VC_OK;
     VC_TRY(vc_fit_nodes(&workspace->marks, &workspace->nodes, nodes, sizeof *workspace->marks));
     for (uint32_t hub = 0; hub < index->shape.hubs; hub++)
-        if (index->hub_nodes[hub] < index->shape.nodes)
-            workspace->marks[index->hub_nodes[hub]] = VC_MARK_HUB;
+        if (vc_hub_has_rows(index, hub)) workspace->marks[index->hub_nodes[hub]] = VC_MARK_HUB;
     return VC_OK;
 }
 

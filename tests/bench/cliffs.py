@@ -76,7 +76,7 @@ def ratio(call, plain):
 
 
 def queries(graph, place, other, only):
-    options = graph.options()
+    options = graph.options() | graph.detours()
     print(f"{'':26}{'plain, µs':>10}", *(f"{name:>11}" for name in options), "  wait, ms")
     for name, ask in (graph.small_questions() | graph.large_questions()).items():
         if only not in name:

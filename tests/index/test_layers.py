@@ -12,8 +12,8 @@ import pytest
 CORE = Path(__file__).parents[2] / "csrc"
 INCLUDES = [f"-I{CORE}", f"-I{sysconfig.get_path('include')}"]
 QUERY_LAYERS = [
-    {"state", "workspace"},
-    {"read", "loopless"},
+    {"state"},
+    {"read", "loopless", "workspace"},
     {"cursor"},
     {"degree"},
     {"view"},

@@ -1,7 +1,7 @@
 """A graph with two adjacent celebrities, and the questions and changes that could stumble on them.
 
 The celebrities are 0 and 1. Their fans are numbered from 2, in three equal groups: fans of 0 alone,
-of both, and of 1 alone. Each fan also has a few friends nearby. After the fans come some ordinary
+of both, and of 1 alone. Each fan also has a few friends, near and far. After the fans come some ordinary
 people, who follow only fans and one another.
 """
 
@@ -25,7 +25,8 @@ class Celebrities:
 
     def edges(self):
         rng, everyone = np.random.default_rng(0), np.arange(2, self.end + ORDINARY)
-        pairs = [np.c_[everyone[:-step], everyone[step:]] for step in (1, 7)]
+        fans = everyone[:-ORDINARY]
+        pairs = [np.c_[everyone[:-1], everyone[1:]], np.c_[fans, rng.permutation(fans)]]
         pairs.append(np.c_[everyone[-ORDINARY:], rng.integers(2, self.end, ORDINARY)])
         for star, first in (0, 2), (1, self.end - self.followers):
             fans = np.arange(first, first + self.followers)
@@ -83,6 +84,14 @@ class Celebrities:
         if self.kind == "typed":
             options |= {"types": {"types": ["0", "1", "2"]}, "avoid_types": {"avoid_types": ["2"]}}
         return options | {"all": {k: v for one in options.values() for k, v in one.items()}}
+
+    def detours(self):
+        """Options that take away the ways through a celebrity, so that pairs must be searched."""
+        return {
+            "avoid 0": {"avoid": [0]},
+            "avoid 0-1": {"avoid_edges": [(0, 1)]},
+            "under 1,000": {"max_degree": 1000},
+        }
 
     def small_questions(self):
         """Those whose work need not grow with a celebrity's degree. Each takes a place and options."""

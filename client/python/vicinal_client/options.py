@@ -94,6 +94,7 @@ _CHECKS: dict[str, Callable[[str, Any], Any]] = {
 
 DEFAULTS = Options()
 _SCALARS = frozenset({bool, int, float, type(None)})
+_NAMES, _TEXT = frozenset({"types", "avoid_types", "avoid_tags"}), frozenset({str})
 
 
 def checked(keywords: Mapping[str, Any], allowed: frozenset[str] = OF_PAIRS) -> Options:
@@ -102,8 +103,15 @@ def checked(keywords: Mapping[str, Any], allowed: frozenset[str] = OF_PAIRS) -> 
         return DEFAULTS
     if not allowed.issuperset(keywords):
         raise TypeError(f"unexpected keyword argument {min(keywords.keys() - allowed)!r}")
-    is_plain = _SCALARS.issuperset(map(type, keywords.values()))
-    return (_remembered if is_plain else _options)(**keywords)
+    kept = {}  # Options recur from call to call, but for lists of nodes.
+    for name, value in keywords.items():
+        if type(value) in _SCALARS:
+            kept[name] = value
+        elif name in _NAMES and type(value) is list and _TEXT.issuperset(map(type, value)):
+            kept[name] = tuple(value)
+        else:
+            return _options(**keywords)
+    return _remembered(**kept)
 
 
 def _options(**given: Any) -> Options:

@@ -190,10 +190,9 @@ class Index(Opened):
             found = _around(self._engine, _NEIGHBORS, node, node, hops, limit, direction)
             if found is not None:
                 return found
-        query = definitions.neighbors
-        return self._ask(
-            query, options, node=node, hops=hops, limit=limit, direction=direction, after=after
-        )
+        question = None if after is not None else (_NEIGHBORS, node, node, hops, limit, direction)
+        arguments = {"node": node, "hops": hops, "limit": limit, "direction": direction, "after": after}
+        return self._ask_around(definitions.neighbors, options, question, arguments)
 
     def count_neighbors(
         self, node: Node, hops: int, *, direction: Direction = "out", **options: Unpack[HopKeywords]
@@ -204,8 +203,9 @@ class Index(Opened):
             found = _around(self._engine, _COUNTS, node, node, hops, 1, direction)
             if found is not None:
                 return found
-        query = definitions.count_neighbors
-        return self._ask(query, options, node=node, hops=hops, direction=direction)
+        question = _COUNTS, node, node, hops, 1, direction
+        arguments = {"node": node, "hops": hops, "direction": direction}
+        return self._ask_around(definitions.count_neighbors, options, question, arguments)
 
     def common_neighbors(
         self,
@@ -223,16 +223,9 @@ class Index(Opened):
             found = _around(self._engine, _COMMON, source, target, 1, limit, direction)
             if found is not None:
                 return found
-        query = definitions.common_neighbors
-        return self._ask(
-            query,
-            options,
-            source=source,
-            target=target,
-            limit=limit,
-            direction=direction,
-            after=after,
-        )
+        question = None if after is not None else (_COMMON, source, target, 1, limit, direction)
+        arguments = {"source": source, "target": target, "limit": limit, "direction": direction, "after": after}
+        return self._ask_around(definitions.common_neighbors, options, question, arguments)
 
     def common_neighbors_from(
         self,
@@ -278,7 +271,9 @@ class Index(Opened):
             found = _around(self._engine, _SUGGEST, node, node, 1, limit, direction)
             if found is not None:
                 return found
-        return self._ask(definitions.suggest, options, node=node, limit=limit, direction=direction)
+        question = _SUGGEST, node, node, 1, limit, direction
+        arguments = {"node": node, "limit": limit, "direction": direction}
+        return self._ask_around(definitions.suggest, options, question, arguments)
 
     def random_nodes(
         self, count: int, *, at_least: int | None = None, timeout: float | None = None
@@ -292,6 +287,18 @@ class Index(Opened):
     ) -> list[Node]:
         """The ids that begin with `text`, in order, and then those that are near it."""
         return self._ask(definitions.match_nodes, options, text=text, limit=limit)
+
+    def _ask_around(
+        self,
+        query: Query[T],
+        keywords: Mapping[str, Any],
+        question: tuple[Any, ...] | None,
+        arguments: Mapping[str, Any],
+    ) -> T:
+        """With options, the `question` is tried as one call to the core before it becomes a job."""
+        call = self._context(checked(keywords, query.options))
+        found: T | None = call.engine.around(question, *call.terms) if keywords and question else None
+        return run(query, call, arguments) if found is None else found
 
     def _ask(self, query: Query[T], keywords: Mapping[str, Any], **arguments: Any) -> T:
         return run(query, self._context(checked(keywords, query.options)), arguments)

@@ -28,6 +28,8 @@ DEFAULT_BUDGET: int = lib.VC_DEFAULT_BUDGET
 # From this many pairs, the bytes that heads save are worth two more rounds.
 _HEADS_FIRST_PAIRS = 512
 
+_KEPT_VIEWS = 16
+
 _NO_CHANGES = ffi.new("vc_overlay_summary *")[0]
 _EXACT = Context(prec=40, rounding=ROUND_FLOOR, traps=[])
 
@@ -83,6 +85,7 @@ class Engine(direct.Engine):
     def _adopt(self, catalog: Catalog, core: Any) -> None:
         self.catalog, self._core, core.revision = catalog, core, catalog.revision
         self.address, self.index = address_of(core), ffi.addressof(core, "index")
+        self._views: dict[object, _Prepared] = {}
 
     @property
     def overlay(self) -> Any:
@@ -143,6 +146,12 @@ class Engine(direct.Engine):
         """
         prepared = self._prepare(options)
         return direct.pair(self, source, target, prepared.address, timeout)
+
+    def around(self, question: tuple[Any, ...], options: Options, timeout: float | None) -> Any:
+        """Likewise for a question about neighbors, given as `direct.around` takes it. None for
+        whatever is not plain, every error included."""
+        prepared = self._prepare(options)
+        return direct.around(self, *question, prepared.address, timeout)
 
     def brief_pairs(
         self, sources: list[Any], targets: list[Any], options: Options, timeout: float | None
@@ -251,16 +260,23 @@ class Engine(direct.Engine):
         return Job(address, self.catalog, ids, (self, nodes, prepared))
 
     def _prepare(self, options: Options) -> _Prepared:
-        """Options that leave nothing out are the same at every revision, and are kept."""
+        """Options that leave nothing out are the same at every revision. A view is kept for its
+        revision, unless it lists nodes or edges."""
         budget = DEFAULT_BUDGET if options.budget is None else options.budget
         limits = options.path, options.search, budget, options.max_distance
-        plain = _prepared(*limits, self.decimals, self._typed)
         if options.is_whole:
-            return plain
-        query = ffi.new("vc_query *", plain.query[0])
+            return _prepared(*limits, self.decimals, self._typed)
+        key = limits, options.types, options.avoid_types, options.avoid_tags, options.max_degree
+        is_kept = not (len(options.avoid) or options.avoid_edges)
+        if is_kept and (prepared := self._views.get(key)):
+            return prepared
+        query = ffi.new("vc_query *", _prepared(*limits, self.decimals, self._typed).query[0])
         view = View(self.catalog, options, self._degrees)
         query.view = view.struct
-        return _Prepared(query, address_of(query), view)
+        prepared = _Prepared(query, address_of(query), view)
+        if is_kept and len(self._views) < _KEPT_VIEWS:
+            self._views[key] = prepared
+        return prepared
 
     def _at(self, catalog: ChangedCatalog) -> "Engine":
         engine = type(self).__new__(type(self))
