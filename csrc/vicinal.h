@@ -273,7 +273,8 @@ enum {
     VC_SUGGEST,
     VC_K_PATHS,
     VC_NEAREST,
-    VC_COMMON_NEIGHBORS_FROM
+    VC_COMMON_NEIGHBORS_FROM,
+    VC_SOCIAL_KINDS
 };
 enum { VC_THROUGH = 2 }; /* the direction of mutual friends that lie between the two */
 

@@ -13,6 +13,14 @@ _Static_assert(__BYTE_ORDER__ == __ORDER_LITTLE_ENDIAN__, "the format is little-
 #define VC_MIN(a, b) ((a) < (b) ? (a) : (b))
 #define VC_MAX(a, b) ((a) > (b) ? (a) : (b))
 
+/* A size that only large graphs reach. Fuzzers and some tests define VC_SMALL_SIZES, so that small
+ * graphs reach it too. No answer depends on it. */
+#ifdef VC_SMALL_SIZES
+#define VC_SIZE(usual, small) (small)
+#else
+#define VC_SIZE(usual, small) (usual)
+#endif
+
 #define VC_TRY(call)                                                                               \
     do {                                                                                           \
         vc_status failure = (call);                                                                \

@@ -33,6 +33,13 @@ VC_INLINE bool vc_hub_has_rows(const vc_index *index, uint32_t hub) {
     return node < index->shape.nodes && (index->shape.directed || !vc_borrows(index, VC_OUT, node));
 }
 
+/* VC_NONE for a node that is no hub. */
+VC_INLINE uint32_t vc_hub_number(const vc_index *index, uint32_t node) {
+    for (uint32_t hub = 0; hub < index->shape.hubs; hub++)
+        if (index->hub_nodes[hub] == node) return hub;
+    return VC_NONE;
+}
+
 VC_INLINE bool vc_is_dead_end(const vc_index *index, uint32_t node) {
     return index->dead_ends[node / 8] >> node % 8 & 1;
 }

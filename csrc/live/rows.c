@@ -19,6 +19,9 @@ enum {
     TASKS_PER_LOOK = 1 << 8 /* between two readings of the clock */
 };
 
+/* However much work a job is allowed, its change shows well before a server is too far behind. */
+static const double MOST_SECONDS = 8;
+
 typedef struct {
     uint32_t node, other;
     uint32_t kind, direction;
@@ -232,6 +235,8 @@ static vc_status run_tasks(vc_lowering *l, vc_job *job) {
     for (size_t done = 1; l->next < l->queue.size && l->work; done++) {
         if (job->cache.wants.size >= MOST_WANTS) break;
         if (done % TASKS_PER_LOOK == 0) VC_TRY(vc_job_interrupted(job));
+        /* Out of time, it ends with the next task that gets somewhere. */
+        if (done % TASKS_PER_LOOK == 1 && vc_now() > l->began + MOST_SECONDS) l->work = 1;
         memcpy(t, l->queue.at + l->next, words * sizeof(uint64_t));
         l->next += words;
         const uint64_t work = l->work;
@@ -245,6 +250,7 @@ static vc_status run_tasks(vc_lowering *l, vc_job *job) {
 }
 
 vc_status vc_lower_rows(vc_lowering *l, vc_job *job) {
+    if (!l->began) l->began = vc_now();
     VC_TRY(run_tasks(l, job));
     if (l->next < l->queue.size)
         VC_TRY(append(&l->waiting, l->queue.at + l->next, l->queue.size - l->next));

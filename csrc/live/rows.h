@@ -19,6 +19,7 @@ typedef VC_ARRAY(uint64_t) vc_words;
 typedef struct {
     vc_overlay *overlay;
     uint64_t work;           /* that is left */
+    double began;            /* when the first task was run */
     vc_words queue, waiting; /* tasks: those to run, and those that lack a fetch */
     size_t next;             /* in `queue` */
     vc_hash places;          /* where the last task of each kind, direction and node was queued */
@@ -31,8 +32,8 @@ vc_status vc_lowering_start(vc_lowering *lowering);
 /* Notes that an edge's weights have been edited, and whether the grown graph has `gained` by it. */
 vc_status vc_note_edge(vc_lowering *lowering, const vc_job *job, uint32_t tail, uint32_t head,
                        bool gained);
-/* Runs tasks until none is left or the work or the rounds are spent, and then writes the overlay's
- * backlog. */
+/* Runs tasks until none is left or the work, the rounds or the time are spent, and then writes the
+ * overlay's backlog. */
 vc_status vc_lower_rows(vc_lowering *lowering, vc_job *job);
 void vc_lowering_free(vc_lowering *lowering);
 

@@ -1,7 +1,7 @@
 #include "overlay/edits.h"
 
 /* A list that reaches this length is split. One head has under half as many types. */
-enum { MOST_IN_PART = 512 };
+enum { MOST_IN_PART = VC_SIZE(512, 4) };
 
 static size_t value_bytes(const vc_edit_lists *lists) {
     return lists->wide ? 2 * sizeof(uint64_t) : 0;

@@ -18,7 +18,7 @@ enum {
     VC_MARK_KINDS
 };
 
-enum { VC_DEGREE_DRIFT = 8 };
+enum { VC_DEGREE_DRIFT = VC_SIZE(8, 1) };
 
 typedef struct {
     _Atomic uint32_t owners;

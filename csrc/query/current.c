@@ -36,13 +36,6 @@ static vc_status through_hub(vc_job *job, const vc_route *route, bool *found) {
     return VC_MALFORMED;
 }
 
-static bool has_cut_arc(const vc_job *job, size_t start) {
-    const uint32_t *path = job->paths.at;
-    for (size_t i = start + 1; i < job->paths.size; i++)
-        if (vc_has_cut(job->overlay, VC_OUT, path[i - 1], path[i])) return true;
-    return false;
-}
-
 /* False only if the walk through the contacts is sure to be whole. This spares a router the round
  * that a path takes. */
 static bool may_be_cut(const vc_job *job, const vc_route *route) {
@@ -66,8 +59,7 @@ static vc_status check_route(vc_job *job, const vc_route *route, vc_meeting *mee
     if (stands && (query->path || query->view || (!by_hub && may_be_cut(job, route)))) {
         const size_t start = job->paths.size;
         VC_TRY(by_hub ? through_hub(job, route, &stands) : through_contacts(job, route));
-        stands = stands && !has_cut_arc(job, start);
-        if (stands && query->view) VC_TRY(vc_view_has_path(job, start, route->lower, &stands));
+        if (stands) VC_TRY(vc_view_has_path(job, start, route->lower, &stands));
         if (!stands || !query->path) job->paths.size = start;
     }
     if (stands) meeting->upper = route->lower;
@@ -122,7 +114,7 @@ vc_status vc_answer_current(vc_job *job, uint32_t s, uint32_t t, vc_pair *pair) 
     pair->meeting.upper = VC_UNREACHED;
     job->ends[0] = s;
     job->ends[1] = t;
-    if (!job->overlay->searching && !job->view->beyond_default &&
+    if (vc_records_bound(job) &&
         (!vc_routes_fail(job) || ++job->routes.skipped % NOW_AND_THEN == 0))
         VC_TRY(follow_route(job, pair));
     if (is_open(job, &pair->meeting)) VC_TRY(vc_search(job, pair, VC_AFRESH));

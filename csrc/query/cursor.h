@@ -28,7 +28,7 @@ typedef enum {
 } vc_graph;
 
 /* The most arcs in a run. One of VC_EVERY_TYPE may have more, up to VC_RUN_ROOM. */
-enum { VC_RUN = 512, VC_RUN_ROOM = VC_RUN + 2 * (VC_ANY_TYPE + 1) };
+enum { VC_RUN = VC_SIZE(512, 4), VC_RUN_ROOM = VC_RUN + 2 * (VC_ANY_TYPE + 1) };
 
 /* It is large, and nothing need be set beforehand. */
 typedef struct {
@@ -158,13 +158,13 @@ void vc_seek_among(vc_cursor *c, const uint32_t *heads, size_t count, size_t str
 
 /* Whether the list is so long that a search should put off scanning it. */
 VC_INLINE bool vc_is_long(const vc_cursor *c) {
-    enum { LONG_LIST = 4096 };
+    enum { LONG_LIST = VC_SIZE(4096, 3) };
     return c->length > LONG_LIST;
 }
 
 /* Whether seeking so many heads costs much less than scanning the list. */
 VC_INLINE bool vc_seeking_pays(const vc_cursor *c, uint64_t heads) {
-    enum { SEEK_COST = 32 };
+    enum { SEEK_COST = VC_SIZE(32, 1) };
     return vc_is_long(c) && c->length > SEEK_COST * heads;
 }
 

@@ -5,13 +5,11 @@
 
 /* An anchor's row is wrong about a borrower that is a hub itself, or is the twin of one. */
 static vc_status mend_borrowed(vc_job *job, vc_indexed *indexed) {
-    const vc_index *index = job->index;
     const vc_end *end = &indexed->end;
     const uint32_t hub_node = end->twin ? end->anchor : end->node;
     if (end->twin ? indexed->row.base : !vc_marked(job->overlay->marks, VC_IS_HUB, hub_node))
         return VC_OK;
-    for (uint32_t hub = 0; hub < index->shape.hubs; hub++)
-        if (index->hub_nodes[hub] == hub_node) indexed->row.odd_hub = hub;
+    indexed->row.odd_hub = vc_hub_number(job->index, hub_node);
     if (!end->twin) return VC_OK;
     vc_cursor c;
     VC_TRY(vc_find_arc(&c, job, VC_INDEXED, VC_OUT, end->node, hub_node));

@@ -98,7 +98,9 @@ vc_status vc_begin_search(vc_job *job);
 
 /* ---- The meter. The cursor charges every arc that it reads. ---- */
 
-enum { VC_QUICK_ARCS = 1 << 13 }; /* what a job may read on an event loop, unless it is brief */
+enum {
+    VC_QUICK_ARCS = VC_SIZE(1 << 13, 12)
+}; /* what a job may read on an event loop, unless it is brief */
 
 /* The work that follows may read this many arcs. */
 VC_INLINE void vc_set_budget(vc_job *job, uint64_t arcs) {

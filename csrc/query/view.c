@@ -22,6 +22,8 @@ vc_status vc_view_has_path(vc_job *job, size_t start, uint64_t length, bool *has
     vc_status outcome = VC_OK;
     uint64_t sum = 0;
     *has = true;
+    for (size_t i = start + 1; *has && i < job->paths.size; i++)
+        *has = !vc_has_cut(job->overlay, VC_OUT, path[i - 1], path[i]);
     for (size_t i = start + 1; *has && i < job->paths.size; i++) {
         vc_status status = vc_has_node(job, path[i], has);
         *has |= status == VC_FETCH;

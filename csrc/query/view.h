@@ -14,6 +14,11 @@ VC_INLINE bool vc_is_hidden(const vc_job *job, uint32_t node) {
     return vc_set_has(view->hidden, node) || vc_sorted_has(view->avoid, view->avoid_count, node);
 }
 
+/* Whether records and hub rows give lower bounds on the view's distances. */
+VC_INLINE bool vc_records_bound(const vc_job *job) {
+    return !job->overlay->searching && !job->view->beyond_default;
+}
+
 /* Whether a search must test nodes. Those to avoid are marked in its workspace beforehand. */
 VC_INLINE bool vc_tests_nodes(const vc_job *job) {
     return job->view->hidden.nodes || job->view->degrees;
@@ -33,7 +38,8 @@ VC_INLINE vc_status vc_has_node(vc_job *job, uint32_t node, bool *has) {
 vc_status vc_keep_in_view(vc_job *job, const uint32_t *nodes, size_t count, uint32_t *kept,
                           size_t *kept_count);
 
-/* Whether the view has the job's last path, from `start` on, and at this length. */
+/* Whether the view has the job's last path, from `start` on, and at this length. That path is one
+ * of the grown graph. */
 vc_status vc_view_has_path(vc_job *job, size_t start, uint64_t length, bool *has);
 /* Writes the `path_types` of that path, which the view has. */
 vc_status vc_type_path(vc_job *job, size_t start);

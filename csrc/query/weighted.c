@@ -5,10 +5,14 @@
  * The side with the smaller heap goes next, and a long list counts as if it were in the heap
  * already. A node is tested against the view only when it is scanned, or would join the sides.
  *
+ * A hub with a long list is not scanned if the other end's hub row settles all paths through it.
+ *
  * A node whose arcs are remote does not end the attempt: the search passes over it and goes on, so
  * that one round fetches a whole band of distances. */
 #include "query/weighted.h"
 
+#include "query/path.h"
+#include "query/rows.h"
 #include "query/workspace.h"
 
 enum { LEAST_BAND = 256 };
@@ -20,6 +24,7 @@ typedef struct {
     vc_graph graph;
     uint8_t blocked;
     uint32_t contact;    /* the node on the best path found here */
+    bool by_row[2];      /* that path reaches this end along the hub row, and not by its labels */
     uint64_t top[2];     /* each side's least unscanned label */
     uint64_t put_off[2]; /* the length of that label's list, if it is long and has had to wait */
     size_t missing;      /* reads that wait for a round */
@@ -101,6 +106,7 @@ VC_INLINE vc_status label(search *s, int side, vc_label next) {
     if (joins) {
         s->meeting->upper = next.distance + other->distance;
         s->contact = next.node;
+        s->by_row[0] = s->by_row[1] = false;
     }
     return vc_frontier_set(&s->frontier[side], next);
 }
@@ -131,10 +137,54 @@ static vc_status relax(search *s, int side, uint32_t from, vc_cursor *c) {
     return c->status;
 }
 
+/* Appends the walk that an end's hub row stands for, from a hub to that end. */
+static vc_status walk_from_hub(search *s, int end, uint32_t node, bool *found) {
+    const size_t start = s->job->paths.size;
+    VC_TRY(vc_descend(s->job, end, s->meeting->end[end].node, vc_hub_number(s->job->index, node),
+                      found));
+    vc_reverse(&s->job->paths, start);
+    return VC_OK;
+}
+
+/* The row of the far end bounds every path through a side's least label, if that is a hub. Those
+ * are `settled` if none can beat the best so far, or the row's own walk is within the view. */
+static vc_status pass_hub(search *s, int side, uint32_t node, bool *settled) {
+    vc_job *job = s->job;
+    const uint8_t *marks = job->workspace->marks;
+    *settled = false;
+    if (!(marks[node] & VC_MARK_HUB) || !vc_records_bound(job)) return VC_OK;
+    vc_row row;
+    VC_TRY(vc_read_row(job, !side, s->meeting->end[!side].node, &row));
+    const vc_hub_entry rest = vc_row_entry(&row, vc_hub_number(job->index, node));
+    const uint64_t length = vc_add(s->top[side], rest.distance);
+    *settled = length >= vc_add(s->meeting->upper, job->query.routes); /* A tie is a route too. */
+    if (*settled || rest.doubtful || job->query.routes) return VC_OK;
+
+    const size_t start = job->paths.size;
+    *settled = true;
+    vc_status status = walk_from_hub(s, !side, node, settled);
+    if (side == VC_IN) vc_reverse(&job->paths, start);
+    for (size_t i = start; status == VC_OK && i < job->paths.size; i++)
+        *settled &= !(marks[job->paths.at[i]] & VC_MARK_AVOIDED);
+    if (status == VC_OK && *settled) status = vc_view_has_path(job, start, rest.distance, settled);
+    job->paths.size = start;
+    if (status != VC_OK || !*settled) return status;
+    s->meeting->upper = length;
+    s->contact = node;
+    s->by_row[side] = false;
+    s->by_row[!side] = true;
+    return VC_OK;
+}
+
 /* Scans a side's least label, unless its list is long and has not yet been put off. */
 static vc_status scan(search *s, int side) {
     vc_cursor c;
-    const bool is_open = open_top(&c, s->job, s->graph, side, &s->frontier[side]);
+    bool is_open = open_top(&c, s->job, s->graph, side, &s->frontier[side]);
+    if (is_open && vc_is_long(&c)) {
+        bool settled;
+        c.status = pass_hub(s, side, c.node, &settled);
+        is_open = c.status == VC_OK && !settled;
+    }
     s->put_off[side] = is_open && vc_is_long(&c) && !s->put_off[side] ? c.length : 0;
     if (s->put_off[side]) return VC_OK;
     const uint32_t from = vc_frontier_pop(&s->frontier[side]);
@@ -157,8 +207,9 @@ static vc_status write_middle(search *s, vc_pair *pair, bool resume) {
     vc_nodes *paths = &s->job->paths;
     for (int side = 0; side < 2; side++) {
         const vc_frontier *frontier = &s->frontier[side];
-        for (uint32_t i = frontier->number[s->contact] - 1; i != VC_NONE;
-             i = frontier->labels.at[i].parent)
+        if (s->by_row[side]) VC_TRY(walk_from_hub(s, side, s->contact, &(bool){true}));
+        for (uint32_t i = s->by_row[side] ? VC_NONE : frontier->number[s->contact] - 1;
+             i != VC_NONE; i = frontier->labels.at[i].parent)
             VC_PUSH(*paths, frontier->labels.at[i].node);
         if (side == VC_OUT) {
             vc_reverse(paths, pair->path_start);
@@ -167,7 +218,8 @@ static vc_status write_middle(search *s, vc_pair *pair, bool resume) {
         pair->meeting.level[side] = resume;
     }
     pair->has_middle = true;
-    return VC_OK;
+    const bool may_loop = (s->by_row[0] || s->by_row[1]) && s->job->index->shape.zero_weights;
+    return may_loop ? vc_cut_loops(paths, pair->path_start) : VC_OK;
 }
 
 vc_status vc_search_weighted(vc_job *job, vc_pair *pair, vc_search_kind kind) {

@@ -53,7 +53,7 @@ enum {
     VC_ITEM_KINDS
 };
 
-enum { VC_DEGREES_AN_ITEM = 256, VC_PIECE_ARCS = 1 << 14 };
+enum { VC_DEGREES_AN_ITEM = 256, VC_PIECE_ARCS = VC_SIZE(1 << 14, 5) };
 
 /* A list of over VC_PIECE_ARCS arcs travels in pieces of about that many. */
 typedef struct {

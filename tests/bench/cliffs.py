@@ -15,6 +15,7 @@ A row's wait is the longest that another client's small query took while the row
 import argparse
 import tempfile
 import threading
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import contextmanager
 from functools import partial
 from itertools import product
@@ -48,6 +49,7 @@ def opened(folder, front):
 def longest_wait(other, graph, work):
     """Returns what `work` does, and the longest that another client's call took meanwhile."""
     waits, done = [0.0], threading.Event()
+    other.neighbors(graph.person)
 
     def ask():
         while not done.is_set():
@@ -56,13 +58,13 @@ def longest_wait(other, graph, work):
             other.neighbors(graph.person)
             waits.append(perf_counter() - due)
 
-    asker = threading.Thread(target=ask)
-    asker.start()
-    try:
-        result = work()
-    finally:
-        done.set()
-        asker.join()
+    with ThreadPoolExecutor(1) as pool:
+        asking = pool.submit(ask)
+        try:
+            result = work()
+        finally:
+            done.set()
+        asking.result()
     return result, max(waits)
 
 

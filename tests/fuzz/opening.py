@@ -15,7 +15,7 @@ with atheris.instrument_imports(include=["vicinal.index", "vicinal.engine"]):
     from vicinal.embedded import Index
 
 from support.damage import exercise, reseal, sign
-from vicinal import BadIndex
+from vicinal import BadIndex, VicinalError
 
 SAMPLES = [
     (folder, {path: path.read_bytes() for path in sorted(folder.iterdir())})
@@ -64,7 +64,12 @@ def fuzz_one(data):
         (folder / "manifest.json").write_bytes(files[folder / "manifest.json"])
         reseal(folder)
     with suppress(BadIndex):
-        exercise(Index(folder, verify=bool(mode & 2)), NODES)
+        index = Index(folder, verify=bool(mode & 2))
+        exercise(index, NODES)
+        info = index.info()
+        with suppress(VicinalError):
+            view = {"types": [*info.types][:2] or None, "avoid_tags": [*info.tags][:1]}
+            index.query_many(NODES, NODES[::-1], path=True, budget=20_000, **view)
 
 
 atheris.Setup(sys.argv, fuzz_one)

@@ -2,7 +2,7 @@
 
 The celebrities are 0 and 1. Their fans are numbered from 2, in three equal groups: fans of 0 alone,
 of both, and of 1 alone. Each fan also has a few friends, near and far. After the fans come some ordinary
-people, who follow only fans and one another.
+people, who know only fans and one another.
 """
 
 import numpy as np
@@ -28,6 +28,7 @@ class Celebrities:
         fans = everyone[:-ORDINARY]
         pairs = [np.c_[everyone[:-1], everyone[1:]], np.c_[fans, rng.permutation(fans)]]
         pairs.append(np.c_[everyone[-ORDINARY:], rng.integers(2, self.end, ORDINARY)])
+        pairs.append(np.c_[rng.integers(2, self.end, ORDINARY), everyone[-ORDINARY:]])
         for star, first in (0, 2), (1, self.end - self.followers):
             fans = np.arange(first, first + self.followers)
             pairs.append(np.c_[fans, np.full(len(fans), star)])

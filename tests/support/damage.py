@@ -25,6 +25,10 @@ def exercise(index, nodes):
         lambda: index.distances(nodes, nodes[::-1], max_distance=3, **few),
         lambda: index.distances_from(t, nodes, **few),
         lambda: index.all_paths(s, t, limit=5, **few),
+        lambda: index.k_paths(s, t, 3, max_degree=9, **few),
+        lambda: index.nearest(s, nodes, k=2, **few),
+        lambda: index.common_neighbors_from(s, nodes, **few),
+        lambda: index.suggest(t, max_degree=5, **few),
     ]
     refusals = 0
     for ask in questions:
