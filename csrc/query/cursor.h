@@ -156,6 +156,9 @@ vc_status vc_seek_arcs(vc_cursor *c, const uint32_t *heads, size_t count);
  * bytes apart. If a router lacks any, it asks for them all, and ends with VC_FETCH. */
 void vc_seek_among(vc_cursor *c, const uint32_t *heads, size_t count, size_t stride);
 
+/* A search weighs a long list as one ordinary node for so many arcs. */
+enum { VC_USUAL_DEGREE = 16 };
+
 /* Whether the list is so long that a search should put off scanning it. */
 VC_INLINE bool vc_is_long(const vc_cursor *c) {
     enum { LONG_LIST = VC_SIZE(4096, 3) };

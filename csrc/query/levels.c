@@ -13,7 +13,7 @@
 #include "query/ends.h"
 #include "query/workspace.h"
 
-enum { MARKS_AHEAD = 24, ARCS_AHEAD = 8, SMALL_LEVEL = 2048, USUAL_DEGREE = 16 };
+enum { MARKS_AHEAD = 24, ARCS_AHEAD = 8, SMALL_LEVEL = 2048 };
 
 typedef struct {
     vc_job *job;
@@ -227,7 +227,7 @@ static vc_status write_middle(search *s, int expanded) {
 }
 
 static uint64_t cost_of(const search *s, int side) {
-    return width_of(s, side) + s->put_off[side] / USUAL_DEGREE;
+    return width_of(s, side) + s->put_off[side] / VC_USUAL_DEGREE;
 }
 
 static vc_status meet(search *s, bool resume) {

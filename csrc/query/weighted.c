@@ -2,8 +2,8 @@
  *
  * Every path that has not been seen is at least as long as the two least unscanned labels
  * together. So a node gets no label if any path through it would be longer than the best so far.
- * The side with the smaller heap goes next, and a long list counts as if it were in the heap
- * already. A node is tested against the view only when it is scanned, or would join the sides.
+ * The side with the smaller heap goes next, and a long list counts as many ordinary nodes. A node
+ * is tested against the view only when it is scanned, or would join the sides.
  *
  * A hub with a long list is not scanned if the other end's hub row settles all paths through it.
  *
@@ -27,11 +27,14 @@ typedef struct {
     bool by_row[2];      /* that path reaches this end along the hub row, and not by its labels */
     uint64_t top[2];     /* each side's least unscanned label */
     uint64_t put_off[2]; /* the length of that label's list, if it is long and has had to wait */
-    size_t missing;      /* reads that wait for a round */
+    bool is_band_closed;
+    size_t missing; /* reads that wait for a round */
 } search;
 
-static bool is_band_full(size_t missing, size_t scanned) {
-    return missing >= LEAST_BAND + 4 * scanned;
+/* Each round has the search begin again, so it asks for more the more work that repeats: the nodes
+ * that it `scanned` before any was missing, and all that it has labelled. */
+static bool is_band_full(size_t missing, size_t scanned, size_t labels) {
+    return missing >= VC_MAX(LEAST_BAND + 4 * scanned, labels / 8);
 }
 
 /* Opens the arcs of a frontier's least label. False if the view lacks the node, or on failure. */
@@ -67,7 +70,8 @@ vc_status vc_nearest_by_weights(vc_job *job, vc_members *members) {
     VC_TRY(vc_frontier_set(frontier, (vc_label){0, job->ends[0], VC_NONE, false}));
     uint64_t farthest = VC_UNREACHED - 1;
     size_t missing = 0, scanned = 0;
-    while (vc_frontier_top(frontier) <= farthest && !is_band_full(missing, scanned)) {
+    while (vc_frontier_top(frontier) <= farthest &&
+           !is_band_full(missing, scanned, frontier->labels.size)) {
         const vc_label top = frontier->labels.at[frontier->heap.at->label];
         VC_TRY(vc_note_reached(job, members, top.node, top.distance));
         if (vc_has_enough(members)) farthest = top.distance;
@@ -199,7 +203,8 @@ static vc_status scan(search *s, int side) {
             return VC_OK;
         vc_open_arcs(&c, s->job, s->graph, side, s->frontier[side].labels.at[from].node);
     }
-    vc_afford_arcs(&c);
+    /* A long list fills its rounds, and the band past it would be a poor guess. */
+    s->is_band_closed = vc_afford_arcs(&c) == VC_FETCH;
     return relax(s, side, from, &c);
 }
 
@@ -237,7 +242,9 @@ vc_status vc_search_weighted(vc_job *job, vc_pair *pair, vc_search_kind kind) {
     uint64_t *top = s.top;
     uint64_t band = VC_UNREACHED;
     int side = 0;
-    for (size_t scanned = 0; !is_band_full(s.missing, scanned); scanned += !s.missing) {
+    for (size_t scanned = 0;
+         !is_band_full(s.missing, scanned, frontier[0].labels.size + frontier[1].labels.size);
+         scanned += !s.missing) {
         for (int end = 0; end < 2; end++) top[end] = vc_frontier_top(&frontier[end]);
         uint64_t unseen = vc_add(top[0], top[1]);
         if (!s.missing) meeting->lower = VC_MAX(meeting->lower, VC_MIN(unseen, meeting->upper));
@@ -248,13 +255,15 @@ vc_status vc_search_weighted(vc_job *job, vc_pair *pair, vc_search_kind kind) {
             if (unseen >= vc_add(meeting->upper, past_ties) || unseen > job->query.max_distance)
                 break;
             if (top[side] != band || s.put_off[side])
-                side = frontier[1].heap.size + s.put_off[1] < frontier[0].heap.size + s.put_off[0];
+                side = frontier[1].heap.size + s.put_off[1] / VC_USUAL_DEGREE <
+                       frontier[0].heap.size + s.put_off[0] / VC_USUAL_DEGREE;
         }
         band = top[side];
 
         vc_status status = scan(&s, side);
         if (status != VC_FETCH) VC_TRY(status);
         s.missing += status == VC_FETCH;
+        if (s.is_band_closed) break;
     }
     if (s.missing) return VC_FETCH;
     return job->query.path && s.contact != VC_NONE ? write_middle(&s, pair, resume) : VC_OK;

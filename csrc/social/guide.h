@@ -8,8 +8,9 @@
 /* Starts zeroed, and is released by vc_frontier_free. */
 typedef struct {
     vc_frontier frontier;
-    uint64_t radius; /* the distance of every nearer node is known */
-    uint64_t arcs;   /* scanned so far */
+    uint64_t radius;  /* the distance of every nearer node is known */
+    uint64_t arcs;    /* scanned so far */
+    bool has_stopped; /* at a long list: past that, most nodes are as near as one another */
 } vc_guide;
 
 /* Grows it from the job's target until it is past `radius`, or has scanned `arcs` in all. */

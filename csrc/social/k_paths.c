@@ -171,13 +171,16 @@ static vc_status examine(vc_job *job, spur *s) {
     return status;
 }
 
-/* While a round is needed anyway, it can carry what the spurs of the same bound will need. */
+/* While a round is needed anyway, it can carry what the spurs of the same bound will need. Their
+ * searches will be made again, so this is only for short ones. */
 static vc_status foresee(vc_job *job) {
     yen *y = job->own;
     const size_t written = job->paths.size;
     const uint64_t spent = job->spent;
     const size_t end = y->has_overflowed ? 0 : VC_MIN(y->heap.size, FORESEEN_SPURS);
-    for (size_t i = 1; i < end && job->cache.wants.size < VC_MOST_WANTS; i++) {
+    for (size_t i = 1;
+         i < end && job->cache.wants.size < VC_MOST_WANTS && job->spent - spent <= UNGUIDED_ARCS;
+         i++) {
         spur s = y->heap.at[i];
         if (s.is_fetched || s.bound != y->heap.at[0].bound) continue;
         vc_status status = examine(job, &s);
@@ -256,8 +259,9 @@ static vc_status advance(vc_job *job) {
     const uint64_t spent = job->spent;
     vc_status status = examine(job, &s);
     if (status == VC_FETCH) {
+        const bool was_short = job->spent - spent <= VC_SHORT_SEARCH;
         vc_refund(job, spent);
-        return foresee(job);
+        return was_short ? foresee(job) : VC_FETCH;
     }
     VC_TRY(status);
     y->searches++;

@@ -26,6 +26,11 @@ def logging_release(tmp_path_factory):
 
 
 @pytest.fixture(scope="session")
+def typed_release(tmp_path_factory):
+    return _release(COMMITS[2], tmp_path_factory)
+
+
+@pytest.fixture(scope="session")
 def stored(released, tmp_path_factory):
     """An index that the release built, of two shards."""
     return Known(tmp_path_factory.mktemp("stored") / "index", seed=1, build=released.build)

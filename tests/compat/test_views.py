@@ -6,10 +6,14 @@ import networkx as nx
 import pytest
 
 import vicinal
+from support.released import COMMITS
 from vicinal import Edge
 from vicinal_client import Rejected
 
+before_types = pytest.mark.parametrize("released", COMMITS[:2], indirect=True)
 
+
+@before_types
 def test_it_refuses_an_index_with_types(released, tmp_path):
     vicinal.build([(1, 2, "follow")], tmp_path / "index", type_column=3).close()
     server = released.server("released", "serve", tmp_path / "index", wait=False)
@@ -18,6 +22,7 @@ def test_it_refuses_an_index_with_types(released, tmp_path):
         assert "format 3" in server.log() and "upgrade" in server.log().lower()
 
 
+@before_types
 def test_its_server_is_not_believed_about_a_view(released, stored):
     calls = [
         lambda client: client.distance(0, 1, max_degree=2),

@@ -10,8 +10,8 @@ from pathlib import Path
 import vicinal
 from support import servers
 
-# The second is the first that has a log of changes.
-COMMITS = "586568a", "4b93cea"
+# The second is the first that has a log of changes, and the third the first with types.
+COMMITS = "586568a", "4b93cea", "eccf7ff"
 
 _ROOT = Path(__file__).parents[2]
 _FOLDERS = "server", "client/python", "tests"
