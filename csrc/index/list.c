@@ -11,6 +11,7 @@ void vc_narrow_list(vc_list *list, uint32_t first, uint32_t end) {
 }
 
 uint32_t vc_head_after(const vc_list *list, uint64_t count) {
+    if (!list->arcs[1].count) return list->arcs[0].head[count - 1] + 1;
     uint32_t head = 0; /* the greatest that is known to have fewer before it */
     for (uint32_t bit = VC_TWIN >> 1; bit; bit >>= 1) {
         vc_list before = *list;

@@ -97,7 +97,10 @@ static void toggle_avoided(vc_job *job) {
 
 vc_status vc_job_step(vc_job *job, vc_workspace *workspace) {
     VC_TRY(vc_job_interrupted(job));
-    if (!workspace && !(job->kind->is_quick && job->kind->is_quick(job))) return VC_HEAVY;
+    /* A job that has read much may have as much to sort or to free. */
+    const bool is_quick =
+        job->spent <= VC_QUICK_ARCS && job->kind->is_quick && job->kind->is_quick(job);
+    if (!workspace && !is_quick) return VC_HEAVY;
     if (workspace) VC_TRY(vc_workspace_fit(workspace, job->index));
     job->workspace = workspace;
     job->may_be_long = workspace;

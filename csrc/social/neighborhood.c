@@ -182,7 +182,6 @@ static vc_status find_suggestions(vc_job *job) {
     if (!own->has_begun) VC_TRY(list_friends(job));
     own->has_begun = true;
     VC_TRY(vc_sweep(job, own->question.direction, &own->level, visit_friend));
-    if (!job->may_be_long && job->spent > VC_QUICK_ARCS) return VC_HEAVY;
     forget_given(job);
     vc_status outcome = VC_OK;
     size_t place = 0;

@@ -23,12 +23,15 @@ from pathlib import Path
 from statistics import median
 from time import perf_counter, sleep
 
+import numpy as np
+
 import vicinal
 from support.celebrities import KINDS, Celebrities
 from support.servers import up
 from vicinal.bench.speed import timed
 
 FRONTS = ["embedded", "up"]
+CHAIN = 70_000
 MOST_TURNS, SECONDS_A_CELL = 200, 0.05
 
 
@@ -146,6 +149,16 @@ def run(graph, folder, front, pending, only):
             make_changes(graph, group, place, other)
 
 
+def chain(folder, front):
+    """Each round of a router lowers only one hub row of a chain."""
+    nodes, folder = np.arange(CHAIN), folder / "chain"
+    if not folder.exists():
+        vicinal.build((nodes[:-1], nodes[1:]), folder, shards=4, hubs=32, alpha=0.1)
+    with opened(folder, front) as (place, _):
+        _, seconds = timed(lambda: (place.change(add=[(0, CHAIN - 1)]), place.distance(1, CHAIN - 2)))
+    print(f"\nA shortcut in a chain of {CHAIN:,} shows after {seconds:.2f} s, {front}")
+
+
 if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("folder", type=Path)
@@ -161,3 +174,5 @@ if __name__ == "__main__":
             graph.build(folder)
         for front, pending in product(given.front or FRONTS, [False, True]):
             run(graph, folder, front, pending, given.only)
+    for front in (given.front or FRONTS) if given.only in "change: chain" else ():
+        chain(given.folder, front)
