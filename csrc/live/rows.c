@@ -20,7 +20,7 @@ enum {
 };
 
 /* However much work a job is allowed, its change shows well before a server is too far behind. */
-static const double MOST_SECONDS = 8;
+static const double MOST_SECONDS = 5;
 
 typedef struct {
     uint32_t node, other;
@@ -250,7 +250,7 @@ static vc_status run_tasks(vc_lowering *l, vc_job *job) {
 }
 
 vc_status vc_lower_rows(vc_lowering *l, vc_job *job) {
-    if (!l->began) l->began = vc_now();
+    if (l->began == 0) l->began = vc_now();
     VC_TRY(run_tasks(l, job));
     if (l->next < l->queue.size)
         VC_TRY(append(&l->waiting, l->queue.at + l->next, l->queue.size - l->next));

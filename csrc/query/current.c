@@ -18,22 +18,26 @@ static vc_status through_contacts(vc_job *job, const vc_route *route) {
     return vc_both(status, vc_patched_trace(job, &route->sides[VC_IN], route->contact[VC_IN]));
 }
 
-static vc_status through_hub(vc_job *job, const vc_route *route, bool *found) {
+/* The first hub on a path of this length, or VC_NONE. With `sure`, neither entry is in doubt. */
+static uint32_t hub_at(const vc_job *job, const vc_route *route, uint64_t length, bool sure) {
     for (uint32_t hub = 0; hub < job->index->shape.hubs; hub++) {
         vc_hub_entry out = vc_row_entry(&route->rows[VC_OUT], hub);
         vc_hub_entry in = vc_row_entry(&route->rows[VC_IN], hub);
-        if (vc_add(out.distance, in.distance) != route->lower || out.doubtful || in.doubtful)
-            continue;
-        vc_status status =
-            vc_descend(job, VC_OUT, route->sides[VC_OUT].indexed.end.node, hub, found);
-        size_t second_half = job->paths.size;
-        VC_TRY(vc_both(status,
-                       vc_descend(job, VC_IN, route->sides[VC_IN].indexed.end.node, hub, found)));
-        job->paths.size--; /* the hub ends both walks */
-        vc_reverse(&job->paths, second_half);
-        return VC_OK;
+        if (vc_add(out.distance, in.distance) == length && !(sure && (out.doubtful || in.doubtful)))
+            return hub;
     }
-    return VC_MALFORMED;
+    return VC_NONE;
+}
+
+static vc_status through_hub(vc_job *job, const vc_route *route, bool *found) {
+    const uint32_t hub = hub_at(job, route, route->lower, true);
+    if (hub == VC_NONE) return VC_MALFORMED;
+    vc_status status = vc_descend(job, VC_OUT, job->ends[0], hub, found);
+    size_t second_half = job->paths.size;
+    VC_TRY(vc_both(status, vc_descend(job, VC_IN, job->ends[1], hub, found)));
+    job->paths.size--; /* the hub ends both walks */
+    vc_reverse(&job->paths, second_half);
+    return VC_OK;
 }
 
 /* False only if the walk through the contacts is sure to be whole. This spares a router the round
@@ -75,6 +79,12 @@ static vc_status search_around_hubs(vc_job *job, vc_route *route, vc_pair *pair)
     if (!job->workspace) return VC_HEAVY;
     const uint8_t *marks = job->workspace->marks;
     if ((marks[job->ends[0]] | marks[job->ends[1]]) & VC_MARK_HUB) return VC_OK;
+    /* If the view lacks the hub, this search would mostly be followed by another. */
+    const uint32_t hub = job->query.view ? hub_at(job, route, bound, false) : VC_NONE;
+    bool has_hub = true;
+    if (hub != VC_NONE && vc_hub_has_rows(job->index, hub))
+        VC_TRY(vc_has_node(job, job->index->hub_nodes[hub], &has_hub));
+    if (!has_hub) return VC_OK;
     meeting->upper = bound;
     const vc_status status = vc_search(job, pair, VC_AROUND_HUBS);
     if (meeting->upper < bound) return status;

@@ -1,10 +1,10 @@
 """Times this checkout against another, on the same indexes and the same questions.
 
-cd tests && python -m bench.against CHECKOUT INDEX... [--only WORD]
+cd tests && python -m bench.against CHECKOUT INDEX... [--front serve|up] [--only WORD]
 
 CHECKOUT has its core compiled. Each side is a process of its own, and the two take turns at every
 kind of call. A figure is this checkout's time over the other's, by the median of the turns.
-Both run on one processor, and their answers must agree.
+Their answers must agree. Embedded, both run on one processor.
 """
 
 import argparse
@@ -13,56 +13,60 @@ import hashlib
 import os
 import subprocess
 import sys
+from contextlib import ExitStack
 from pathlib import Path
+from tempfile import TemporaryDirectory
 from time import perf_counter
 
 import numpy as np
 
-TURNS, SECONDS_A_TURN = 32, 0.006
+TURNS, SECONDS_A_TURN = 32, 0.01
+LEAST_IN_A_CALL = 200
 
 
 class Side:
     """Runs in each of the two processes, with that checkout's package."""
 
-    def __init__(self, folder):
+    def __init__(self, folder, front, stack):
         import vicinal
+        from support.servers import Server
 
-        self.open = lambda: vicinal.open(folder)
-        self.fresh = self.open()
-        catalog, self.manifest = self.fresh.engine.catalog, self.fresh.engine.catalog.manifest
-        self.rng = np.random.default_rng(0)
+        def opened():
+            log = Path(stack.enter_context(TemporaryDirectory()), "log")
+            if front == "embedded":
+                return stack.enter_context(vicinal.open(folder, changes=log))
+            return stack.enter_context(Server(front, folder, "--changes", log)).client()
+
+        self.index = vicinal.open(folder)
+        catalog, self.manifest = self.index.engine.catalog, self.index.engine.catalog.manifest
         self.ids = np.asarray(catalog.ids).astype(np.int64)
-        self.pairs = self.rng.choice(self.ids, (200_000, 2))
-        self.change = self._draw_change(min(self.manifest.edges // 200, 5000))
-        self.live = self._changed()
+        self.pairs = np.random.default_rng(0).choice(self.ids, (200_000, 2))
+        self.fresh, self.live, self.changing = opened(), opened(), opened()
+        self.pending = self._change(self.pairs[-min(self.manifest.edges // 200, 5000) :])
+        self.live.change(**self.pending)
 
-    def _draw_change(self, count):
-        """New edges that close triangles, and a removal for every ten."""
+    def _change(self, pairs):
+        """New edges that close triangles at the pairs' sources, and a removal for every ten."""
         from vicinal import Edge
-        from vicinal.live.change import Change
 
+        weight, kind = (
+            50 if self.manifest.weighted else None,
+            min(self.manifest.types, default=None),
+        )
         add, remove = [], []
-        for node in self.rng.choice(self.ids, count).tolist():
-            for friend in self.fresh.neighbors(node, limit=1):
-                weight, kind = 50 if self.manifest.weighted else None, None
-                if self.manifest.typed:
-                    kind = min(self.manifest.types)
-                add += [Edge(node, v, weight, kind) for v in self.fresh.neighbors(friend, 1, 3)[-1:]]
+        for node in pairs[:, 0].tolist():
+            for friend in self.index.neighbors(node, limit=1):
+                add += [
+                    Edge(node, v, weight, kind) for v in self.index.neighbors(friend, 1, 3)[-1:]
+                ]
                 remove.append((node, friend))
-        return Change.checked(self.manifest, add, remove[::10])
-
-    def _changed(self):
-        index = self.open()
-        job = index.engine.apply(self.change, 1)
-        job.step()
-        index._engine = job.engine
-        return index
+        return {"add": add, "remove": remove[::10]}
 
     def calls(self):
         """Each takes some pairs."""
         pairs, fresh, ids = self.pairs, self.fresh, self.ids
         views = {"": {}, ", avoid": {"avoid": ids[::97][:50].tolist()}}
-        views[", avoid_edges"] = {"avoid_edges": self.change.remove[:50]}
+        views[", avoid_edges"] = {"avoid_edges": self.pending["remove"][:50]}
         views[", max_degree"] = {"max_degree": 100}
         if self.manifest.typed:
             kinds = sorted(self.manifest.types)
@@ -75,7 +79,7 @@ class Side:
 
         def of(ix, **view):
             return {
-                "batch": lambda some: ix.distances(*some.T, **view).tolist(),
+                "batch": lambda some: list(ix.distances(*some.T, **view)),
                 "distance": each(lambda s, t: ix.distance(s, t, **view)),
                 "path": each(lambda s, t: len(ix.path(s, t, **view) or ()) > 0),
                 "count_paths": each(lambda s, t: ix.count_paths(s, t, **view)),
@@ -90,15 +94,16 @@ class Side:
                 ),
             }
 
-        calls = {"change": lambda _: self._changed().info().edges}
+        calls = {"change": lambda some: self.changing.change(**self._change(some))}
         for name, view in views.items():
             calls |= {kind + name: call for kind, call in of(fresh, **view).items()}
         return calls | {kind + ", live": call for kind, call in of(self.live).items()}
 
 
-def work(folder):
-    os.sched_setaffinity(0, [max(os.sched_getaffinity(0))])
-    side = Side(folder)
+def work(folder, front, stack):
+    if front == "embedded":
+        os.sched_setaffinity(0, [max(os.sched_getaffinity(0))])
+    side = Side(folder, front, stack)
     gc.disable()
     calls = side.calls()
     print("|".join(calls), flush=True)
@@ -111,11 +116,11 @@ def work(folder):
         print(seconds, hashlib.md5(repr(answers).encode()).hexdigest(), flush=True)
 
 
-def compare(checkouts, folder, only):
+def compare(checkouts, folder, front, only):
     sides = [
         subprocess.Popen(
-            [sys.executable, __file__, "--work", "-", folder],
-            env=os.environ | {"PYTHONPATH": f"{root}/server:{root}/client/python"},
+            [sys.executable, __file__, "--work", "--front", front, "-", folder],
+            env=os.environ | {"PYTHONPATH": f"{root}/server:{root}/client/python:{root}/tests"},
             stdin=subprocess.PIPE,
             stdout=subprocess.PIPE,
             text=True,
@@ -130,9 +135,10 @@ def compare(checkouts, folder, only):
 
     [names] = {side.stdout.readline().strip() for side in sides}
     for name in (name for name in names.split("|") if any(word in name for word in only)):
-        count = 5
+        count = least = LEAST_IN_A_CALL if name.startswith(("change", "batch")) else 1
         for _ in range(3):
-            count = min(int(count * SECONDS_A_TURN / run(sides[1], name, count)[0]) + 1, 5000)
+            seconds = [run(side, name, count)[0] for side in sides][1]
+            count = min(max(int(count * SECONDS_A_TURN / seconds), least), 5000)
         times = np.empty((TURNS, 2))
         for turn in range(TURNS):
             digests = set()
@@ -142,7 +148,7 @@ def compare(checkouts, folder, only):
             assert len(digests) == 1, f"the answers to {name} differ"
         # The side that goes second finds the index in the cache, so turns count in pairs.
         times = times.reshape(-1, 2, 2).mean(axis=1)
-        each = np.median(times[:, 0]) / (1 if name == "change" else count) * 1e6
+        each = np.median(times[:, 0]) / count * 1e6
         ratio = np.median(times[:, 0] / times[:, 1])
         print(f"{Path(folder).name:10} {name:26} {each:10.2f} µs {ratio:5.2f}", flush=True)
     for side in sides:
@@ -153,11 +159,15 @@ if __name__ == "__main__":
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("checkout")
     parser.add_argument("indexes", nargs="+")
+    parser.add_argument("--front", choices=["embedded", "serve", "up"], default="embedded")
     parser.add_argument("--only", action="append", help="time the calls with this in their names")
     parser.add_argument("--work", action="store_true", help=argparse.SUPPRESS)
     given = parser.parse_args()
     for index in given.indexes:
         if given.work:
-            work(index)
+            with ExitStack() as stack:
+                work(index, given.front, stack)
         else:
-            compare([Path(__file__).parents[2], given.checkout], index, given.only or [""])
+            compare(
+                [Path(__file__).parents[2], given.checkout], index, given.front, given.only or [""]
+            )

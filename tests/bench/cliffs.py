@@ -1,6 +1,6 @@
 """Looks for calls that cost far more than they should, around two celebrities.
 
-cd tests && python -m bench.cliffs FOLDER [--followers N] [--kind KIND] [--front FRONT] [--only WORD]
+cd tests && python -m bench.cliffs FOLDER [--followers N] [--kind KIND] [--front FRONT]
 
 The graphs of support/celebrities.py are built in FOLDER, unless they are there. Each is asked every
 query with every option: fresh and with changes pending, embedded and through `up`. A cell is the
@@ -44,9 +44,9 @@ def opened(folder, front):
             with vicinal.open(folder, changes=log) as index:
                 yield index, index
         else:
-            with up(folder, "--changes", log) as server, server.client() as one:
-                with server.client() as other:
-                    yield one, other
+            server = up(folder, "--changes", log)
+            with server, server.client() as one, server.client() as other:
+                yield one, other
 
 
 def longest_wait(other, graph, work):
@@ -94,7 +94,7 @@ def queries(graph, place, other, only):
 
 
 def changes(graph):
-    """Groups of changes that can share a log. Each has its keywords, and those of its plain twin."""
+    """Groups of changes that can share a log. Each has its keywords, and its plain twin's."""
     many = min(graph.followers // 20, 50_000)
     fans, others, rest = (graph.some_fans(many, many * i) for i in (1, 2, 3))
     edge, lists, few = graph.edge, graph.targets, many // 10
@@ -155,7 +155,9 @@ def chain(folder, front):
     if not folder.exists():
         vicinal.build((nodes[:-1], nodes[1:]), folder, shards=4, hubs=32, alpha=0.1)
     with opened(folder, front) as (place, _):
-        _, seconds = timed(lambda: (place.change(add=[(0, CHAIN - 1)]), place.distance(1, CHAIN - 2)))
+        _, seconds = timed(
+            lambda: (place.change(add=[(0, CHAIN - 1)]), place.distance(1, CHAIN - 2))
+        )
     print(f"\nA shortcut in a chain of {CHAIN:,} shows after {seconds:.2f} s, {front}")
 
 
@@ -169,7 +171,10 @@ if __name__ == "__main__":
     given = parser.parse_args()
     given.folder.mkdir(exist_ok=True)
     for kind in given.kind or KINDS:
-        graph, folder = Celebrities(kind, given.followers), given.folder / f"{kind}-{given.followers}"
+        graph, folder = (
+            Celebrities(kind, given.followers),
+            given.folder / f"{kind}-{given.followers}",
+        )
         if not folder.exists():
             graph.build(folder)
         for front, pending in product(given.front or FRONTS, [False, True]):

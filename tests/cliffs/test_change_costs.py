@@ -35,7 +35,9 @@ def test_a_small_change_reads_no_long_list(stars, remote):
 @either_way
 @pytest.mark.parametrize("gone", [[0, 1], [1, 0]], ids=str)
 def test_removing_celebrities_is_linear_and_counts_toward_a_fold(stars, remote, gone, monkeypatch):
-    monkeypatch.setattr("vicinal.engine.overlay.WORK_A_JOB", 0)  # The hub rows have their own limit.
+    monkeypatch.setattr(
+        "vicinal.engine.overlay.WORK_A_JOB", 0
+    )  # The hub rows have their own limit.
     graph, folder = stars
     index = MeteredIndex(folder, remote)
     before = index.info()
@@ -51,7 +53,7 @@ def test_removing_celebrities_is_linear_and_counts_toward_a_fold(stars, remote, 
 
 @either_way
 def test_many_edits_of_one_node_stay_in_order(stars, remote):
-    """They come in no order, over several revisions, and the earlier revisions stay as they were."""
+    """They come in no order, over several revisions, and the earlier ones stay as they were."""
     graph, folder = stars
     index, rng = MeteredIndex(folder, remote), np.random.default_rng(0)
     fans, earlier = set(fans_of(index, 1)), []
@@ -64,7 +66,8 @@ def test_many_edits_of_one_node_stay_in_order(stars, remote):
         fans = fans - {*lost} | {*gained}
     _, edited = index.engine.catalog.edits()
     assert len(np.unique(edited[["tail", "head"]])) == len(edited)
-    for index._engine, expected in [(index.engine, sorted(fans)), *earlier]:
+    for engine, expected in [(index.engine, sorted(fans)), *earlier]:
+        index._engine = engine
         assert fans_of(index, 1) == expected
         if graph.kind == "typed":
             listed = index.neighbors(1, limit=EVERYTHING, direction="in", types=["0", "1"])
@@ -85,7 +88,9 @@ def test_a_shortcut_in_a_chain_shows_after_a_bounded_number_of_rounds(tmp_path):
 
 def test_a_server_folds_after_a_celebrity_is_removed(tmp_path):
     fans = np.arange(1, 3000)
-    vicinal.build((np.r_[fans, fans], np.r_[0 * fans, fans + 1]), tmp_path / "index", hubs=2, alpha=1)
+    vicinal.build(
+        (np.r_[fans, fans], np.r_[0 * fans, fans + 1]), tmp_path / "index", hubs=2, alpha=1
+    )
     flags = "--changes", tmp_path / "log", "--fold-after", 1000
     with serve(tmp_path / "index", *flags) as server, server.client() as client:
         client.change(remove_nodes=[0])

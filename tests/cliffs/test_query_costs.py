@@ -62,7 +62,9 @@ def current_arcs(graph, pending):
     weights, types = (third, 0 * third) if graph.kind != "typed" else (1 + 0 * third, third)
     arcs = np.c_[edges[:, :2], weights, types]
     if pending:  # Its new nodes are leaves, which no question names.
-        gone = np.isin(arcs[:, 0], [fan for fan, _ in graph.pending()["remove"]]) & (arcs[:, 1] == 0)
+        gone = np.isin(arcs[:, 0], [fan for fan, _ in graph.pending()["remove"]]) & (
+            arcs[:, 1] == 0
+        )
         arcs = arcs[~gone]
     arcs = arcs[arcs[:, 0] != arcs[:, 1]]
     return arcs if graph.kind == "typed" else np.r_[arcs, arcs[:, [1, 0, 2, 3]]]
@@ -98,7 +100,9 @@ def test_answers_around_celebrities_are_exact(stars, pending):
         for index in indexes:
             assert index.distances_from(source, targets, **keywords).tolist() == exact, name
             for target, distance in zip(targets, exact, strict=True):
-                steps = [matrix[arc] for arc in pairwise(index.path(source, target, **keywords) or ())]
+                steps = [
+                    matrix[arc] for arc in pairwise(index.path(source, target, **keywords) or ())
+                ]
                 assert all(steps) and (sum(steps) or np.inf) == distance, (name, target)
 
 
@@ -157,11 +161,14 @@ def test_limits_stop_a_long_list_before_it_is_read(stars, remote):
 
 
 def test_a_path_is_traced_off_the_loop_where_a_list_is_long(tmp_path):
-    """A lighter way to the hub 1 lowers the row of 0, whose 40,000 arcs are searched for the step."""
+    """A lighter way to the hub 1 lowers the row of 0, whose 40,000 arcs then hide the step."""
     fans, others = np.arange(10, 40_010), np.arange(50_000, 100_000)
     edges = np.r_[np.c_[0 * fans, fans], np.c_[others, 1 + 0 * others], [[1, 2]]]
     vicinal.build(edges, tmp_path / "index", directed=True, hubs=1, alpha=0.01)
-    with serve(tmp_path / "index", "--changes", tmp_path / "log") as server, server.client() as client:
+    with (
+        serve(tmp_path / "index", "--changes", tmp_path / "log") as server,
+        server.client() as client,
+    ):
         client.change(add=[(0, -1), (-1, 1)])
         for search in True, False:
             assert client.query(0, 2, path=True, search=search).path == [0, -1, 1, 2]

@@ -1,8 +1,8 @@
 """A graph with two adjacent celebrities, and the questions and changes that could stumble on them.
 
 The celebrities are 0 and 1. Their fans are numbered from 2, in three equal groups: fans of 0 alone,
-of both, and of 1 alone. Each fan also has a few friends, near and far. After the fans come some ordinary
-people, who know only fans and one another.
+of both, and of 1 alone. Each fan also has a few friends, near and far. After the fans come some
+ordinary people, who know only fans and one another.
 """
 
 import numpy as np
@@ -95,7 +95,7 @@ class Celebrities:
         }
 
     def small_questions(self):
-        """Those whose work need not grow with a celebrity's degree. Each takes a place and options."""
+        """Those that seldom need a celebrity's list. Each takes an index or client, and options."""
         a, both, b, person = self.fan_of_0, self.fan_of_both, self.fan_of_1, self.person
         page = [0, 1, *range(b, b + 48)]
         return {

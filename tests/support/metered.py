@@ -14,7 +14,7 @@ _REQUEST_BYTES = 16
 @dataclass
 class Cost:
     """`quick_arcs` is the most that one step read without leaving an event loop, and `quick_bytes`
-    the most that such a step fetched. `items` has the kind and direction of all that was fetched."""
+    the most that such a step fetched. `items` has the kind and direction of each fetch."""
 
     arcs: int = 0
     bytes: int = 0

@@ -191,7 +191,13 @@ class Index(Opened):
             if found is not None:
                 return found
         question = None if after is not None else (_NEIGHBORS, node, node, hops, limit, direction)
-        arguments = {"node": node, "hops": hops, "limit": limit, "direction": direction, "after": after}
+        arguments = {
+            "node": node,
+            "hops": hops,
+            "limit": limit,
+            "direction": direction,
+            "after": after,
+        }
         return self._ask_around(definitions.neighbors, options, question, arguments)
 
     def count_neighbors(
@@ -224,7 +230,13 @@ class Index(Opened):
             if found is not None:
                 return found
         question = None if after is not None else (_COMMON, source, target, 1, limit, direction)
-        arguments = {"source": source, "target": target, "limit": limit, "direction": direction, "after": after}
+        arguments = {
+            "source": source,
+            "target": target,
+            "limit": limit,
+            "direction": direction,
+            "after": after,
+        }
         return self._ask_around(definitions.common_neighbors, options, question, arguments)
 
     def common_neighbors_from(
@@ -297,7 +309,9 @@ class Index(Opened):
     ) -> T:
         """With options, the `question` is tried as one call to the core before it becomes a job."""
         call = self._context(checked(keywords, query.options))
-        found: T | None = call.engine.around(question, *call.terms) if keywords and question else None
+        found: T | None = (
+            call.engine.around(question, *call.terms) if keywords and question else None
+        )
         return run(query, call, arguments) if found is None else found
 
     def _ask(self, query: Query[T], keywords: Mapping[str, Any], **arguments: Any) -> T:

@@ -85,7 +85,7 @@ class Engine(direct.Engine):
     def _adopt(self, catalog: Catalog, core: Any) -> None:
         self.catalog, self._core, core.revision = catalog, core, catalog.revision
         self.address, self.index = address_of(core), ffi.addressof(core, "index")
-        self._views: dict[object, _Prepared] = {}
+        self._views: dict[int, _Prepared] = {}
 
     @property
     def overlay(self) -> Any:
@@ -261,21 +261,22 @@ class Engine(direct.Engine):
 
     def _prepare(self, options: Options) -> _Prepared:
         """Options that leave nothing out are the same at every revision. A view is kept for its
-        revision, unless it lists nodes or edges."""
+        revision, unless it lists nodes or edges. Equal keywords mostly give the same object."""
+        if (kept := self._views.get(id(options))) is not None:
+            return kept
         budget = DEFAULT_BUDGET if options.budget is None else options.budget
         limits = options.path, options.search, budget, options.max_distance
+        plain = _prepared(*limits, self.decimals, self._typed)
         if options.is_whole:
-            return _prepared(*limits, self.decimals, self._typed)
-        key = limits, options.types, options.avoid_types, options.avoid_tags, options.max_degree
-        is_kept = not (len(options.avoid) or options.avoid_edges)
-        if is_kept and (prepared := self._views.get(key)):
-            return prepared
-        query = ffi.new("vc_query *", _prepared(*limits, self.decimals, self._typed).query[0])
+            return plain
+        query = ffi.new("vc_query *", plain.query[0])
         view = View(self.catalog, options, self._degrees)
         query.view = view.struct
-        prepared = _Prepared(query, address_of(query), view)
-        if is_kept and len(self._views) < _KEPT_VIEWS:
-            self._views[key] = prepared
+        prepared = _Prepared(query, address_of(query), (view, options))  # So the id stays theirs.
+        if not (len(options.avoid) or options.avoid_edges):
+            if len(self._views) >= _KEPT_VIEWS:
+                self._views.clear()
+            self._views[id(options)] = prepared
         return prepared
 
     def _at(self, catalog: ChangedCatalog) -> "Engine":

@@ -69,7 +69,9 @@ def _by_records(
         nodes, units = np.append(nodes, some[found]), np.append(units, columns.upper[found])
         order = units.argsort(kind="stable")
         nodes, units = nodes[order], units[order]
-        check(lib.vc_nearest_first(catalog.dictionary, pointer(nodes), pointer(units), len(nodes), k))
+        check(
+            lib.vc_nearest_first(catalog.dictionary, pointer(nodes), pointer(units), len(nodes), k)
+        )
         nodes, units = nodes[:k], units[:k]
     if doubt < UNREACHED and (len(units) < k or doubt <= units.max()):
         raise BudgetExceeded(to_distance(doubt, call.engine.decimals), np.inf)

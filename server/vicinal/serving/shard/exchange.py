@@ -60,7 +60,9 @@ class Exchange:
         if request.HasField("survey"):
             report = self._indexes.report(request.survey)
             self._stream.send(pb.ExchangeResponse(report=report).SerializeToString())
-        return len(request.fetches), sum(lib.vc_request_work(f.request, len(f.request)) for f in request.fetches)
+        return len(request.fetches), sum(
+            lib.vc_request_work(f.request, len(f.request)) for f in request.fetches
+        )
 
     async def _answer_in_thread(self, shard: Shard | None, message: bytes) -> None:
         try:
