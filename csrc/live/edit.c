@@ -68,7 +68,7 @@ static vc_status edit_arc(vc_editor *e, const vc_job *job, int direction, uint32
     overlay->zero_weight |= !weight;
     VC_TRY(vc_set_edit(overlay, direction, node, made));
     for (int end = 0; end < 2 && added && !p->has_reverse; end++)
-        VC_TRY(vc_move_degree(overlay, ends[end], added));
+        VC_TRY(vc_move_degree(overlay, direction ^ end, ends[end], added));
     if (e->arcs_only) return VC_OK;
     return vc_note_edge(&e->lowering, job, ends[direction], ends[!direction], weight < old.least);
 }

@@ -58,6 +58,15 @@ static vc_status put(vc_edit_lists *lists, vc_map *map, uint32_t key, uint32_t s
     return VC_OK;
 }
 
+vc_status vc_own_bundle(vc_edit_lists *lists, uint32_t node, vc_bundle **bundle) {
+    uint32_t bytes;
+    void *memory;
+    vc_map_get(&lists->bundles, node / VC_BUNDLE, &bytes);
+    VC_TRY(vc_map_resize(&lists->bundles, node / VC_BUNDLE, bytes, 1, &memory));
+    *bundle = memory;
+    return VC_OK;
+}
+
 /* Copies a full list into two new parts, which take its place in the node's directory. */
 static vc_status split(vc_edit_lists *lists, uint32_t node, vc_edits full) {
     const uint32_t middle = full.keys[full.count / 2] / 2, left = lists->part_count;
@@ -67,15 +76,15 @@ static vc_status split(vc_edit_lists *lists, uint32_t node, vc_edits full) {
     VC_TRY(put(lists, &lists->parts, left + 1, 0, 0, full, half, full.count - half, true));
 
     const uint64_t *old;
-    uint32_t parts, bytes;
+    uint32_t parts;
     const size_t place = find_part(lists, node, middle, &old, &parts);
     void *memory;
     if (parts) {
         VC_TRY(vc_map_resize(&lists->parts, (uint32_t)old[place], 0, 1, &memory));
     } else {
-        vc_map_get(&lists->bundles, node / VC_BUNDLE, &bytes);
-        VC_TRY(vc_map_resize(&lists->bundles, node / VC_BUNDLE, bytes, 1, &memory));
-        ((vc_bundle *)memory)->split |= 1u << node % VC_BUNDLE;
+        vc_bundle *bundle;
+        VC_TRY(vc_own_bundle(lists, node, &bundle));
+        bundle->split |= 1u << node % VC_BUNDLE;
         parts = 1;
     }
     VC_TRY(vc_map_resize(&lists->directories, node, parts + 1, sizeof *old, &memory));

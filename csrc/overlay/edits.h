@@ -40,7 +40,8 @@ enum { VC_BUNDLE = 32 };
 typedef struct {
     uint32_t first[VC_BUNDLE + 1]; /* where each node's edits start, and where the last ends */
     uint32_t split;                /* a bit for each node whose edits have moved into parts */
-    uint64_t values[];             /* if the lists are wide; and then the keys */
+    int32_t gained[VC_BUNDLE]; /* the neighbors that each node's edits have added, less any lost */
+    uint64_t values[];         /* if the lists are wide; and then the keys */
 } vc_bundle;
 
 VC_INLINE vc_edits vc_bundled(const vc_bundle *bundle, uint32_t slot, bool wide) {
@@ -95,6 +96,14 @@ VC_INLINE uint32_t vc_edits_before(vc_edits edits, uint32_t head) {
     return (uint32_t)vc_sorted_rank(edits.keys, edits.count, 2 * head);
 }
 
+VC_INLINE int32_t vc_neighbors_gained(const vc_edit_lists *lists, uint32_t node) {
+    uint32_t bytes;
+    const vc_bundle *bundle = vc_map_get(&lists->bundles, node / VC_BUNDLE, &bytes);
+    return bundle ? bundle->gained[node % VC_BUNDLE] : 0;
+}
+
+/* The bundle of a node that has edits, as one that may be written. */
+vc_status vc_own_bundle(vc_edit_lists *lists, uint32_t node, vc_bundle **bundle);
 /* Writes an edit in place of any with its head or, if it is `typed`, with its head and type. */
 vc_status vc_write_edit(vc_edit_lists *lists, uint32_t node, vc_edit edit, bool typed);
 

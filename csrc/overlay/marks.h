@@ -12,13 +12,13 @@
 enum {
     VC_EDITED,       /* plus a direction: the node has edits there */
     VC_HAS_CUT = 2,  /* one of those has been a cut */
-    VC_DEGREE_MOVED, /* its degree has been over VC_DEGREE_DRIFT from that in the index */
+    VC_DEGREE_MOVED, /* its degree may be over VC_DEGREE_DRIFT from that in the index */
     VC_IS_HUB,       /* the hub rows show every path through it */
     VC_HAS_TWIN,
     VC_MARK_KINDS
 };
 
-enum { VC_DEGREE_DRIFT = VC_SIZE(8, 1) };
+enum { VC_DEGREE_DRIFT = VC_SIZE(16, 2) };
 
 typedef struct {
     _Atomic uint32_t owners;

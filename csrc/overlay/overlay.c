@@ -19,7 +19,6 @@ const vc_overlay vc_no_changes;
      &(o)->new_ids.by_number,                                                                      \
      &(o)->new_ids.by_hash,                                                                        \
      &(o)->type_edges,                                                                             \
-     &(o)->degrees,                                                                                \
      NULL}
 
 vc_overlay *vc_overlay_copy(const vc_overlay *overlay) {
@@ -114,11 +113,11 @@ vc_status vc_set_typed_edit(vc_overlay *overlay, int direction, uint32_t node, u
                          (vc_edit){weight, type, node}, true);
 }
 
-vc_status vc_move_degree(vc_overlay *overlay, uint32_t node, int by) {
-    void *changes;
-    VC_TRY(
-        vc_map_resize(&overlay->degrees, node / VC_BUNDLE, VC_BUNDLE, sizeof(int32_t), &changes));
-    if (abs(((int32_t *)changes)[node % VC_BUNDLE] += by) > VC_DEGREE_DRIFT)
+vc_status vc_move_degree(vc_overlay *overlay, int direction, uint32_t node, int by) {
+    vc_bundle *bundle;
+    VC_TRY(vc_own_bundle(&overlay->edits[direction & overlay->directed], node, &bundle));
+    /* The other direction may have moved it as far. */
+    if (abs(bundle->gained[node % VC_BUNDLE] += by) > VC_DEGREE_DRIFT / 2)
         vc_mark(overlay->marks, VC_DEGREE_MOVED, node);
     return VC_OK;
 }

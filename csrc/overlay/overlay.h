@@ -18,12 +18,11 @@ struct vc_overlay {
     vc_edit_lists edits[2]; /* of what the default types of each pair come to */
     vc_edit_lists typed[2]; /* of single types, in a graph that has them */
     vc_map type_edges;      /* by type: how many more edges have it than in the index */
-    vc_map degrees;    /* by node / VC_BUNDLE: how many more neighbors each node has, likewise */
-    vc_map rows[2];    /* see row.h */
-    vc_map kept[2];    /* a router's copies of indexed arcs: weights, and then heads */
-    vc_map removed;    /* one byte for a node that is not in the graph */
-    vc_map components; /* a forest of those that added arcs have joined */
-    vc_map backlog;    /* one list: what live/rows.c has yet to do */
+    vc_map rows[2];         /* see row.h */
+    vc_map kept[2];         /* a router's copies of indexed arcs: weights, and then heads */
+    vc_map removed;         /* one byte for a node that is not in the graph */
+    vc_map components;      /* a forest of those that added arcs have joined */
+    vc_map backlog;         /* one list: what live/rows.c has yet to do */
     vc_new_ids new_ids;
     uint64_t cuts;
     uint64_t implied;   /* see vc_overlay_summary */
@@ -97,11 +96,12 @@ vc_status vc_set_removed(vc_overlay *overlay, uint32_t node, bool removed);
 /* How many more neighbors a node has than in the index. One that is joined both ways counts once.
  */
 VC_INLINE int64_t vc_degree_change(const vc_overlay *overlay, uint32_t node) {
-    uint32_t count;
-    const int32_t *changes = vc_map_get(&overlay->degrees, node / VC_BUNDLE, &count);
-    return count ? changes[node % VC_BUNDLE] : 0;
+    return (int64_t)vc_neighbors_gained(&overlay->edits[0], node) +
+           vc_neighbors_gained(&overlay->edits[1], node);
 }
-vc_status vc_move_degree(vc_overlay *overlay, uint32_t node, int by);
+/* Notes that the edit just written in a direction has given a node one neighbor more, or one less.
+ */
+vc_status vc_move_degree(vc_overlay *overlay, int direction, uint32_t node, int by);
 
 /* The weak component of the grown graph that holds one of the index's. A new node starts as a
  * component of its own, with its own number. */

@@ -79,6 +79,7 @@ VC_INLINE int form_for(const vc_cursor *c) {
 vc_status vc_open_merged(vc_cursor *c) {
     const vc_view *view = c->job->view;
     c->form = form_for(c);
+    c->length = 0;
     VC_TRY(vc_read_piece(c->job, c->form, c->direction, c->node, VC_LENGTH, 0, &c->piece));
     place(c, 0);
     uint64_t more =

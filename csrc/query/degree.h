@@ -11,7 +11,14 @@
 /* Sets the node's entry in the view's `degrees` to one more than its degree in the index. */
 vc_status vc_note_degree(vc_job *job, uint32_t node);
 
-/* For a view that has a `max_degree`. */
+/* A guess from the noted degree alone, for a view that has a `max_degree`. */
+VC_INLINE bool vc_seems_busy(const vc_job *job, uint32_t node) {
+    return node < job->index->shape.nodes &&
+           __atomic_load_n(&job->view->degrees[node], __ATOMIC_RELAXED) >
+               vc_add(job->view->max_degree, 1);
+}
+
+/* For such a view too. */
 VC_INLINE vc_status vc_is_busy(vc_job *job, uint32_t node, bool *busy) {
     const vc_view *view = job->view;
     const vc_marks *marks = job->overlay->marks;

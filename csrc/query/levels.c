@@ -172,7 +172,8 @@ VC_INLINE vc_status expand(search *s, int side, bool keep) {
                 __builtin_prefetch(degrees + VC_MIN(queue[places].node, job->index->shape.nodes));
         }
         for (; lists < VC_MIN(i + ARCS_AHEAD, end); lists++)
-            vc_prefetch_arcs(job, s->graph, side, queue[lists].node, true);
+            if (!degrees || !vc_seems_busy(job, queue[lists].node))
+                vc_prefetch_arcs(job, s->graph, side, queue[lists].node, true);
         const vc_status status = visit(s, side, i, may_seek, keep);
         if (status == VC_FETCH) {
             outcome = VC_FETCH;
