@@ -35,7 +35,7 @@ struct vc_job {
     double deadline;
     _Atomic bool cancelled;
     vc_workspace *workspace; /* lent for one step */
-    bool may_be_long;   /* this step is off the event loop, so it may read over VC_QUICK_ARCS */
+    bool may_be_long;   /* this step has a thread, or is brief: it may read over VC_QUICK_ARCS */
     uint64_t spent;     /* the arcs that the job has read */
     uint64_t limit;     /* what `spent` may reach before the work in hand is over its budget */
     uint64_t next_look; /* what it may reach before the limits and the clock are checked again */

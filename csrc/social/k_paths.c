@@ -114,6 +114,7 @@ static vc_status make_view(vc_job *job, spur s) {
     yen *y = job->own;
     const vc_view *base = job->view;
     const size_t count = base->avoid_arc_count;
+    if (count) VC_TRY(vc_job_interrupted(job)); /* They may be many to copy. */
     y->view = *base;
     for (int side = 0; side < 2; side++) {
         y->banned_types[side].size = 0;

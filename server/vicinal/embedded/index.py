@@ -304,7 +304,7 @@ class Index(Opened):
         self,
         query: Query[T],
         keywords: Mapping[str, Any],
-        question: tuple[Any, ...] | None,
+        question: engines.Question | None,
         arguments: Mapping[str, Any],
     ) -> T:
         """With options, the `question` is tried as one call to the core before it becomes a job."""

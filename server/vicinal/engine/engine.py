@@ -30,6 +30,9 @@ _HEADS_FIRST_PAIRS = 512
 
 _KEPT_VIEWS = 16
 
+# About neighbors: its kind, source, target, hops, limit and direction.
+Question = tuple[int, Any, Any, int, int, str]
+
 _NO_CHANGES = ffi.new("vc_overlay_summary *")[0]
 _EXACT = Context(prec=40, rounding=ROUND_FLOOR, traps=[])
 
@@ -147,9 +150,8 @@ class Engine(direct.Engine):
         prepared = self._prepare(options)
         return direct.pair(self, source, target, prepared.address, timeout)
 
-    def around(self, question: tuple[Any, ...], options: Options, timeout: float | None) -> Any:
-        """Likewise for a question about neighbors, given as `direct.around` takes it. None for
-        whatever is not plain, every error included."""
+    def around(self, question: Question, options: Options, timeout: float | None) -> Any:
+        """Likewise for a question about neighbors. None for whatever is not plain, or fails."""
         prepared = self._prepare(options)
         return direct.around(self, *question, prepared.address, timeout)
 

@@ -213,10 +213,15 @@ class Columns:
         places = np.repeat(starts - (lengths.cumsum() - lengths), lengths)
         return np.asarray(places + np.arange(len(places)))
 
-    def path_ids(self) -> list[str]:
-        """Every path's ids, one path after another."""
+    def path_nodes(self) -> Array:
+        """Every path's nodes, one path after another."""
         results = self._job.results
-        nodes = view(results.path_nodes, results.path_node_count, np.uint32)[self._places(0)]
+        return np.asarray(
+            view(results.path_nodes, results.path_node_count, np.uint32)[self._places(0)]
+        )
+
+    def path_ids(self) -> list[str]:
+        nodes = self.path_nodes()
         return self._job.catalog.text(pointer(nodes), len(nodes))
 
     def path_types(self) -> list[str]:

@@ -12,6 +12,7 @@ from typing import Any, ClassVar, Generic, NamedTuple, TypeVar
 
 import numpy as np
 
+from vicinal._core import pointer
 from vicinal.engine import Columns, Job, Row
 from vicinal.index import Catalog
 from vicinal.index.matching import matching
@@ -399,8 +400,9 @@ class Listings(Result[list[Listing[Any]]]):
 
     @property
     def nodes(self) -> Iterator[list[str]]:
-        ids = self._columns.path_ids()
-        return (ids[start : start + _PIECE] for start in range(0, len(ids), _PIECE))
+        nodes = self._columns.path_nodes()
+        pieces = (nodes[start : start + _PIECE] for start in range(0, len(nodes), _PIECE))
+        return (self.catalog.text(pointer(piece), len(piece)) for piece in pieces)
 
     def value(self) -> list[Listing[Any]]:
         if self.status is not Status.FOUND:

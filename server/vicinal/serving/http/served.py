@@ -1,22 +1,22 @@
 """A server's answers over HTTP. They share the service, and so its limits and jobs, with gRPC's."""
 
 import math
-from collections.abc import Iterator, Mapping
+from collections.abc import Mapping
 from dataclasses import asdict
 from functools import partial
-from itertools import islice
 from typing import Any
 
 from vicinal.engine import Options, Row
 from vicinal.index.manifest import Description
 from vicinal.live.change import Change
 from vicinal.live.log import Write
-from vicinal.queries import Query, Result
-from vicinal.queries.results import Answers, OneAnswer, answer_of
+from vicinal.queries import Query
+from vicinal.queries.results import OneAnswer, answer_of
 from vicinal.serving.http import parameters, url_lists
 from vicinal.serving.http.call import HttpCall
 from vicinal.serving.http.front import Read
 from vicinal.serving.http.methods import METHODS, Method
+from vicinal.serving.http.pieces import pieces_of
 from vicinal.serving.http.statuses import encoded
 from vicinal.serving.public.calls import Admitted, refuse
 from vicinal.serving.public.pairs import Form
@@ -27,8 +27,6 @@ from vicinal_client.answers import IndexInfo
 from vicinal_client.changes import checked_key
 from vicinal_client.errors import UnknownNode
 from vicinal_client.options import DEFAULTS, checked
-
-_ANSWERS_A_TURN = 50
 
 _LAST = "last_revision", "last_stamp"
 
@@ -98,7 +96,7 @@ class ServiceBackend:
     ) -> bytes:
         result, _ = await self._service.answer(admitted, query, arguments, options)
         result.integer_ids = False  # They go out as text.
-        return await self._service.scheduler.join(_pieces(query, result))
+        return await self._service.scheduler.join(pieces_of(query, result))
 
     async def _query_with_lists(
         self, method: Method, given: dict[str, Any], admitted: Admitted
@@ -127,15 +125,3 @@ def _read_change(given: Mapping[str, Any], graph: Description) -> Write:
     lists = {name: given[name] for name in given.keys() - {"key", *_LAST}}
     last = parameters.stamped_revision(given, *_LAST) if given.keys() & _LAST else None
     return Write(Change.checked(graph, **lists), checked_key(given.get("key")), last)
-
-
-def _pieces(query: Query[Any], result: Result[Any]) -> Iterator[bytes]:
-    if not isinstance(result, Answers):
-        yield encoded(query.document(result.arguments, result.value()))
-        return
-    documents, before = map(OneAnswer.document, result.each()), b""
-    yield encoded(query.about(result.arguments) | {"answers": []})[: -len("]}")]
-    while some := list(islice(documents, _ANSWERS_A_TURN)):
-        yield before + encoded(some)[1:-1]
-        before = b","
-    yield b"]}"
