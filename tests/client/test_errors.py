@@ -14,6 +14,7 @@ import vicinal_client as vc
 from support.clients import CLIENTS
 from support.servers import serve
 from vicinal.serving.errors import ServerError
+from vicinal.serving.http import statuses
 from vicinal_client.errors import REASON_KEY, from_wire
 from vicinal_client.stubs import vicinal_pb2_grpc
 
@@ -97,6 +98,8 @@ def family(kind):
 def test_the_table_has_all_that_a_server_can_send():
     assert ServerError in family(vc.VicinalError)
     for kind in family(vc.VicinalError):
+        if kind.__module__ == statuses.__name__:  # Only the HTTP front sends these.
+            continue
         code, public = TABLE[kind.reason]
         assert kind.code == code and issubclass(kind, public), kind
     sources = [
